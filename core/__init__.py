@@ -1,0 +1,1 @@
+"""The mathematics of a shared lane. Seconds, metres and vehicles per second throughout."""

@@ -1,0 +1,29 @@
+"""The bounds that an engineer puts on a plan."""
+
+from dataclasses import dataclass
+
+from onelane.core.model import Pair, Periods, Side, Site
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Bounds on the planned times, which under `detected` are those after a full clearance."""
+
+    min_green: float | None = None
+    max_green: float | None = None
+    max_cycle: float | None = None
+    max_red: float | None = None
+    step: float = 1.0
+    """Periods are multiples of this."""
+    overhead: Pair[float] | None = None
+    """Each period less its displayed green. None: the other side's travel time."""
+    amber: float = 0.0
+    """Part of the overhead, and not counted as red."""
+
+    def green(self, site: Site, periods: Periods, side: Side) -> float:
+        if self.overhead is None:
+            return site.shortest_green(periods, side)
+        return periods[side] - self.overhead[side]
+
+    def red(self, site: Site, periods: Periods, side: Side) -> float:
+        return sum(periods) - self.green(site, periods, side) - self.amber

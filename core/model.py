@@ -1,0 +1,159 @@
+"""The queueing model of a lane that two directions use in turn.
+
+A cycle is two periods, the left's and then the right's. A side's period starts when the other
+side turns red: first the clearance (all red), then its green. A vehicle enters at the latest of
+its arrival, the start of green, and the previous entry from its side plus the headway, and only
+if that is strictly before the period's end. Its wait runs from its arrival to its entry.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Generic, Literal, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from onelane.core.errors import InputError
+
+Side: TypeAlias = Literal["left", "right"]
+ClearanceRule: TypeAlias = Literal["fixed", "detected"]
+Method: TypeAlias = Literal["exact", "paper", "simulation"]
+Floats: TypeAlias = NDArray[np.float64]
+
+SIDES: tuple[Side, Side] = ("left", "right")
+HOUR = 3600.0
+TIME_TOLERANCE = 1e-9
+"""Seconds. Two moments closer than this are the same moment, whatever rounding did to them."""
+
+_T_co = TypeVar("_T_co", covariant=True)
+_U = TypeVar("_U")
+
+
+def other(side: Side) -> Side:
+    return "right" if side == "left" else "left"
+
+
+@dataclass(frozen=True)
+class Pair(Generic[_T_co]):
+    """One value for each side."""
+
+    left: _T_co
+    right: _T_co
+
+    def __getitem__(self, side: Side) -> _T_co:
+        return self.left if side == "left" else self.right
+
+    def __iter__(self) -> Iterator[_T_co]:
+        return iter((self.left, self.right))
+
+    def map(self, convert: Callable[[_T_co], _U]) -> "Pair[_U]":
+        return Pair(convert(self.left), convert(self.right))
+
+
+def per_side(value_of: Callable[[Side], _U]) -> Pair[_U]:
+    return Pair(value_of("left"), value_of("right"))
+
+
+Periods: TypeAlias = Pair[float]
+
+
+@dataclass(frozen=True)
+class Batch:
+    """How many vehicles arrive together: `probabilities[i]` is the chance of i + 1."""
+
+    probabilities: tuple[float, ...] = (1.0,)
+
+    def __post_init__(self) -> None:
+        if not math.isclose(sum(self.probabilities), 1.0) or min(self.probabilities) < 0:
+            raise InputError("The chances of the batch sizes must be at least 0 and add up to 1.")
+
+    @staticmethod
+    def geometric(mean: float) -> "Batch":
+        """Geometric on 1, 2, ..., cut where the rest of the tail is below 1e-12."""
+        if mean == 1:
+            return Batch()
+        ratio = 1 - 1 / mean
+        weights = ratio ** np.arange(math.ceil(math.log(1e-12) / math.log(ratio)))
+        return Batch(tuple((weights / weights.sum()).tolist()))
+
+    @property
+    def mean(self) -> float:
+        return sum(size * chance for size, chance in enumerate(self.probabilities, 1))
+
+    @property
+    def mean_square(self) -> float:
+        return sum(size**2 * chance for size, chance in enumerate(self.probabilities, 1))
+
+
+@dataclass(frozen=True)
+class Stream:
+    """The traffic from one side."""
+
+    flow: float
+    """λ, in vehicles (not batches) per second. May be zero."""
+    travel_time: float
+    """T: from a vehicle's entry until the lane is free of it. Delays the other side's green."""
+    headway: float
+    """δ: the least time between two entries. May be zero."""
+    batch: Batch = Batch()
+    min_clearance: float = 0.0
+    """Under `detected`, the clearance after this stream's green lasts at least this, at most T."""
+    headway_cv: float = 0.0
+    """The spread of the headway over its mean. Zero for the paper's vehicles; see `slots`."""
+
+    def __post_init__(self) -> None:
+        for name in ("flow", "travel_time", "headway", "min_clearance", "headway_cv"):
+            value = getattr(self, name)
+            if not (math.isfinite(value) and value >= 0):
+                raise InputError(f"{name} is {value}; give a finite number, zero or more.")
+
+    @property
+    def batch_rate(self) -> float:
+        """μ: batches per second."""
+        return self.flow / self.batch.mean
+
+    @property
+    def load(self) -> float:
+        """λδ: the share of all time that this stream needs as green."""
+        return self.flow * self.headway
+
+
+@dataclass(frozen=True)
+class Site:
+    """A shared lane with its traffic and its clearance rule."""
+
+    left: Stream
+    right: Stream
+    clearance: ClearanceRule = "fixed"
+
+    def __getitem__(self, side: Side) -> Stream:
+        return self.left if side == "left" else self.right
+
+    @property
+    def flows(self) -> Pair[float]:
+        return Pair(self.left.flow, self.right.flow)
+
+    def with_flows(self, flows: Pair[float]) -> "Site":
+        left, right = (replace(self[side], flow=flows[side]) for side in SIDES)
+        return replace(self, left=left, right=right)
+
+    def shortest_green(self, periods: Periods, side: Side) -> float:
+        """The green left after a full clearance: what every green lasts under `fixed`."""
+        return periods[side] - self[other(side)].travel_time
+
+    def overall(self, values: Pair[float]) -> float:
+        """The mean over all vehicles of a figure given per side."""
+        total = self.left.flow + self.right.flow
+        if total == 0:
+            return (values.left + values.right) / 2
+        return sum(self[side].flow * values[side] for side in SIDES if self[side].flow) / total
+
+
+@dataclass(frozen=True)
+class Interval:
+    """A stretch of the day with steady flows. Times are seconds from midnight."""
+
+    start: float
+    end: float
+    flows: Pair[float]

@@ -1,0 +1,57 @@
+"""What every method returns. A method leaves as None what it cannot give."""
+
+from dataclasses import dataclass, field
+
+from onelane.core.model import Floats, Method, Periods, Side
+
+
+@dataclass(frozen=True, eq=False)
+class WaitDistribution:
+    """`cumulative[i]` is the chance of waiting at most `waits[i]`; linear in between."""
+
+    waits: Floats
+    cumulative: Floats
+
+
+@dataclass(frozen=True)
+class SidePrediction:
+    """One side's figures. With no flow, the waits are those that a lone vehicle would have."""
+
+    mean_wait: float
+    mean_queue: float
+    """Vehicles waiting as green starts."""
+    saturation: float
+    """A cycle's arrivals over what its shortest green can pass."""
+    p95_wait: float | None = None
+    p95_queue: float | None = None
+    missed_green: float | None = None
+    """The share of vehicles that are still waiting when a green of their own ends."""
+    mean_overflow: float | None = None
+    """Vehicles still waiting as green ends."""
+    mean_clearance: float | None = None
+    """The all-red before this side's green."""
+    ci95: float | None = None
+    """The half-width for `mean_wait`, where it was sampled."""
+    distribution: WaitDistribution | None = field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """The steady-state waits at a site under given periods."""
+
+    method: Method
+    periods: Periods
+    mean_wait: float
+    left: SidePrediction
+    right: SidePrediction
+    p95_wait: float | None = None
+    ci95: float | None = None
+    """The half-width for `mean_wait`, where it was sampled."""
+    numerical_error: float | None = None
+    """An estimate of the error in `mean_wait`, in seconds, where it was solved for."""
+    warnings: tuple[str, ...] = ()
+    details: object = None
+    """A frozen dataclass of the method's own, holding only numbers, text and such dataclasses."""
+
+    def __getitem__(self, side: Side) -> SidePrediction:
+        return self.left if side == "left" else self.right

@@ -1,0 +1,1 @@
+"""SUMO files, in and out."""

@@ -1,0 +1,1 @@
+"""What runs: the commands, the controller, measuring, studies and the report."""

@@ -1,0 +1,1 @@
+"""What a user describes: scenario files, units, traffic counts and the bundled examples."""
