@@ -1,0 +1,99 @@
+"""A scenario: one lane, its traffic, its signal and its vehicles."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from types import MappingProxyType
+from typing import Annotated, Any, Self
+
+from pydantic import ConfigDict, model_validator
+
+from onelane.core.errors import InputError
+from onelane.scenarios import keys
+from onelane.scenarios.fields import Table
+from onelane.scenarios.tables import Demand, Lane, Signal, Vehicles
+from onelane.scenarios.toml_files import find, names_in, naming, read_toml
+from onelane.scenarios.vehicle_types import read_vehicle_types
+
+EXAMPLES = Path(__file__).parent / "examples"
+
+
+class Scenario(Table):
+    """Built from values as a file has them ("300 m"), and held in SI (300.0)."""
+
+    model_config = ConfigDict(title="scenario")
+
+    name: Annotated[str, keys.NAME] = "scenario"
+    description: Annotated[str, keys.DESCRIPTION] = ""
+    lane: Lane
+    demand: Demand = Demand()
+    signal: Signal = Signal()
+    vehicles: Vehicles = Vehicles()
+
+    @classmethod
+    def from_table(cls, table: Mapping[str, object]) -> "Scenario":
+        """The scenario in a table of file-style values, with nested or dotted keys."""
+        return build(keys.merge({}, keys.flatten(table, Path())))
+
+    def to_table(self) -> dict[str, Any]:
+        """Every value that is set, with its unit, for JSON. `from_table` gives it back exactly."""
+        return self.model_dump(exclude_none=True)
+
+    def with_values(self, overrides: Mapping[str, object]) -> "Scenario":
+        """A copy with these dotted keys changed, as in `load_scenario`."""
+        base = keys.flatten(self.to_table(), Path())
+        return build(keys.merge(base, keys.flatten(overrides, Path())))
+
+    @model_validator(mode="after")
+    def _check_ideal_vehicles(self) -> Self:
+        if self.vehicles.model != "ideal":
+            return self
+        for key in keys.REALISTIC_ONLY:
+            title, name = key.split(".")
+            value = getattr(getattr(self, title), name)
+            if value and value != keys.TABLES[title].model_fields[name].default:
+                raise InputError(
+                    f"{key} has no effect on ideal vehicles. Leave it out, or set vehicles.model "
+                    'to "realistic".'
+                )
+        if self.lane.headway is None:
+            raise InputError(
+                "Ideal vehicles need lane.headway, the least time between two entries. "
+                'Give one such as "2 s".'
+            )
+        return self
+
+
+def bundled_names() -> tuple[str, ...]:
+    """The names that `load_scenario` takes in place of a path."""
+    return names_in(EXAMPLES)
+
+
+def load_scenario(
+    source: str | Path | None, overrides: Mapping[str, object] = MappingProxyType({})
+) -> Scenario:
+    """The scenario in a file, the bundled one of that name, or (None) the overrides alone.
+
+    Overrides have dotted keys and file-style values, such as `{"lane.length": "300 m"}`. Each
+    displaces what it contradicts, None takes a key out, and paths start at the working folder.
+    """
+    changes = keys.flatten(overrides, Path())
+    if source is None:
+        return build(keys.merge({}, changes))
+    path = find(source, EXAMPLES, "scenario")
+    base = read_values(path)
+    with naming(f"{source}, with the values given beside it" if changes else source):
+        return build(keys.merge(base, changes))
+
+
+def read_values(path: Path) -> keys.Values:
+    """A file's values, which need not make a whole scenario yet."""
+    table = read_toml(path)
+    with naming(path):
+        return {"name": path.stem} | keys.merge({}, keys.flatten(table, path.parent))
+
+
+def build(values: keys.Values) -> Scenario:
+    if "vehicles.types" in values and "vehicles.types_xml" not in values:
+        with naming("vehicles.types"):
+            values = values | {"vehicles.types_xml": read_vehicle_types(values["vehicles.types"])}
+    return Scenario.model_validate(keys.nest(values))
