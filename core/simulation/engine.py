@@ -1,0 +1,160 @@
+"""Many independent replications of the lane, advanced together one period at a time.
+
+In a green that starts at g, with arrivals a_i and H_i the sum of the headways before vehicle i,
+the entries are H_i + max(g, max over j ≤ i of (a_j − H_j)): one cumulative maximum.
+
+Each side's random numbers are keyed by the cycle and laid out from the start of its red. Plans
+that differ a little thus meet nearly the same traffic in each cycle (common random numbers).
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from onelane.core.model import SIDES, TIME_TOLERANCE, Floats, Periods, Side, Site, other, per_side
+from onelane.core.simulation.arrivals import Counts, batch_sizes, poisson_columns
+from onelane.core.slots import mean_slots
+
+_GAPS, _BATCHES, _HEADWAYS = range(3)
+
+
+@dataclass(frozen=True, eq=False)
+class Green:
+    """One period of one side. Columns are replications; times count from the period's start."""
+
+    side: Side
+    clearance: Floats
+    queue: Counts
+    overflow: Counts
+    arrivals: Floats
+    entries: Floats
+    entered: NDArray[np.bool_]
+
+
+def run(
+    site: Site, periods: Periods, cycles: range, replications: int, seed: int
+) -> Iterator[Green]:
+    """The greens of the cycles numbered 0 and up. Those numbered below 0 are the warm-up."""
+    approaches = per_side(lambda side: _Approach(site, periods, side, replications, seed))
+    clearance = np.full(replications, float(site.right.travel_time))
+    for cycle in cycles:
+        for side in SIDES:
+            green = approaches[side].serve(cycle, clearance)
+            clearance = approaches[side].clearance_after()
+            if cycle >= 0:
+                yield green
+
+
+class _Queues:
+    """First-in first-out queues of arrival times, as the columns of a ring buffer."""
+
+    def __init__(self, replications: int) -> None:
+        self._columns = np.arange(replications)
+        self._ring = np.zeros((1, replications))
+        self._heads = np.zeros(replications, dtype=np.intp)
+        self.lengths = np.zeros(replications, dtype=np.intp)
+
+    def push(self, times: Floats, counts: Counts) -> None:
+        """Append the first `counts` of each column of `times`."""
+        needed = int(self.lengths.max()) + len(times)
+        if needed > len(self._ring):
+            self._ring = self.front(1 << needed.bit_length())
+            self._heads[:] = 0
+        self._ring.reshape(-1)[self._places(self._heads + self.lengths, len(times))] = times
+        self.lengths = self.lengths + counts
+
+    def front(self, rows: int) -> Floats:
+        """The first `rows` places of each queue. Those past its length hold stale times."""
+        return self._ring.take(self._places(self._heads, rows))
+
+    def pop(self, counts: Counts) -> None:
+        self._heads += counts
+        self.lengths = self.lengths - counts
+
+    def _places(self, starts: Counts, rows: int) -> Counts:
+        places = starts + np.arange(rows)[:, None]
+        places &= len(self._ring) - 1
+        places *= len(self._columns)
+        places += self._columns
+        return places
+
+
+class _Approach:
+    def __init__(
+        self, site: Site, periods: Periods, side: Side, replications: int, seed: int
+    ) -> None:
+        self._side, self._stream, self._rule = side, site[side], site.clearance
+        self._period, self._red, self._cycle = periods[side], periods[other(side)], sum(periods)
+        self._seed = seed
+        self._columns = np.arange(replications)
+        self._queues = _Queues(replications)
+        self._last_entry = np.full(replications, -np.inf)
+        self._next_entry = np.full(replications, -np.inf)
+
+    def serve(self, cycle: int, clearance: Floats) -> Green:
+        """Let a cycle's vehicles arrive, and pass those that the green can."""
+        new = self._arrive(cycle) - self._red
+        queue = self._queues.lengths + (new <= clearance).sum(axis=0)
+        counts = (new < self._period).sum(axis=0)
+        self._queues.push(new[: counts.max()] + cycle * self._cycle, counts)
+
+        offsets = self._offsets(cycle, clearance)
+        rows = len(offsets) - 1
+        arrivals = self._queues.front(rows) - cycle * self._cycle
+        entries = arrivals - offsets[:-1]
+        entries[0] = np.maximum(entries[0], np.maximum(clearance, self._next_entry - self._cycle))
+        entries = np.maximum.accumulate(entries, axis=0) + offsets[:-1]
+        entered = entries < self._period - TIME_TOLERANCE
+        entered &= np.arange(rows)[:, None] < self._queues.lengths
+        self._depart(entered.sum(axis=0), entries, offsets)
+        return Green(self._side, clearance, queue, self._queues.lengths, arrivals, entries, entered)
+
+    def clearance_after(self) -> Floats:
+        travel_time = self._stream.travel_time
+        least = travel_time if self._rule == "fixed" else self._stream.min_clearance
+        return np.maximum(self._last_entry + travel_time - self._period, min(least, travel_time))
+
+    def _rng(self, cycle: int, purpose: int) -> np.random.Generator:
+        key = (SIDES.index(self._side), purpose, cycle % 2**32)
+        return np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=key))
+
+    def _arrive(self, cycle: int) -> Floats:
+        """Arrival times from the start of red; those past the cycle's length are void."""
+        stream, width = self._stream, len(self._columns)
+        if stream.flow == 0:
+            return np.full((1, width), 2.0 * self._cycle)
+        times = poisson_columns(stream.batch_rate, self._cycle, width, self._rng(cycle, _GAPS))
+        if len(stream.batch.probabilities) == 1:
+            return times
+        sizes = batch_sizes(stream.batch, self._rng(cycle, _BATCHES).random(times.shape))
+        sizes *= times < self._cycle
+        counts = sizes.sum(axis=0)
+        members = np.full((width, counts.max()), 2.0 * self._cycle)
+        members[np.arange(counts.max()) < counts[:, None]] = times.T.repeat(sizes.T.ravel())
+        return members.T
+
+    def _offsets(self, cycle: int, clearance: Floats) -> Floats:
+        """H_0 = 0, H_1, ...: one more than the most vehicles that this green can pass."""
+        stream, waiting = self._stream, max(int(self._queues.lengths.max()), 1)
+        longest = self._period - float(clearance.min())
+        rows = int(min(waiting, mean_slots(longest, stream) + 1))
+        if stream.headway_cv == 0 or stream.headway == 0:
+            return stream.headway * np.arange(rows + 1.0)[:, None]
+        rng, shape = self._rng(cycle, _HEADWAYS), stream.headway_cv**-2
+        offsets = np.zeros((1, len(self._columns)))
+        while len(offsets) <= waiting and (len(offsets) == 1 or offsets[-1].min() < longest):
+            headways = rng.gamma(shape, stream.headway / shape, (rows, len(self._columns)))
+            offsets = np.vstack([offsets, offsets[-1] + headways.cumsum(axis=0)])
+            rows = 1 + rows // 4
+        return offsets
+
+    def _depart(self, counts: Counts, entries: Floats, offsets: Floats) -> None:
+        self._queues.pop(counts)
+        last, columns = counts - 1, self._columns
+        offsets = np.broadcast_to(offsets, (len(offsets), len(columns)))
+        latest = entries[last, columns]
+        following = latest + offsets[counts, columns] - offsets[last, columns]
+        self._last_entry = np.where(counts > 0, latest, self._last_entry - self._cycle)
+        self._next_entry = np.where(counts > 0, following, self._next_entry - self._cycle)
