@@ -1,0 +1,39 @@
+"""Writes given arrivals as SUMO vehicles."""
+
+import heapq
+from pathlib import Path
+
+from lxml import etree
+
+from onelane.core.model import SIDES, Floats, Pair, Side
+from onelane.networks import xml
+from onelane.networks.bottleneck import route_edges
+from onelane.networks.fleet import Fleet
+
+
+def vehicle_id(side: Side, number: int) -> str:
+    return f"{side}.{number}"
+
+
+def write_demand(path: Path, fleet: Fleet, departures: Pair[Floats]) -> None:
+    """Each vehicle sets off from the start of its approach, at its full speed."""
+    root = xml.document("routes", "routes_file")
+    root.extend(etree.fromstring(fleet.definitions))
+    for side in SIDES:
+        xml.add(root, "route", id=side, edges=" ".join(route_edges(side)))
+    by_side = (
+        [(time, side, number) for number, time in enumerate(departures[side].tolist())]
+        for side in SIDES
+    )
+    for time, side, number in heapq.merge(*by_side):
+        xml.add(
+            root,
+            "vehicle",
+            id=vehicle_id(side, number),
+            type=fleet.type_ids[side],
+            route=side,
+            depart=f"{time:.3f}",
+            departPos=0,
+            departSpeed="desired",
+        )
+    xml.write(root, path)

@@ -1,0 +1,30 @@
+"""Writes the loops that log when each vehicle enters the shared lane and when it has left."""
+
+from pathlib import Path
+
+from onelane.core.model import SIDES
+from onelane.networks import xml
+from onelane.networks.layout import SiteLayout
+
+
+def write_probes(path: Path, layout: SiteLayout, log_name: str) -> None:
+    """The loops are named `SIDE.entry` and `SIDE.exit`. Their times are finer than the step."""
+    root = xml.document("additional", "additional_file")
+    for side in SIDES:
+        direction = layout[side]
+        lanes, end = direction.watched
+        places = {
+            "entry": (direction.approach.id, direction.approach.length),
+            "exit": (lanes[-1].id, end),
+        }
+        for name, (lane, position) in places.items():
+            xml.add(
+                root,
+                "instantInductionLoop",
+                id=f"{side}.{name}",
+                lane=lane,
+                pos=position,
+                friendlyPos=True,
+                file=log_name,
+            )
+    xml.write(root, path)

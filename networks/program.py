@@ -1,0 +1,165 @@
+"""Writes signal plans as SUMO programs that need no TraCI.
+
+A plan that never looks at the lane is `type="static"`. One that waits for an empty lane is
+`type="actuated"`: each all-red ends on a detector over the other direction, and each green on
+the cycle's clock, so that the periods stay fixed.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from onelane.core.model import SIDES, Pair, Side, other
+from onelane.core.timing import Schedule, SignalPlan
+from onelane.networks import xml
+from onelane.networks.layout import SiteLayout
+
+PROGRAM_ID = "onelane"
+_FOREVER = 1_000_000
+_GAP = 3.0
+_NAMES = {"r": "all-red", "u": "red-amber", "G": "green", "y": "amber"}
+
+
+@dataclass(frozen=True)
+class _Phase:
+    side: Side
+    colour: str
+    duration: float
+    until: str | None = None
+    """The phase goes on past its duration until this holds."""
+    longest: float | None = None
+    """The phase goes on past its duration, up to this, while vehicles keep coming."""
+
+
+def write_program(path: Path, layout: SiteLayout, schedule: Schedule, step: float) -> None:
+    """Write the lane's detectors and the plans, with a WAUT to switch if there are several."""
+    root = _with_detectors(layout)
+    names = [PROGRAM_ID, *(f"{PROGRAM_ID}_{number}" for number in range(2, len(schedule) + 1))]
+    for name, entry in zip(names, schedule, strict=True):
+        _add_plan(root, layout, name, entry.plan, entry.start, step)
+    if len(schedule) > 1:
+        waut = xml.add(root, "WAUT", id=PROGRAM_ID, refTime=0, startProg=PROGRAM_ID)
+        for name, entry in zip(names[1:], schedule[1:], strict=True):
+            xml.add(waut, "wautSwitch", time=entry.start, to=name)
+        xml.add(root, "wautJunction", wautID=PROGRAM_ID, junctionID=layout.tls_id)
+    xml.write(root, path)
+
+
+def write_gap_actuated(
+    path: Path, layout: SiteLayout, plan: SignalPlan, max_green: Pair[float], step: float
+) -> None:
+    """Write the plan's all-reds around greens that end at the first gap in the traffic."""
+    root = _with_detectors(layout)
+    logic = _logic(root, layout, "gap_actuated", "actuated", 0.0)
+    xml.add(logic, "param", key="max-gap", value=_GAP)
+    phases = []
+    for side in SIDES:
+        shortest = min(max(plan.min_green, _GAP), max_green[side])
+        phases += _period(layout, plan, _Phase(side, "G", shortest, longest=max_green[side]), step)
+    _add_phases(logic, layout, phases, step)
+    xml.write(root, path)
+
+
+def write_phases(path: Path, layout: SiteLayout, phases: Iterable[tuple[float, str]]) -> None:
+    """Write another tool's static program, given as durations and states."""
+    root = _with_detectors(layout)
+    logic = _logic(root, layout, "other", "static", 0.0)
+    for duration, state in phases:
+        xml.add(logic, "phase", duration=duration, state=state)
+    xml.write(root, path)
+
+
+def _with_detectors(layout: SiteLayout) -> xml.Element:
+    root = xml.document("additional", "additional_file")
+    for side in SIDES:
+        lanes, end = layout[side].watched
+        xml.add(
+            root,
+            "laneAreaDetector",
+            id=layout.detector_id(side),
+            lanes=" ".join(lane.id for lane in lanes),
+            pos=0,
+            endPos=end,
+            friendlyPos=True,
+            period=_FOREVER,
+            file="NUL",
+        )
+    return root
+
+
+def _logic(
+    root: xml.Element, layout: SiteLayout, name: str, kind: str, offset: float
+) -> xml.Element:
+    return xml.add(root, "tlLogic", id=layout.tls_id, programID=name, type=kind, offset=offset)
+
+
+def _add_plan(
+    root: xml.Element, layout: SiteLayout, name: str, plan: SignalPlan, start: float, step: float
+) -> None:
+    actuated = plan.waits_for_empty_lane
+    logic = _logic(root, layout, name, "actuated" if actuated else "static", start)
+    if actuated:
+        xml.add(logic, "param", key="coordinated", value=True)
+        xml.add(logic, "param", key="cycleTime", value=plan.cycle)
+    phases = []
+    for side in SIDES:
+        timing = plan[side]
+        green = _Phase(side, "G", timing.green)
+        if actuated:
+            kept = max(min(plan.min_green, timing.green), step)
+            green = _Phase(side, "G", kept, until=_period_ends(plan, side, step))
+        phases += _period(layout, plan, green, step)
+    _add_phases(logic, layout, phases, step)
+
+
+def _period(layout: SiteLayout, plan: SignalPlan, green: _Phase, step: float) -> list[_Phase]:
+    side = green.side
+    timing = plan[side]
+    all_red = _Phase(side, "r", timing.all_red)
+    if plan.waits_for_empty_lane:
+        shortest = plan.min_all_red if plan.clearance == "detected" else timing.all_red
+        empty = f"a:{layout.detector_id(other(side))} = 0"
+        all_red = _Phase(side, "r", max(shortest, step), until=empty)
+    phases = [all_red, _Phase(side, "u", timing.red_amber), green, _Phase(side, "y", timing.amber)]
+    return [phase for phase in phases if phase.duration > 0]
+
+
+def _period_ends(plan: SignalPlan, side: Side, step: float) -> str:
+    # Half a step of slack keeps rounding out of the comparison.
+    turn = plan.left.period - step / 2
+    if side == "left":
+        return f"c: > {xml.text(turn - plan.left.amber)}"
+    end = plan.cycle - step / 2 - plan.right.amber
+    return f"(c: > {xml.text(end)}) or (c: < {xml.text(turn)})"
+
+
+def _add_phases(logic: xml.Element, layout: SiteLayout, phases: list[_Phase], step: float) -> None:
+    """SUMO puts a condition on the phase that it leads to.
+
+    It tests a condition only once a second while a phase lasts, but at once in a new one. So at
+    finer steps, a waiting phase hands over to two one-step twins that take turns.
+    """
+    twins: list[dict[str, object]] = []
+    for index, phase in enumerate(phases):
+        state = layout.signal_state(phase.side, phase.colour)
+        element = xml.add(
+            logic,
+            "phase",
+            duration=phase.duration,
+            state=state,
+            name=f"{phase.side} {_NAMES[phase.colour]}",
+            earlyTarget=phases[index - 1].until,
+        )
+        if phase.until or phase.longest:
+            element.set("minDur", xml.text(phase.duration))
+            element.set("maxDur", xml.text(phase.longest or _FOREVER))
+        onward = (index + 1) % len(phases)
+        if phase.until and step < 1:
+            first = len(phases) + len(twins)
+            element.set("next", f"{onward} {first}")
+            twin = {"duration": step, "state": state, "minDur": step, "maxDur": _FOREVER}
+            twins += [{**twin, "next": f"{onward} {turn}"} for turn in (first + 1, first)]
+        elif twins and onward == 0:
+            element.set("next", "0")
+    for twin in twins:
+        xml.add(logic, "phase", **twin, earlyTarget="1")

@@ -1,0 +1,1 @@
+"""Runs SUMO, in worker processes, and reads what it logged."""

@@ -1,0 +1,124 @@
+"""Reads what SUMO logged about a run."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import cast
+
+from lxml import etree
+
+from onelane.core.model import Side, other
+from onelane.networks import xml
+
+_CLOCK_RESOLUTION = 2e-3
+
+
+@dataclass(slots=True)
+class Passage:
+    """One vehicle's way through the shared lane. Infinite times never came."""
+
+    vehicle: str
+    side: Side
+    vehicle_type: str
+    entry: float
+    cleared: float = math.inf
+
+
+@dataclass(frozen=True, slots=True)
+class Trip:
+    """`lost` is SUMO's timeLoss plus departDelay, so far if the trip is unfinished."""
+
+    planned_departure: float
+    lost: float
+    arrival: float
+
+    @property
+    def finished(self) -> bool:
+        return self.arrival >= 0
+
+
+@dataclass(frozen=True)
+class Safety:
+    head_on: int = 0
+    collisions: int = 0
+    teleports: int = 0
+    gridlocks: int = 0
+    unfinished: int = 0
+
+    def __add__(self, more: "Safety") -> "Safety":
+        return Safety(*(getattr(self, f.name) + getattr(more, f.name) for f in fields(self)))
+
+    @property
+    def failures(self) -> tuple[str, ...]:
+        counts = {
+            "head-on meeting": self.head_on,
+            "collision": self.collisions,
+            "teleport": self.teleports,
+            "gridlock": self.gridlocks,
+            "unfinished trip": self.unfinished,
+        }
+        return tuple(f"{n} {name}{'s' * (n > 1)}" for name, n in counts.items() if n)
+
+
+def elements(path: Path, tag: str) -> Iterator[xml.Element]:
+    """Stream a large output file."""
+    with xml.opened(path) as stream:
+        for _, element in etree.iterparse(stream, tag=tag):
+            yield element
+            element.clear()
+
+
+def read_passages(path: Path) -> list[Passage]:
+    """In order of entry."""
+    passages: list[Passage] = []
+    inside: dict[str, Passage] = {}
+    for event in elements(path, "instantOut"):
+        state = event.get("state")
+        if state == "stay":
+            continue
+        side, place = event.get("id", "").split(".")
+        vehicle, time = event.get("vehID", ""), float(event.attrib["time"])
+        if place == "entry" and state == "enter":
+            inside[vehicle] = Passage(vehicle, cast("Side", side), event.get("type", ""), time)
+            passages.append(inside[vehicle])
+        elif place == "exit" and state == "leave" and vehicle in inside:
+            inside.pop(vehicle).cleared = time
+    return sorted(passages, key=lambda passage: passage.entry)
+
+
+def read_trips(path: Path, end: float) -> dict[str, Trip]:
+    trips = {}
+    for trip in elements(path, "tripinfo"):
+        departure, held = float(trip.attrib["depart"]), float(trip.attrib["departDelay"])
+        trips[trip.get("id", "")] = Trip(
+            planned_departure=(end if departure < 0 else departure) - held,
+            lost=float(trip.attrib["timeLoss"]) + held,
+            arrival=float(trip.attrib["arrival"]),
+        )
+    return trips
+
+
+def count_head_on(passages: Iterable[Passage]) -> int:
+    """How often a direction began to enter while the other was still inside."""
+    busy_until: dict[Side, float] = {"left": -math.inf, "right": -math.inf}
+    meetings, met = 0, False
+    for passage in passages:
+        meets = passage.entry < busy_until[other(passage.side)] - _CLOCK_RESOLUTION
+        meetings += meets and not met
+        met = meets
+        # A vehicle that never left may have ended its trip inside; the controller sees those.
+        if math.isfinite(passage.cleared):
+            busy_until[passage.side] = max(busy_until[passage.side], passage.cleared)
+    return meetings
+
+
+def count_collisions(path: Path, lanes: frozenset[str] | None) -> int:
+    return sum(lanes is None or hit.get("lane") in lanes for hit in elements(path, "collision"))
+
+
+def count_teleports(log: Path, lanes: frozenset[str] | None) -> int:
+    text = log.read_text("utf-8", "replace")
+    places = re.findall(r"Teleporting vehicle '.*?'; .*?lane='(.*?)'", text)
+    return sum(lanes is None or lane in lanes for lane in places)

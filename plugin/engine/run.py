@@ -1,0 +1,112 @@
+"""One run of SUMO under the controller."""
+
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from onelane.core.timing import Schedule
+from onelane.networks.config import additional_files
+from onelane.networks.layout import SiteLayout
+from onelane.networks.probes import write_probes
+from onelane.plugin.control.controller import Controller
+from onelane.plugin.engine import logs
+from onelane.plugin.engine.connection import connect
+from onelane.plugin.engine.workers import report_progress
+
+_REPORT_EVERY = 0.5
+_UNWATCHED_STRIDE = 300.0
+
+
+@dataclass(frozen=True)
+class SumoRun:
+    config: Path
+    layout: SiteLayout | None
+    """None for a network with no shared lane: only its trips are logged."""
+    schedule: Schedule | None
+    """None leaves the signal to the program in the files, and only watches."""
+    end: float
+    """The run stops here at the latest, and sooner once every vehicle has arrived."""
+    options: tuple[str, ...] = ()
+    gui: bool = False
+    whole_network: bool = True
+    """Whether trouble anywhere fails the run, or only at the site."""
+
+
+@dataclass(frozen=True)
+class RunLog:
+    passages: list[logs.Passage]
+    trips: dict[str, logs.Trip]
+    safety: logs.Safety
+    end: float
+
+
+def run_sumo(run: SumoRun, on_progress: Callable[[float], None] = report_progress) -> RunLog:
+    """Call this in a worker. Outputs that the configuration itself names are written too."""
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        with connect(_arguments(run, scratch), scratch / "sumo.log", gui=run.gui) as sumo:
+            controller = Controller(run.layout, run.schedule, sumo) if run.layout else None
+            end = _drive(sumo, controller, run.end, on_progress)
+        return _read(run, scratch, controller, end)
+
+
+def _arguments(run: SumoRun, scratch: Path) -> list[str]:
+    options = {
+        "configuration-file": run.config,
+        "end": run.end,
+        "tripinfo-output": scratch / "trips.xml",
+        "tripinfo-output.write-unfinished": "true",
+        "tripinfo-output.write-undeparted": "true",
+        "collision-output": scratch / "collisions.xml",
+        "precision": 3,
+        # A user's configuration must not rename, reformat or silence what is read here.
+        "output-prefix": "",
+        "output-suffix": "",
+        "output.format": "xml",
+        "human-readable-time": "false",
+        "no-warnings": "false",
+        "aggregate-warnings": -1,
+        "language": "C",
+    }
+    if run.layout is not None:
+        write_probes(scratch / "probes.add.xml", run.layout, "passages.xml")
+        files = [run.config.parent / name for name in additional_files(run.config)]
+        options["additional-files"] = ",".join(map(str, [*files, scratch / "probes.add.xml"]))
+    shown = ("--start", "--quit-on-end") if run.gui else ()
+    given = [part for name, value in options.items() for part in (f"--{name}", str(value))]
+    return [*given, *shown, *run.options]
+
+
+def _drive(
+    sumo: Any, controller: Controller | None, end: float, on_progress: Callable[[float], None]
+) -> float:
+    begin = now = float(sumo.simulation.getTime())
+    reported = time.monotonic()
+    while now < end and sumo.simulation.getMinExpectedNumber() > 0:
+        now = min(controller.next_update(now) if controller else now + _UNWATCHED_STRIDE, end)
+        sumo.simulationStep(now)
+        if controller:
+            controller.update(now)
+            if controller.gridlock:
+                break
+        if time.monotonic() - reported > _REPORT_EVERY:
+            reported = time.monotonic()
+            on_progress((now - begin) / (end - begin))
+    return now
+
+
+def _read(run: SumoRun, scratch: Path, controller: Controller | None, end: float) -> RunLog:
+    trips = logs.read_trips(scratch / "trips.xml", end)
+    passages = logs.read_passages(scratch / "passages.xml") if run.layout else []
+    lanes = None if run.whole_network or run.layout is None else run.layout.lane_ids
+    safety = logs.Safety(
+        head_on=max(logs.count_head_on(passages), controller.head_on if controller else 0),
+        collisions=logs.count_collisions(scratch / "collisions.xml", lanes),
+        teleports=logs.count_teleports(scratch / "sumo.log", lanes),
+        gridlocks=int(controller is not None and controller.gridlock),
+        unfinished=sum(not trip.finished for trip in trips.values()) if lanes is None else 0,
+    )
+    return RunLog(passages, trips, safety, end)
