@@ -1,5 +1,6 @@
 """Poisson arrivals, single or in batches."""
 
+import itertools
 import math
 from typing import TypeAlias
 
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 from onelane.core.model import Batch, Floats, Stream
 
 Counts: TypeAlias = NDArray[np.intp]
+
+_WIDE = 200
 
 
 def draw_arrivals(stream: Stream, start: float, end: float, rng: np.random.Generator) -> Floats:
@@ -22,6 +25,16 @@ def batch_sizes(batch: Batch, uniforms: Floats) -> Counts:
     return np.searchsorted(np.cumsum(batch.probabilities[:-1]), uniforms, side="right") + 1
 
 
+def accumulate(operation: np.ufunc, values: Floats) -> Floats:
+    """Accumulate down the columns, in place. On wide arrays whole rows beat numpy's own order."""
+    if values.shape[1] < _WIDE:
+        operation.accumulate(values, axis=0, out=values)
+    else:
+        for above, row in itertools.pairwise(values):
+            operation(above, row, out=row)
+    return values
+
+
 def poisson_columns(rate: float, length: float, columns: int, rng: np.random.Generator) -> Floats:
     """Independent Poisson processes, one a column, each running past `length`.
 
@@ -29,7 +42,7 @@ def poisson_columns(rate: float, length: float, columns: int, rng: np.random.Gen
     """
     expected = rate * length
     rows = math.ceil(expected + 3.5 * math.sqrt(expected)) + 2
-    times = rng.standard_exponential((rows, columns)).cumsum(axis=0)
+    times = accumulate(np.add, rng.standard_exponential((rows, columns)))
     while times[-1].min() < expected:
         more = rng.standard_exponential((1 + rows // 8, columns)).cumsum(axis=0)
         times = np.vstack([times, times[-1] + more])

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from onelane.core.model import SIDES, TIME_TOLERANCE, Floats, Periods, Side, Site, other, per_side
-from onelane.core.simulation.arrivals import Counts, batch_sizes, poisson_columns
+from onelane.core.simulation.arrivals import Counts, accumulate, batch_sizes, poisson_columns
 from onelane.core.slots import mean_slots
 
 _GAPS, _BATCHES, _HEADWAYS = range(3)
@@ -105,7 +105,7 @@ class _Approach:
         arrivals = self._queues.front(rows) - cycle * self._cycle
         entries = arrivals - offsets[:-1]
         entries[0] = np.maximum(entries[0], np.maximum(clearance, self._next_entry - self._cycle))
-        entries = np.maximum.accumulate(entries, axis=0) + offsets[:-1]
+        entries = accumulate(np.maximum, entries) + offsets[:-1]
         entered = entries < self._period - TIME_TOLERANCE
         entered &= np.arange(rows)[:, None] < self._queues.lengths
         self._depart(entered.sum(axis=0), entries, offsets)
@@ -114,7 +114,7 @@ class _Approach:
     def clearance_after(self) -> Floats:
         travel_time = self._stream.travel_time
         least = travel_time if self._rule == "fixed" else self._stream.min_clearance
-        return np.maximum(self._last_entry + travel_time - self._period, min(least, travel_time))
+        return (self._last_entry + travel_time - self._period).clip(min(least, travel_time))
 
     def _rng(self, cycle: int, purpose: int) -> np.random.Generator:
         key = (SIDES.index(self._side), purpose, cycle % 2**32)
@@ -146,7 +146,7 @@ class _Approach:
         offsets = np.zeros((1, len(self._columns)))
         while len(offsets) <= waiting and (len(offsets) == 1 or offsets[-1].min() < longest):
             headways = rng.gamma(shape, stream.headway / shape, (rows, len(self._columns)))
-            offsets = np.vstack([offsets, offsets[-1] + headways.cumsum(axis=0)])
+            offsets = np.vstack([offsets, offsets[-1] + accumulate(np.add, headways)])
             rows = 1 + rows // 4
         return offsets
 

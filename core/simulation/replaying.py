@@ -1,5 +1,6 @@
 """Given arrivals, passed through the signals one vehicle at a time."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -39,7 +40,7 @@ def replay_schedule(
     """
     _check(schedule, arrivals)
     lane = _Lane(site, arrivals, now=schedule[0][0])
-    for (_, periods), (until, _) in zip(schedule, schedule[1:], strict=False):
+    for (_, periods), (until, _) in itertools.pairwise(schedule):
         lane.run(periods, until)
     lane.require_green(schedule[-1][1])
     lane.run(schedule[-1][1], math.inf)

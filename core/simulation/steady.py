@@ -84,7 +84,7 @@ def _design(site: Site, periods: Periods, vehicles: int, seed: int) -> Simulatio
         )
     warm_up = _warm_up(site, periods)
     # For common random numbers, the periods change the width only in extreme cases.
-    width = min(max(vehicles // 4000, 32), 512)
+    width = min(max(vehicles // 2000, 32), 1000)
     width = max(width * _LONG_WARM_UP // max(warm_up, _LONG_WARM_UP), 32)
     width = min(width, int(_MOST_SIDE_BY_SIDE / max(per_cycle, 1)))
     measured = math.ceil(vehicles / max(per_cycle, 1) / width) if per_cycle else 0
