@@ -1,0 +1,87 @@
+"""The exact method's two answers: a full prediction, and the mean wait alone."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from onelane.core.exact.chain import SteadySide, solve_chain
+from onelane.core.exact.distribution import SideLaws
+from onelane.core.exact.grid import COARSE, FINE, Resolution
+from onelane.core.exact.means import mean_clearance, mean_overflow, mean_wait
+from onelane.core.exact.turn import turn_of
+from onelane.core.model import Floats, Pair, Periods, Site, per_side
+from onelane.core.prediction import Prediction, SidePrediction, WaitDistribution
+from onelane.core.stability import require_stable
+
+_PERCENTILE = 0.95
+_LEAST_ERROR = 1e-6
+"""Of the mean wait: what the terms that both resolutions leave out can add up to."""
+_WARNING_ERROR = 0.003
+_DIGITS = 6
+"""Of a time in seconds. Below that lie the solver's own devices for ties and a zero headway."""
+
+
+def exact_mean_wait(site: Site, periods: Periods, *, fine: bool = False) -> float:
+    """The mean wait alone, for searches. With `fine` it is slower, and `predict_exactly`'s own."""
+    return site.overall(_solve(site, periods, FINE if fine else COARSE).map(mean_wait))
+
+
+def predict_exactly(site: Site, periods: Periods) -> Prediction:
+    """Solve the model for even headways; `headway_cv` is ignored.
+
+    Raises InfeasibleError for unstable periods, and MethodRefusedError close to saturation or
+    past the size limit. The numerical error is the change from a resolution under half as fine.
+    """
+    rough = exact_mean_wait(site, periods)
+    steady = _solve(site, periods, FINE)
+    laws = steady.map(SideLaws)
+    waits = laws.map(SideLaws.waits)
+    sides = per_side(lambda side: _side_prediction(steady[side], laws[side], waits[side]))
+    wait = site.overall(sides.map(lambda side: side.mean_wait))
+    error = abs(wait - rough) + _LEAST_ERROR * wait
+    warning = f"The exact mean wait may be off by {error:.2g} s; check with --method simulation."
+    return Prediction(
+        method="exact",
+        periods=periods,
+        mean_wait=wait,
+        left=sides.left,
+        right=sides.right,
+        p95_wait=_percentile(_mixed(site, waits)),
+        numerical_error=error,
+        warnings=(warning,) if error > _WARNING_ERROR * wait else (),
+    )
+
+
+def _solve(site: Site, periods: Periods, resolution: Resolution) -> Pair[SteadySide]:
+    left, right = (replace(stream, headway_cv=0.0) for stream in (site.left, site.right))
+    even = replace(site, left=left, right=right)
+    require_stable(even, periods)
+    turns = per_side(lambda side: turn_of(even, periods, side))
+    return solve_chain(turns, site.clearance, resolution)
+
+
+def _side_prediction(side: SteadySide, laws: SideLaws, waits: WaitDistribution) -> SidePrediction:
+    turn, clearance, overflow = side.turn, mean_clearance(side), mean_overflow(side)
+    return SidePrediction(
+        mean_wait=mean_wait(side),
+        mean_queue=overflow + turn.flow * (turn.other_period + clearance),
+        saturation=turn.saturation,
+        p95_wait=_percentile(waits),
+        p95_queue=laws.queue_percentile(_PERCENTILE),
+        missed_green=round(laws.missed_green(), _DIGITS),
+        mean_overflow=round(overflow, _DIGITS),
+        mean_clearance=round(clearance, _DIGITS),
+        distribution=waits,
+    )
+
+
+def _mixed(site: Site, sides: Pair[WaitDistribution]) -> WaitDistribution:
+    waits = np.sort(np.concatenate([side.waits for side in sides]))
+    left_share = site.overall(Pair(1.0, 0.0))
+    left, right = (np.interp(waits, side.waits, side.cumulative) for side in sides)
+    cumulative: Floats = left_share * left + (1 - left_share) * right
+    return WaitDistribution(waits, cumulative)
+
+
+def _percentile(distribution: WaitDistribution) -> float:
+    return float(np.interp(_PERCENTILE, distribution.cumulative, distribution.waits))
