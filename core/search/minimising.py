@@ -1,0 +1,152 @@
+"""The least wait in a region, in few calls of a costly objective.
+
+The search works out the wait of whichever candidate could plausibly be the lowest, learns from
+it, and stops when none could beat the best so far. It then draws new candidates around that best,
+until the best stays put. Waits are kept, so a second region costs only the calls that it adds.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from onelane.core.errors import InfeasibleError, InputError, MethodRefusedError
+from onelane.core.model import Periods, Site
+from onelane.core.search.belief import Belief
+from onelane.core.search.candidates import candidates, distinct
+from onelane.core.search.region import Points, Region
+from onelane.core.search.sketch import sketch
+
+Point: TypeAlias = tuple[int, int]
+
+_PLAUSIBLE = 2.5
+"""Standard deviations."""
+_SKETCH_MARGIN = 0.6
+"""In log wait: candidates that the sketch puts this far above its best are dropped."""
+_CLEARLY_BETTER = 0.1
+_FIRST_TRIES = 6
+_SPREAD_OF_TRIES = 0.12
+_MOST_ROUNDS = 12
+_NEIGHBOURS = np.array([(left, right) for left in (-1, 0, 1) for right in (-1, 0, 1)])
+
+
+@dataclass(frozen=True)
+class Objective:
+    mean_wait: Callable[[Periods], float]
+    tolerance: float
+    """The share of the wait that is not worth another call."""
+    noise: float
+    """The share by which the waits of neighbouring periods differ for no reason."""
+    most_calls: int
+    """In one region."""
+    teeth: bool = True
+
+
+class Minimiser:
+    def __init__(self, site: Site, objective: Objective) -> None:
+        self._site = site
+        self._objective = objective
+        self._calls_left = 0
+        self.waits: dict[Point, float] = {}
+        self.refusals: dict[Point, InputError] = {}
+        self.ran_out = False
+
+    def search(self, region: Region) -> Point | None:
+        """None if the objective refused every period tried."""
+        self._calls_left = self._objective.most_calls
+        centre = self.best_in(region) or self._sketched_best(region)
+        for _ in range(_MOST_ROUNDS):
+            self._explore(region, centre)
+            best = self.best_in(region)
+            if best is None or best == centre:
+                break
+            centre = best
+        self.ran_out |= not self._calls_left
+        return self.best_in(region)
+
+    def best_in(self, region: Region) -> Point | None:
+        inside = region.holds(_array(list(self.waits)))
+        points = [point for point, holds in zip(self.waits, inside, strict=True) if holds]
+        return min(points, key=self.waits.__getitem__, default=None)
+
+    def refusal_beside(self, region: Region, best: Point) -> InputError | None:
+        """The refusal of a neighbour that might have been better: then `best` is no optimum."""
+        points = best + _NEIGHBOURS
+        points = points[region.holds(points)]
+        here = sketch(self._site, np.array([best]) * region.step).log_wait[0]
+        promising = sketch(self._site, points * region.step).log_wait < here + _CLEARLY_BETTER
+        for left, right in points[promising].tolist():
+            if self._try(region, (left, right)) is None:
+                return self.refusals[left, right]
+        return None
+
+    def _sketched_best(self, region: Region) -> Point:
+        centre = region.lowest
+        for _ in range(2):
+            points = candidates(self._site, region, centre)
+            centre = _point(points, sketch(self._site, points * region.step).log_wait.argmin())
+        return centre
+
+    def _explore(self, region: Region, centre: Point) -> None:
+        tried = [*self.waits, *self.refusals]
+        fresh = self._shortlist(region, centre)
+        points = np.concatenate((_array(tried), fresh))
+        objective = self._objective
+        belief = Belief(self._site, points * region.step, objective.noise, teeth=objective.teeth)
+        untried = np.arange(len(points)) >= len(tried)
+        to_solved, to_refused = np.full((2, len(points)), np.inf)
+        inside, best = region.holds(points), math.inf
+
+        def record(index: int) -> None:
+            nonlocal best
+            wait = self._try(region, _point(points, index))
+            untried[(points[:, 0] == points[index, 0]) & (points[:, 1] == points[index, 1])] = False
+            if wait is None:
+                # A refusal near saturation says nothing of periods with more room.
+                alike = belief.sketched > belief.sketched[index] - _CLEARLY_BETTER
+                np.minimum(to_refused, belief.distances(index), out=to_refused, where=alike)
+                return
+            np.minimum(to_solved, belief.distances(index), out=to_solved)
+            log_wait = math.log(max(wait, 1e-12))
+            belief.learn(index, log_wait)
+            best = min(best, log_wait) if inside[index] else best
+
+        for index in range(len(tried)):
+            record(index)
+        while self._calls_left and (self.waits or len(self.refusals) < _FIRST_TRIES):
+            if self.waits:
+                hope = belief.log_wait - _PLAUSIBLE * belief.doubt()
+                hope[~untried | (to_refused < to_solved)] = np.inf
+            else:
+                apart = to_refused > _SPREAD_OF_TRIES * len(self.refusals)
+                hope = np.where(untried & apart, belief.sketched, np.inf)
+            if not hope.min() < best - objective.tolerance:
+                return
+            record(int(hope.argmin()))
+
+    def _shortlist(self, region: Region, centre: Point) -> Points:
+        points = candidates(self._site, region, centre)
+        rough = sketch(self._site, points * region.step).log_wait
+        return distinct(points[rough < rough.min() + _SKETCH_MARGIN])
+
+    def _try(self, region: Region, point: Point) -> float | None:
+        if point not in self.waits and point not in self.refusals:
+            self._calls_left = max(self._calls_left - 1, 0)
+            try:
+                wait = self._objective.mean_wait(region.periods(point))
+                if not math.isfinite(wait):
+                    raise MethodRefusedError(f"The mean wait came out as {wait}.")
+                self.waits[point] = wait
+            except (MethodRefusedError, InfeasibleError) as refusal:
+                self.refusals[point] = refusal
+        return self.waits.get(point)
+
+
+def _array(points: list[Point]) -> Points:
+    return np.array(points, dtype=np.int64).reshape(-1, 2)
+
+
+def _point(points: Points, index: int | np.intp) -> Point:
+    return int(points[index, 0]), int(points[index, 1])

@@ -1,0 +1,172 @@
+"""The best plan within the limits, and what each limit costs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+from onelane.core.errors import InputError, MethodRefusedError
+from onelane.core.limits import Limits
+from onelane.core.methods import DEFAULT_SEED, predict, require_method
+from onelane.core.model import SIDES, Method, Pair, Periods, Site
+from onelane.core.search.minimising import Minimiser, Objective
+from onelane.core.search.region import (
+    LIMITS,
+    UPPER_LIMITS,
+    Region,
+    region_of,
+    require_sound,
+    shortest_periods,
+)
+from onelane.core.search.sketch import endless_green_wait
+
+_SEARCH_VEHICLES = 400_000
+_ONE_WAY_CYCLE = 120.0
+_NO_LIMITS = Limits()
+
+
+class Binding(NamedTuple):
+    name: str
+    value: float
+    cost: float
+    """Seconds of mean wait, against the best plan without this limit."""
+
+
+@dataclass(frozen=True)
+class BestPlan:
+    periods: Periods
+    mean_wait: float
+    binding: tuple[Binding, ...] = ()
+    """The limits that hold the plan back, the costliest first."""
+    warnings: tuple[str, ...] = ()
+
+
+def best_plan(
+    site: Site,
+    limits: Limits = _NO_LIMITS,
+    method: Method = "exact",
+    *,
+    seed: int = DEFAULT_SEED,
+    smooth_wait: Callable[[Periods], float] | None = None,
+) -> BestPlan:
+    """The multiples of `limits.step` with the least mean wait.
+
+    `smooth_wait` replaces the method with a mean wait that has no saw teeth. Periods for which it
+    raises MethodRefusedError or InfeasibleError are skipped.
+
+    Raises InfeasibleError, naming the limit to relax, if no stable plan meets the limits, and
+    MethodRefusedError if the method cannot find the optimum.
+    """
+    require_method(method)
+    require_sound(limits)
+    if not any(site.flows):
+        raise InputError("There is no traffic from either side to plan for; give a flow above 0.")
+    capped, warnings = _capped_if_one_way(site, limits)
+    region = region_of(site, capped)
+    minimiser = Minimiser(site, _objective(site, method, seed, smooth_wait))
+    if minimiser.search(region) is None:
+        raise next(iter(minimiser.refusals.values()))
+    given = [name for name in LIMITS if getattr(limits, name) is not None]
+    without = {name: _least_wait_without(site, capped, [name], minimiser) for name in given}
+    periods, wait, doubts = _optimum(region, minimiser, method == "paper" and not smooth_wait)
+    binding = [Binding(name, getattr(limits, name), wait - without[name]) for name in given]
+    binding = sorted((limit for limit in binding if limit.cost > 0), key=lambda limit: -limit.cost)
+    if len(given) > 1 and not binding:
+        warnings += _joint_cost(given, wait, _least_wait_without(site, capped, given, minimiser))
+    if smooth_wait is None:
+        wait = _final_wait(site, periods, method, seed)
+    return BestPlan(periods, wait, tuple(binding), warnings + doubts)
+
+
+def _objective(
+    site: Site, method: Method, seed: int, smooth_wait: Callable[[Periods], float] | None
+) -> Objective:
+    if smooth_wait is not None:
+        return Objective(smooth_wait, tolerance=3e-4, noise=5e-5, most_calls=80, teeth=False)
+    if method == "exact":
+        from onelane.core.exact import exact_mean_wait
+
+        return Objective(partial(exact_mean_wait, site), 1e-4, noise=2e-5, most_calls=200)
+    if method == "paper":
+        return Objective(lambda at: predict(site, at, method).mean_wait, 1e-4, 2e-5, 200)
+    from onelane.core.simulation import simulate
+
+    def sampled(periods: Periods) -> float:
+        return simulate(site, periods, vehicles=_SEARCH_VEHICLES, seed=seed).mean_wait
+
+    return Objective(sampled, tolerance=1e-3, noise=1.5e-3, most_calls=60)
+
+
+def _final_wait(site: Site, periods: Periods, method: Method, seed: int) -> float:
+    """What `predict` gives, which is finer than what the search compares."""
+    if method != "exact":
+        return predict(site, periods, method, seed=seed).mean_wait
+    from onelane.core.exact import exact_mean_wait
+
+    return exact_mean_wait(site, periods, fine=True)
+
+
+def _optimum(
+    region: Region, minimiser: Minimiser, strict: bool
+) -> tuple[Periods, float, tuple[str, ...]]:
+    """The best periods, their wait, and any reason to doubt them, which is a refusal if strict."""
+    best, settled, refusal = minimiser.best_in(region), None, None
+    while best is not None and best != settled:
+        refusal = minimiser.refusal_beside(region, best) if strict or minimiser.refusals else None
+        settled, best = best, minimiser.best_in(region)
+    assert best is not None
+    periods = region.periods(best)
+    doubts = []
+    if refusal is not None:
+        doubts.append(
+            f"The lowest wait found, at {periods.left:g} s and {periods.right:g} s, lies at the "
+            f"edge of the method's range, so the optimum may be beyond it. {refusal}"
+        )
+        if strict:
+            raise MethodRefusedError(doubts[0])
+    if minimiser.ran_out:
+        doubts.append("The search stopped at its limit of calls; a slightly better plan may exist.")
+    return periods, minimiser.waits[best], tuple(doubts)
+
+
+def _least_wait_without(
+    site: Site, limits: Limits, names: list[str], minimiser: Minimiser
+) -> float:
+    eased = replace(limits, **dict.fromkeys(names))
+    if _is_endless(site, eased):
+        return site.overall(Pair(site.left, site.right).map(endless_green_wait))
+    best = minimiser.search(region_of(site, eased))
+    assert best is not None  # The region has only grown.
+    return minimiser.waits[best]
+
+
+def _joint_cost(names: list[str], wait: float, unlimited: float) -> tuple[str, ...]:
+    if unlimited >= wait * (1 - 1e-3):
+        return ()
+    return (
+        f"Lifting one limit alone gains nothing, but {' and '.join(names)} together cost "
+        f"{wait - unlimited:.3g} s of mean wait.",
+    )
+
+
+def _is_endless(site: Site, limits: Limits) -> bool:
+    """With traffic from one side only, a longer green is always better."""
+    return not all(site.flows) and all(getattr(limits, name) is None for name in UPPER_LIMITS)
+
+
+def _capped_if_one_way(site: Site, limits: Limits) -> tuple[Limits, tuple[str, ...]]:
+    if all(site.flows):
+        return limits, ()
+    empty = next(side for side in SIDES if not site[side].flow)
+    warning = (
+        f"No traffic comes from the {empty}, so it gets its shortest green, and a longer green "
+        "for the other side would always be better."
+    )
+    if not _is_endless(site, limits):
+        return limits, (warning,)
+    cycle = max(2 * sum(shortest_periods(site, limits)), _ONE_WAY_CYCLE)
+    warning += (
+        f" The cycle is held to {cycle:g} s: twice the shortest stable one, and at least "
+        f"{_ONE_WAY_CYCLE:g} s. Set max_cycle or max_red to choose it."
+    )
+    return replace(limits, max_cycle=cycle), (warning,)
