@@ -20,6 +20,8 @@ from onelane.core.model import (
 )
 from onelane.core.paper.moments import Moments, excess_over
 
+NO_TRAFFIC = 1e-9
+"""Vehicles a cycle. Below this, none ever meets another."""
 _TOLERANCE = 1e-6
 _MOST_ROUNDS = 200
 _MOST_SLOTS = 100_000
@@ -59,7 +61,7 @@ def next_overflow(
     A random C moves to the other side, as in steps 2-4 of 6.3.1: (M + A + C/δ − ⌈P/δ⌉)⁺, where
     step 4 prints the other side's period. A constant C needs no such approximation.
     """
-    if headway == 0 or arrivals.mean == 0:
+    if headway == 0 or arrivals.mean < NO_TRAFFIC:
         return Moments(0.0), 1.0
     moved = clearance.mean if clearance.variance else 0.0
     demand = Moments(

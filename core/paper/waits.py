@@ -6,7 +6,7 @@ Each component is a cycle's total, in vehicle-seconds. `red` is P_R + C_R for th
 from dataclasses import dataclass
 
 from onelane.core.model import Stream
-from onelane.core.paper.iteration import arrivals_in
+from onelane.core.paper.iteration import NO_TRAFFIC, arrivals_in
 from onelane.core.paper.moments import Moments
 
 
@@ -64,9 +64,9 @@ def wait_components(
     stream: Stream, cycle: float, red: Moments, overflow: Moments
 ) -> WaitComponents:
     """(10). With no flow, its limit for a lone vehicle, which is (4) for unequal sides."""
-    if stream.flow == 0:
-        return WaitComponents(0.0, red.mean_square / (2 * cycle), 0.0)
     vehicles = stream.flow * cycle
+    if vehicles < NO_TRAFFIC:
+        return WaitComponents(0.0, red.mean_square / (2 * cycle), 0.0)
     return WaitComponents(
         in_green=wait_in_green(stream, queue_at_green(stream, red, overflow)) / vehicles,
         in_red=wait_in_red(stream, red, overflow) / vehicles,

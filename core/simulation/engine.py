@@ -114,7 +114,8 @@ class _Approach:
     def clearance_after(self) -> Floats:
         travel_time = self._stream.travel_time
         least = travel_time if self._rule == "fixed" else self._stream.min_clearance
-        return (self._last_entry + travel_time - self._period).clip(min(least, travel_time))
+        empty: Floats = self._last_entry + travel_time - self._period
+        return empty.clip(min(least, travel_time))
 
     def _rng(self, cycle: int, purpose: int) -> np.random.Generator:
         key = (SIDES.index(self._side), purpose, cycle % 2**32)
