@@ -48,7 +48,8 @@ def _from_ratios(log_first: float, ratios: Floats) -> Floats:
     logs = np.empty(len(ratios) + 1)
     logs[0] = log_first
     np.log(np.maximum(ratios, _NEVER), out=logs[1:])
-    return np.exp(logs.cumsum(), out=logs)
+    np.exp(logs.cumsum(), out=logs)
+    return logs
 
 
 def _binomials(mean: float, a: float, counts: Floats) -> Floats:
@@ -57,7 +58,7 @@ def _binomials(mean: float, a: float, counts: Floats) -> Floats:
     p = min(mean / (k + 1 - weight), 1 - 1e-12)
     first = _from_ratios(k * math.log1p(-p), (k + 1 - counts) / counts * (p / (1 - p)))
     # Bin(k + 1, p) is Bin(k, p) and one more trial.
-    success = min((1 - weight) * p, 1.0)
+    success = min(max((1 - weight) * p, 0.0), 1.0)
     chances = first * (1 - success)
     chances[1:] += first[:-1] * success
     return chances
