@@ -4,7 +4,7 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import ConfigDict
 
-from onelane.scenarios.fields import Choice, Quantity, Table, Words
+from onelane.scenarios.fields import Choice, Quantity, Switch, Table, Words
 
 _Label: TypeAlias = Annotated[str | None, Words()]
 
@@ -46,6 +46,8 @@ class CountOptions(Table):
     """What a time marks: an interval's start, its end, or one vehicle's arrival."""
     interval: Annotated[float | None, Quantity("time", "1 min", "24 h")] = None
     """The length of an interval, such as 15min. Single arrivals are binned by it."""
+    clock_change: Annotated[bool | None, Switch()] = None
+    """Whether the clocks changed that night, where the date does not tell."""
     decimal_mark: Annotated[Literal["point", "comma"] | None, Choice(("point", "comma"))] = None
     """The decimal mark, point or comma. The other one sets off thousands."""
     count_unit: Annotated[Literal["vehicles", "veh/h"] | None, Choice(("vehicles", "veh/h"))] = None

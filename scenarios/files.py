@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import locale
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
@@ -66,8 +67,11 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> Text:
             f"{place}: {quoted(chosen)} is not a known encoding. "
             'Name one such as "utf-8" or "cp1252".'
         ) from None
-    except ValueError:
-        raise InputError(f"{place} is not text in {chosen}. Save it again as UTF-8.") from None
+    except ValueError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"{place} is not text in {chosen}, from line {line}. Save it again as UTF-8."
+        ) from None
     content = content.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in content:
         raise InputError(f"{place} is not a text file. Save it as plain text, in UTF-8.")
@@ -79,15 +83,15 @@ def _unmarked_unicode(data: bytes) -> str | None:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
+    # UTF-8 with a stray byte is still UTF-8: any code page would garble all its other accents.
+    text = data.decode(errors="replace")
+    stray = text.count("\ufffd") - data.count("\ufffd".encode())
+    accented = len(text) - len(text.encode("ascii", errors="ignore"))
+    return "utf-8" if stray * 3 <= accented else None
 
 
 def _code_page(data: bytes) -> str:
-    """Western European wherever that reads cleanly, since a few accents cannot tell more."""
+    """Of those that read most cleanly, this computer's own, or else Western European."""
     from charset_normalizer import from_bytes
 
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:200])
@@ -95,7 +99,9 @@ def _code_page(data: bytes) -> str:
         return "cp1252"
     matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
     best = matches.best()
-    western = [match for match in matches if "cp1252" in match.could_be_from_charset]
-    if best is None or (western and western[0].chaos <= best.chaos):
+    if best is None:
         return "cp1252"
-    return best.encoding
+    clean = {
+        page for one in matches if one.chaos <= best.chaos for page in one.could_be_from_charset
+    }
+    return next((page for page in (locale.getencoding(), "cp1252") if page in clean), best.encoding)

@@ -166,6 +166,8 @@ def _unknown(key: str) -> str:
     if parent in FIELDS:
         sides = ", or left and right" if isinstance(FIELDS[parent], BySide) else ""
         return f"{quoted(key)} is not a key. {parent} takes one value{sides}."
+    if parent and title not in TABLES and (nearest := did_you_mean(title, TABLES)):
+        return f"{quoted(title)} is not a table.{nearest}"
     if homes := [known for known in FIELDS if known.rpartition(".")[2] == last]:
         home = homes[0].rpartition(".")[0]
         where = f"under [{home}]" if home else "at the top of the file, above every table"

@@ -14,6 +14,8 @@ __all__ = ["Kind", "format_quantity", "parse_quantity"]
 
 Kind: TypeAlias = Literal["length", "time", "speed", "flow", "share"]
 
+MOST_VEHICLES_AN_HOUR = 36_000
+
 
 def _spelled(factor: Fraction | int, spellings: str) -> dict[str, Fraction]:
     return dict.fromkeys(spellings.split(), Fraction(factor))
@@ -68,7 +70,11 @@ _DIMENSIONS: dict[Kind, _Dimension] = {
     "time": _Dimension(_TIMES, ("s", "min", "h"), "s", "30 s", "8784 h"),
     "speed": _Dimension(_SPEEDS, ("km/h", "mph", "m/s", "ft/s"), "m/s", "30 km/h", "300 km/h"),
     "flow": _Dimension(
-        _FLOWS, ("veh/h", "vph", "veh/min", "veh/s"), "veh/s", "300 veh/h", "36000 veh/h"
+        _FLOWS,
+        ("veh/h", "vph", "veh/min", "veh/s"),
+        "veh/s",
+        "300 veh/h",
+        f"{MOST_VEHICLES_AN_HOUR} veh/h",
     ),
     "share": _Dimension(
         {"": Fraction(1)} | _spelled(Fraction(1, 100), "% percent pct"), ("%",), "", "10%", "100%"
@@ -127,6 +133,14 @@ def format_quantity(value: float, kind: Kind) -> str:
         if float(Fraction(digits) * dimension.factors[unit]) == value:
             return digits + (unit if unit == "%" else f" {unit}")
     return f"{value!r} {dimension.base}".strip()
+
+
+def unit_of(text: object, kind: Kind) -> tuple[str, float]:
+    """The unit of a valid quantity, and what one of it is in SI."""
+    dimension = _DIMENSIONS[kind]
+    _, unit = _split(text, "") or (0, "")
+    unit = unit if unit in dimension.factors else dimension.usual[0]
+    return unit, float(dimension.factors[unit])
 
 
 def _split(text: object, said: str) -> tuple[Fraction, str] | None:

@@ -1,0 +1,114 @@
+"""Dates as files write them, and the nights on which clocks change."""
+
+import re
+from collections.abc import Collection
+from datetime import date, timedelta
+
+from onelane.core.errors import InputError
+from onelane.scenarios.count_options import option
+from onelane.scenarios.counts.words import pick, plain
+from onelane.scenarios.suggestions import quoted
+
+SERIALS = range(20_000, 80_000)
+"""The numbers that a spreadsheet gives the days from 1954 to 2118."""
+
+_MONTH_NAMES = "jan feb mar,mrz apr may,mai jun jul aug sep oct,okt nov dec,dez"
+_MONTHS = {
+    name: number
+    for number, names in enumerate(_MONTH_NAMES.split(), 1)
+    for name in names.split(",")
+}
+_MIDNIGHT = re.compile(r"([ T]+0?0:00(:00(\.0+)?)?(Z|[+-]\d\d:?\d\d)?| 12:00(:00)? AM|\.0+)$")
+
+
+def from_serial(days: int) -> date:
+    return date(1899, 12, 30) + timedelta(days)
+
+
+def readings(text: str) -> tuple[date | None, date | None]:
+    """The date if the day comes before the month, and if it comes after."""
+    text = _MIDNIGHT.sub("", text)
+    words = re.findall(r"[0-9]{1,9}|[a-z]{3,}", plain(text))
+    numbers = [word for word in words if word.isdigit()]
+    months = [_MONTHS[word[:3]] for word in words if word[:3] in _MONTHS]
+    only = None
+    if len(numbers) == 1 and len(digits := numbers[0]) in (6, 8):
+        only = _date(digits[:-4], digits[-4:-2], digits[-2:])
+    elif len(numbers) == 1 and int(numbers[0]) in SERIALS:
+        only = from_serial(int(numbers[0]))
+    elif len(numbers) == 2 and months:
+        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+        only = _date(year, str(months[-1]), day)
+    elif len(numbers) == 3 and len(numbers[0]) == 4:
+        only = _date(*numbers)
+    elif len(numbers) == 3:
+        first, second, year = numbers
+        only = _date(year, second, first)
+        if "." not in text:
+            return only, _date(year, first, second)
+    return only, only
+
+
+class Calendar:
+    """The days of a file, each labelled as 2024-05-14 where that is certain, else as written."""
+
+    def __init__(self, texts: Collection[str]) -> None:
+        self._readings = {text: readings(text) for text in texts}
+        dated = {text: both for text, both in self._readings.items() if any(both)}
+        orders = [
+            {text: day for text, both in dated.items() if (day := both[order])} for order in (0, 1)
+        ]
+        whole = [order for order in orders if len(order) == len(dated)]
+        certain = bool(whole) and whole[0] == whole[-1]
+        self._labels = {text: str(day) for text, day in whole[0].items()} if certain else {}
+        # In doubt, the order that keeps the days together still tells which follows which.
+        likeliest = min(whole, key=_span, default={})
+        self._dates = {self.label(text): day for text, day in likeliest.items()}
+        self._named = {day: label for label, day in self._dates.items()}
+
+    def label(self, text: str) -> str:
+        return self._labels.get(text, text)
+
+    def ordered(self, labels: Collection[str]) -> list[str]:
+        return sorted(labels, key=lambda label: self._dates.get(label, date.max))
+
+    def before(self, label: str) -> str:
+        if label not in self._dates:
+            return label
+        day = self._dates[label] - timedelta(1)
+        return self._named.get(day, str(day))
+
+    def choose(self, labels: Collection[str], wanted: str | None) -> str:
+        if wanted is not None and self.label(wanted) in labels:
+            return self.label(wanted)
+        meant = set(readings(wanted or "")) - {None}
+        matches = [label for label in labels if meant.intersection(readings(label))]
+        if len(matches) > 1:
+            raise InputError(
+                f"{option('day')} is {quoted(wanted)}, which may be {quoted(matches[0])} or "
+                f"{quoted(matches[1])}: day and month can be read either way. Give one of these."
+            )
+        return matches[0] if matches else pick(self.ordered(labels), wanted, "day", "days")
+
+
+def clocks_may_change(label: str) -> bool:
+    """Whether clocks change on this day in Europe, North America, Australia or New Zealand."""
+    return any(_is_change_day(day) for day in readings(label) if day)
+
+
+def _is_change_day(day: date) -> bool:
+    week = "last" if (day + timedelta(7)).month != day.month else (day.day + 6) // 7
+    sundays = {(3, 2), (3, "last"), (4, 1), (9, "last"), (10, 1), (10, "last"), (11, 1)}
+    return day.weekday() == 6 and (day.month, week) in sundays
+
+
+def _span(days: dict[str, date]) -> timedelta:
+    return max(days.values()) - min(days.values()) if days else timedelta()
+
+
+def _date(year: str, month: str, day: str) -> date | None:
+    full = int(year) + (0 if len(year) > 2 else 2000 if int(year) < 70 else 1900)
+    try:
+        return date(full, int(month), int(day)) if 1900 < full < 2200 else None
+    except ValueError:
+        return None

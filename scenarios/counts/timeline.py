@@ -1,0 +1,153 @@
+"""One direction's records as intervals in order, with no gap and no overlap."""
+
+from collections import Counter
+from itertools import pairwise
+from typing import NamedTuple
+
+from onelane.core.errors import InputError
+from onelane.core.model import HOUR
+from onelane.scenarios.count_options import option
+from onelane.scenarios.counts.records import Record
+from onelane.scenarios.counts.result import ClockChange
+from onelane.scenarios.counts.times import DAY, clock_text
+from onelane.scenarios.suggestions import quoted
+
+_LATEST_CLOCK_CHANGE = 3 * HOUR
+
+
+class Span(NamedTuple):
+    start: float
+    end: float
+    record: Record
+
+
+def interval_length(records: list[Record], given: float | None) -> float:
+    """The commonest distance between two times. Zero where each record has its own end."""
+    if all(record.moment.end for record in records):
+        return 0.0
+    for record in records:
+        if abs(record.moment.seconds - _whole_minute(record.moment.seconds)) > 5:
+            raise InputError(
+                f"The time in row {record.row} is not a whole minute, as an interval's must be. "
+                f'If each row is one vehicle, give {option("time_marks")} as "arrival".'
+            )
+    times = sorted({_whole_minute(record.moment.seconds) for record in records})
+    steps = Counter(later - earlier for earlier, later in pairwise(times))
+    if given is None and not steps:
+        raise InputError(
+            f"Row {records[0].row} has the only time, so the length of its interval is unknown. "
+            f'Give {option("interval")}, such as "1 h".'
+        )
+    return given or min(steps, key=lambda step: (-steps[step], step))
+
+
+def lay_out(
+    records: list[Record], length: float, times_are_ends: bool, clocks_may_change: bool
+) -> tuple[list[Span], ClockChange | None]:
+    spans = [_span(record, length, times_are_ends) for record in records]
+    _refuse_twelve_hour_clock(spans)
+    spans = sorted(_past_midnight(spans), key=lambda span: span.start)
+    if spans[0].start < 0:
+        raise InputError(
+            f"The interval that ends in row {spans[0].record.row} would start before midnight. "
+            f"Check {option('time_marks')} and {option('interval')}."
+        )
+    change = None
+    if clocks_may_change:
+        spans, change = _skipped_hour(spans) or _repeated_hour(spans) or (spans, None)
+    for earlier, later in pairwise(spans):
+        if earlier.end != later.start:
+            raise InputError(_break_between(earlier, later, change))
+    if spans[-1].end > 2 * DAY:
+        raise InputError(
+            f"Row {spans[-1].record.row} ends more than 48 h after midnight. Give one day's counts."
+        )
+    return spans, change
+
+
+def _whole_minute(seconds: float) -> float:
+    return round(seconds / 60) * 60.0
+
+
+def _span(record: Record, length: float, time_is_end: bool) -> Span:
+    time, end = _whole_minute(record.moment.seconds), record.moment.end
+    if end is not None:
+        return Span(time, _exclusive(_whole_minute(end), time), record)
+    if time_is_end:
+        time = _exclusive(time, time - length + 60) if length % 300 == 0 else time
+        return Span(time - length, time, record)
+    return Span(time, time + length, record)
+
+
+def _exclusive(end: float, start: float) -> float:
+    """07:14 as the last minute of an interval means that it ends at 07:15."""
+    return end + 60 if start % 300 == 0 and end % 300 == 240 else end
+
+
+def _rows_turn_back(spans: list[Span]) -> int | None:
+    """Where rows that are otherwise in order go back in time, if they do so just once."""
+    turns = [at for at in range(1, len(spans)) if spans[at].start < spans[at - 1].start]
+    return turns[0] if len(turns) == 1 else None
+
+
+def _refuse_twelve_hour_clock(spans: list[Span]) -> None:
+    turn = _rows_turn_back(spans)
+    if turn and spans[turn - 1].end - spans[turn].start == DAY / 2 and spans[turn].start <= HOUR:
+        raise InputError(
+            f"In row {spans[turn].record.row} the time goes back to "
+            f"{clock_text(spans[turn].start)}, as on a 12-hour clock. "
+            "Add AM and PM, or write the afternoon as 13:00 and so on."
+        )
+
+
+def _past_midnight(spans: list[Span]) -> list[Span]:
+    """A night's count, in order from evening to morning, goes on into the next day."""
+    turn = _rows_turn_back(spans)
+    if not turn or spans[-1].end >= spans[0].start:
+        return spans
+    if spans[turn - 1].end != spans[turn].start + DAY:
+        return spans
+    return spans[:turn] + _shifted(spans[turn:], DAY)
+
+
+def _shifted(spans: list[Span], by: float) -> list[Span]:
+    return [Span(start + by, end + by, record) for start, end, record in spans]
+
+
+def _skipped_hour(spans: list[Span]) -> tuple[list[Span], ClockChange] | None:
+    for at, (earlier, later) in enumerate(pairwise(spans), 1):
+        if later.start - earlier.end == HOUR and earlier.end <= _LATEST_CLOCK_CHANGE:
+            return spans[:at] + _shifted(spans[at:], -HOUR), ClockChange(earlier.end, HOUR)
+    return None
+
+
+def _repeated_hour(spans: list[Span]) -> tuple[list[Span], ClockChange] | None:
+    again = [later for earlier, later in pairwise(spans) if later.start == earlier.start]
+    if not again or again[-1].end - again[0].start != HOUR or again[-1].end > _LATEST_CLOCK_CHANGE:
+        return None
+    turn = again[-1].end
+    before = [span for span in spans if span.start < turn and span not in again]
+    after = again + [span for span in spans if span.start >= turn]
+    return before + _shifted(after, HOUR), ClockChange(turn, -HOUR)
+
+
+def _break_between(earlier: Span, later: Span, change: ClockChange | None) -> str:
+    shift = change.shift if change and later.start >= change.at else 0
+    end, start = clock_text(earlier.end + shift), clock_text(later.start + shift)
+    rows = f"rows {earlier.record.row} and {later.record.row}"
+    direction = quoted(later.record.direction)
+    at_night = change is None and min(earlier.end, later.start) <= _LATEST_CLOCK_CHANGE
+    clocks = f" If the clocks changed that night, give {option('clock_change')}." * at_night
+    if later.start == earlier.start:
+        return (
+            f"{direction} is counted twice at {start}, in {rows}. Keep one row, add up lanes, "
+            f"or tell the rows apart with {option('day_column')} or {option('site_column')}."
+            + clocks
+        )
+    uneven = "If intervals differ in length, write each as a range, such as 07:00-07:15."
+    if later.start < earlier.end:
+        return f"The intervals in {rows} overlap from {start} to {end}. {uneven}"
+    return (
+        f"{direction} has no count from {end} to {start}, between {rows}. A gap is never taken "
+        f"as zero: fill it in, or keep the rows on one side of it. {uneven}{clocks}"
+    )

@@ -1,0 +1,157 @@
+"""What headings and labels mean, and choosing among the labels that a file has."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+from functools import lru_cache
+
+from onelane.core.errors import InputError
+from onelane.core.model import SIDES, Pair
+from onelane.scenarios.count_options import CountOptions, option
+from onelane.scenarios.suggestions import listed, quoted
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(re.split(r",\s*", text))
+
+
+# Headings without their filler words, the most telling first.
+START = _names("start, begin, beginning, starting, from, von, beginn, debut")
+END = _names("end, ending, to, until, bis, ende, fin")
+ARRIVAL = _names("arrival, arrivals, arrived, depart, passage")
+TIME = _names(
+    "time, timestamp, datetime, date time, time stamp, time day, clock, uhrzeit, zeit, heure, "
+    "hora, ora, tijd, tid, czas, time interval, time period, interval, period, hour, hours, hr, "
+    "stunde, t"
+)
+DAY = _names("date, survey date, report date, datum, fecha, data, dato, day, tag, jour")
+SITE = _names(
+    "site, site id, point id, point, station, station id, zst, zahlstelle, site name, "
+    "station name, location, location id, counter, counter id"
+)
+DIRECTION = _names(
+    "direction, direction travel, travel direction, dir, side, richtung, fahrtrichtung, sens, "
+    "sentido, richting, approach, bound"
+)
+COUNT = (*_names("all motor, total, all, gesamt, summe"), "")
+
+_FILLER = frozenset(
+    _names(
+        "count, counts, counted, volume, volumes, vol, flow, flows, traffic, vehicle, vehicles, "
+        "veh, vehs, vph, kfz, anzahl, number, n, of, the, per, h, hh, mm, ss, s, sec, seconds, "
+        "min, minutes, local"
+    )
+)
+# Each two are opposite; the first enters from the left, as eastbound traffic does on a map.
+_WAYS = _names(
+    "left l links gauche, right r rechts droite, e east eastbound eb ost osten, "
+    "w west westbound wb westen, n north northbound nb nord norden, "
+    "s south southbound sb sud suden, ne northeast northeastbound, sw southwest southwestbound, "
+    "se southeast southeastbound, nw northwest northwestbound, 1 r1 ri1 dir1 direction1, "
+    "2 r2 ri2 dir2 direction2, a ab, b ba, in inbound, out outbound, up uphill, down downhill"
+)
+_WAY_OF = {word: rank for rank, words in enumerate(_WAYS) for word in words.split()}
+_BESIDE_A_WAY = _FILLER | {*DIRECTION, "total", "all", "hour", "hr"}
+_BOTH_WAYS = frozenset(_names("c, both, combined, both directions, two way, 2 way, all, beide"))
+_SUMMARY = re.compile(
+    r"\b((sub)?tota+l\w*|sum|summe|suma|somme|gesamt\w*|razem|average|avg|mean|peak|max|maximum)\b"
+)
+_HOURLY = re.compile(r"(veh\w*|kfz|fz)\.? ?(/|per|_) ?(h|hr|hour)\b|vph\b", re.IGNORECASE)
+_BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
+
+
+@lru_cache(maxsize=4096)
+def plain(text: str) -> str:
+    """Lower-case words with no accent or punctuation, one space apart."""
+    letters = unicodedata.normalize("NFKD", text).casefold()
+    bare = "".join(letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Cf"))
+    return " ".join(re.findall(r"[^\W_]+", bare))
+
+
+def gist(heading: str) -> str | None:
+    """A heading less its units and filler words. None for an empty one."""
+    words = plain(_BRACKETS.sub(" ", heading)).split() or plain(heading).split()
+    return " ".join(word for word in words if word not in _FILLER) if words else None
+
+
+def way(label: str) -> int | None:
+    """The direction that a label or heading names. Opposite ones differ in the last bit."""
+    for text in (_BRACKETS.sub(" ", label), label):
+        words = [word for word in plain(text).split() if not word.isdigit() or len(word) == 1]
+        telling = [word for word in words if word not in _BESIDE_A_WAY]
+        for some in (telling, [word for word in words if word in ("n", "s") and not telling]):
+            if (rank := _WAY_OF.get("".join(some))) is not None:
+                return rank
+    return None
+
+
+@lru_cache(maxsize=4096)
+def is_summary(text: str) -> bool:
+    return bool(_SUMMARY.search(plain(text)))
+
+
+@lru_cache(maxsize=4096)
+def is_total(label: str) -> bool:
+    """Stricter than `is_summary`, for columns that hold names such as Peak Road."""
+    return bool(_SUMMARY.fullmatch(plain(label).removeprefix("grand ")))
+
+
+@lru_cache(maxsize=4096)
+def folded(label: str) -> str:
+    """The same for all spellings of one label. Arrows and signs may be all that tells two apart."""
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())
+
+
+def is_hourly_rate(heading: str) -> bool:
+    return bool(_HOURLY.search(heading))
+
+
+def pick(labels: Sequence[str], wanted: str | None, key: str, what: str) -> str:
+    """The label that option `key` asks for, or the only one."""
+    if wanted is None:
+        if len(labels) == 1:
+            return labels[0]
+        raise InputError(
+            f"The file has {len(labels)} {what}: {listed(labels)}. Choose one with {option(key)}."
+        )
+    matches = [label for label in labels if label == wanted] or [
+        label for label in labels if plain(label).lstrip("0") == plain(wanted).lstrip("0")
+    ]
+    if not matches and key.endswith("_direction") and way(wanted) is not None:
+        matches = [label for label in labels if way(label) == way(wanted)]
+    if len(matches) != 1:
+        raise InputError(
+            f"{option(key)} is {quoted(wanted)}, which is not exactly one of the file's {what}. "
+            f"Choose from {listed(labels)}."
+        )
+    return matches[0]
+
+
+def _is_combined(label: str) -> bool:
+    return way(label) is None and (plain(label) in _BOTH_WAYS or is_summary(label))
+
+
+def pick_directions(labels: Collection[str], options: CountOptions) -> Pair[str]:
+    """The labels of the left and the right, which do not depend on the order of the rows."""
+    ordered = sorted(labels, key=lambda label: (way(label) is None, way(label), label))
+    chosen = {
+        side: pick(ordered, wanted, f"{side}_direction", "directions")
+        for side in SIDES
+        if (wanted := getattr(options, f"{side}_direction")) is not None
+    }
+    single = [label for label in ordered if not _is_combined(label)]
+    others = [label for label in single if label not in chosen.values()]
+    keys = f"{option('left_direction')} and {option('right_direction')}"
+    if len(chosen) < 2 and len(chosen) + len(others) > 2:
+        raise InputError(f"The file has the directions {listed(ordered)}. Choose two with {keys}.")
+    if len(chosen) + len(others) < 2:
+        raise InputError(
+            f"The only directions counted are {listed(ordered)}. A plan needs each of the two by "
+            "itself, and a combined count cannot be split. Choose another day, site or file."
+        )
+    if not chosen and way(others[0]) == way("right"):
+        others.reverse()
+    left, right = (chosen.get(side) or others.pop(0) for side in SIDES)
+    if left == right:
+        raise InputError(f"{keys} are both {quoted(left)}. Choose two of {listed(ordered)}.")
+    return Pair(left, right)
