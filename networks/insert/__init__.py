@@ -1,0 +1,1 @@
+"""Puts a shared lane into a copy of a user's own scenario."""

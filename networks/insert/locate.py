@@ -1,0 +1,157 @@
+"""Places the works on a road, or says why they cannot go there."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from onelane.core.errors import InputError
+from onelane.core.model import Pair
+from onelane.networks import xml
+from onelane.networks.insert import refusals
+from onelane.networks.insert.network import Network, car_lane, lanes, length, name, shape
+from onelane.networks.insert.site import TAPER, Course, Piece, WorkSite
+
+SHORTEST_SITE = 20.0
+_LEAST_ROOM = 10.0
+"""Metres of its own edge before a stop line: one waiting car, clear of the junction behind."""
+_QUEUE_SHARE = 0.2
+_QUEUE_ROOM = (20.0, 100.0)
+_LEAST_PIECE = 1.0
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    """An edge of the road, and where along the road it starts."""
+
+    edge: xml.Element
+    offset: float
+
+    @property
+    def end(self) -> float:
+        return self.offset + length(car_lane(self.edge))
+
+
+def locate(
+    network: Network, edges: Sequence[str], start: float | None = None, span: float | None = None
+) -> WorkSite:
+    """The site `span` metres long that begins `start` metres along `edges`, which lie in a row."""
+    road = _measure(network, refusals.named_road(network, edges))
+    start, end = _stop_lines(road, start, span)
+    covered = [stretch for stretch in road if stretch.end > start and stretch.offset < end]
+    forward = [stretch.edge for stretch in covered]
+    backward = [refusals.opposite(network, edge) for edge in reversed(forward)]
+    refusals.check_site(network, forward, backward)
+
+    tls_id = network.unused_id("onelane")
+    cuts = start - covered[0].offset, end - covered[-1].offset
+    left = _course(network, forward, *cuts)
+    facing = _across(forward[-1], cuts[1], backward[0]), _across(forward[0], cuts[0], backward[-1])
+    right = _course(network, backward, *facing)
+    # The two directions of a shared lane must agree on its length.
+    inside = [
+        replace(piece, length=twin.length)
+        for piece, twin in zip(right.inside, reversed(left.inside), strict=True)
+    ]
+    courses = Pair(left, Course((right.approach, *inside, right.exit)))
+    refusals.check_no_track_along(network, courses)
+    speed = min(float(car_lane(edge).attrib["speed"]) for edge in (*forward, *backward))
+    return WorkSite(courses, tls_id, start, end - start, speed)
+
+
+def _measure(network: Network, edges: list[xml.Element]) -> list[_Stretch]:
+    road = [_Stretch(edges[0], 0.0)]
+    for before, edge in pairwise(edges):
+        within = network.lanes_within(network.car_link(before, edge))
+        road.append(_Stretch(edge, road[-1].end + sum(map(length, within))))
+    return road
+
+
+def _stop_lines(
+    road: list[_Stretch], start: float | None, span: float | None
+) -> tuple[float, float]:
+    total = road[-1].end
+    label = " ".join(repr(name(stretch.edge)) for stretch in road)
+    _check_fits(label, total, start, span)
+    room = min(max(_QUEUE_SHARE * total, _QUEUE_ROOM[0]), _QUEUE_ROOM[1])
+    room = min(room, (total - SHORTEST_SITE) / 2)
+    entries = [(part.offset + _LEAST_ROOM, part.end - TAPER - _LEAST_PIECE) for part in road]
+    exits = [(part.offset + TAPER + _LEAST_PIECE, part.end - _LEAST_ROOM) for part in road]
+    if start is None:
+        start = _nearest(entries, room if span is None else (total - span) / 2)
+    end = (
+        _nearest(exits, max(total - room, start + SHORTEST_SITE)) if span is None else start + span
+    )
+    for line, allowed in ((start, entries), (end, exits)):
+        if abs((nearest := _nearest(allowed, line)) - line) > 1e-6:
+            raise InputError(
+                f"A stop line {line:.1f} m along {label} is in or too near a junction: a vehicle "
+                "must be able to wait there. "
+                f"Change --from or --length to put it at {nearest:.1f} m."
+            )
+    _check_fits(label, total, start, end - start)
+    return start, end
+
+
+def _nearest(ranges: list[tuple[float, float]], wanted: float) -> float:
+    """The nearest place within any range; one that had to move is on a whole decimetre."""
+    options = [
+        wanted
+        if low - 1e-6 <= wanted <= high + 1e-6
+        else min(max(wanted, math.ceil(low * 10) / 10), math.floor(high * 10) / 10)
+        for low, high in ranges
+        if low <= high
+    ]
+    if not options:
+        raise InputError("Every one of these edges is too short for a stop line. Add a longer one.")
+    return min(options, key=lambda option: abs(option - wanted))
+
+
+def _check_fits(label: str, total: float, start: float | None, span: float | None) -> None:
+    longer = "name the next edge too, with another --edge"
+    if total < SHORTEST_SITE + 2 * _LEAST_ROOM:
+        raise InputError(
+            f"Edge {label} is too short: it is {total:.0f} m, and a site needs "
+            f"{SHORTEST_SITE:.0f} m with {_LEAST_ROOM:.0f} m to wait at each end. "
+            f"Choose a longer edge, or {longer}."
+        )
+    if span is not None and not span >= SHORTEST_SITE - 1e-6:
+        raise InputError(f"--length is {span:g} m. Give at least {SHORTEST_SITE:.0f} m.")
+    if start is not None and not start >= _LEAST_ROOM:
+        raise InputError(
+            f"--from is {start:g} m, which leaves no room to wait before the stop line. "
+            f"Give at least {_LEAST_ROOM:.0f} m."
+        )
+    start, span = start or _LEAST_ROOM, span or SHORTEST_SITE
+    if (most := total - _LEAST_ROOM - start) < span - 1e-6:
+        shorter = f"--length {math.floor(most)}m" if most >= SHORTEST_SITE else "a smaller --from"
+        raise InputError(
+            f"Edge {label} is too short for a site of {span:g} m from {start:g} m: it is "
+            f"{total:.0f} m, and {_LEAST_ROOM:.0f} m must remain to wait in. "
+            f"Give {shorter}, or {longer}."
+        )
+
+
+def _across(edge: xml.Element, position: float, opposite: xml.Element) -> float:
+    """The position on the opposite edge that faces this one."""
+    own, facing = car_lane(edge), car_lane(opposite)
+    share, _ = shape(facing).nearest(shape(own).at(position / length(own)))
+    return share * length(facing)
+
+
+def _course(network: Network, edges: list[xml.Element], entry: float, exit_: float) -> Course:
+    def piece(edge: xml.Element, suffix: str, start: float, end: float | None = None) -> Piece:
+        lane = car_lane(edge)
+        start, end = round(start, 2), length(lane) if end is None else round(end, 2)
+        if end - start < _LEAST_PIECE / 2:
+            raise InputError(
+                f"A stop line falls within the junction at an end of {name(edge)!r}. "
+                "Move it a few metres from there with --from or --length."
+            )
+        new_id = network.unused_id(f"{name(edge)}.{suffix}") if suffix else name(edge)
+        return Piece(new_id, name(edge), start, end, round(end - start, 2), lanes(edge).index(lane))
+
+    first, last = edges[0], edges[-1]
+    whole = [piece(edge, "", entry + TAPER if edge is first else 0.0) for edge in edges[:-1]]
+    cut = piece(last, "shared", 0.0 if whole else entry + TAPER, exit_ - TAPER)
+    return Course((piece(first, "approach", 0.0, entry), *whole, cut, piece(last, "", exit_)))

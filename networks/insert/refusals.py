@@ -1,0 +1,176 @@
+"""What a road must be like to take a shared lane."""
+
+from collections.abc import Sequence
+from difflib import get_close_matches
+from itertools import pairwise
+
+import numpy as np
+
+from onelane.core.errors import InputError
+from onelane.core.model import Pair
+from onelane.networks import xml
+from onelane.networks.insert.network import (
+    Network,
+    car_lane,
+    car_lanes,
+    from_lane,
+    has_rails,
+    is_footway,
+    lanes,
+    length,
+    name,
+    shape,
+    to_lane,
+    width,
+)
+from onelane.networks.insert.site import Course
+
+_SAME_ROAD = 15.0
+"""Metres. Two directions further apart than this are two roads between the same junctions."""
+_TRACK_SAMPLE = 5.0
+_TRACK_SHARED = 4
+"""Samples. A track that lies on the lane for fewer crosses it by a bridge."""
+_PLAIN_JUNCTIONS = ("priority", "right_before_left", "left_before_right", "unregulated", "zipper")
+
+
+def named_road(network: Network, ids: Sequence[str]) -> list[xml.Element]:
+    """The named edges, if they exist, carry cars and follow each other."""
+    if not ids or len(set(ids)) < len(ids):
+        raise InputError("Name each edge of the site once, in driving order, with --edge.")
+    edges = [_known(network, edge_id) for edge_id in ids]
+    for before, after in pairwise(edges):
+        links = [link for link in network.links_from[name(before)] if link.get("dir") != "t"]
+        if name(after) not in {link.get("to") for link in links}:
+            onward = sorted({link.get("to", "") for link in links} & network.roads.keys())
+            raise InputError(
+                f"Edge {name(after)!r} does not follow {name(before)!r}, which leads to "
+                f"{_listed(onward)}. Name the edges of one direction, in driving order."
+            )
+    return edges
+
+
+def opposite(network: Network, edge: xml.Element) -> xml.Element:
+    """The other direction of the same road: between the same nodes, whatever its id."""
+    start, end = network.ends(name(edge))
+    line = shape(car_lane(edge))
+
+    def distance(other: xml.Element) -> float:
+        return max(shape(car_lane(other)).nearest(line.at(share))[1] for share in (0.3, 0.5, 0.7))
+
+    candidates = [
+        other
+        for key, other in network.roads.items()
+        if network.ends(key) == (end, start) and other is not edge and car_lanes(other)
+    ]
+    nearest = min(candidates, key=distance, default=None)
+    if nearest is None or distance(nearest) > _SAME_ROAD + sum(map(width, lanes(edge))):
+        raise InputError(
+            f"Edge {name(edge)!r} is a one-way road: no edge for cars runs beside it from junction "
+            f"{end!r} back to {start!r}. Choose a two-way road, or add the reverse edge in netedit."
+        )
+    return nearest
+
+
+def check_site(network: Network, forward: list[xml.Element], backward: list[xml.Element]) -> None:
+    for edge in (*forward, *backward):
+        _check_lanes(edge)
+    for edges in (forward, backward):
+        for before, after in pairwise(edges):
+            _check_junction(network, before, after, [*forward, *backward])
+
+
+def check_no_track_along(network: Network, courses: Pair[Course]) -> None:
+    """OpenStreetMap draws a tram track as an edge of its own, on top of the road."""
+    points = []
+    for piece in (*courses.left.inside, *courses.right.inside):
+        lane = car_lane(network.roads[piece.edge])
+        line, positions = shape(lane), np.arange(piece.start, piece.end, _TRACK_SAMPLE)
+        points += [line.at(position / length(lane)) for position in positions]
+    reach = width(lane) / 2
+    low, high = np.min(points, axis=0) - reach, np.max(points, axis=0) + reach
+    for edge in network.roads.values():
+        for track in map(shape, filter(has_rails, lanes(edge))):
+            if (track.points.max(axis=0) < low).any() or (track.points.min(axis=0) > high).any():
+                continue
+            if sum(track.nearest(point)[1] < reach for point in points) >= _TRACK_SHARED:
+                raise _track_error(name(edge))
+
+
+def _known(network: Network, edge_id: str) -> xml.Element:
+    if edge_id not in network.roads:
+        near = get_close_matches(edge_id[:200], network.roads, n=5, cutoff=0.4)
+        parts = [key for key in network.roads if key.startswith(f"{edge_id}#")][:5]
+        hint = f"Nearest ids: {_listed(parts or near)}. " if parts or near else ""
+        raise InputError(
+            f"{network.path} has no edge {edge_id!r}. {hint}"
+            "Right-click a road in sumo-gui or netedit to copy its id."
+        )
+    edge = network.roads[edge_id]
+    if not car_lanes(edge):
+        if any(map(has_rails, lanes(edge))):
+            raise _track_error(edge_id)
+        raise InputError(f"Edge {edge_id!r} has no lane for cars. Choose a road.")
+    return edge
+
+
+def _check_lanes(edge: xml.Element) -> None:
+    if edge.get("bidi"):
+        raise InputError(
+            f"Edge {name(edge)!r} is a shared lane already. "
+            "To time its signal, give --tls with the signal's id in place of --edge."
+        )
+    if any(map(has_rails, lanes(edge))):
+        raise _track_error(name(edge))
+    if (count := len(car_lanes(edge))) > 1:
+        raise InputError(
+            f"Edge {name(edge)!r} has {count} lanes for cars or buses, so closing one needs no "
+            "signal. Choose a road with one lane each way, or remove the other lanes in netedit."
+        )
+
+
+def _check_junction(
+    network: Network, before: xml.Element, after: xml.Element, site: list[xml.Element]
+) -> None:
+    """Only people on foot may join, leave or cross the road between the stop lines."""
+    node = before.get("to", "")
+    remedy = "End the site before it with --from and --length, or remove it in netedit."
+    side_roads = [
+        edge
+        for key, edge in network.roads.items()
+        if node in network.ends(key) and edge not in site and not all(map(is_footway, lanes(edge)))
+    ]
+    for edge in side_roads:
+        if any(map(has_rails, lanes(edge))):
+            raise _track_error(name(edge))
+    if side_roads:
+        raise InputError(
+            f"The side road {name(side_roads[0])!r} joins inside the site, at junction {node!r}, "
+            f"where its vehicles would pass no signal. {remedy}"
+        )
+    kind = network.junctions[node].get("type")
+    if kind not in _PLAIN_JUNCTIONS:
+        raise InputError(
+            f"Junction {node!r} inside the site is of type {kind}, and would stop vehicles in the "
+            f"shared lane. {remedy}"
+        )
+    feeders = {
+        from_lane(link)
+        for link in network.links_from[name(before)]
+        if to_lane(link) == name(car_lane(after))
+    }
+    if feeders != {name(car_lane(before))}:
+        raise InputError(
+            f"At junction {node!r} inside the site, the car lane of {name(after)!r} must be fed by "
+            f"that of {name(before)!r} alone, but is fed by {_listed(sorted(feeders))}. {remedy}"
+        )
+
+
+def _track_error(edge_id: str) -> InputError:
+    return InputError(
+        f"The tram or rail track on edge {edge_id!r} lies inside the site, and its vehicles cannot "
+        "swerve into one lane. Choose a stretch without one, or remove the track in netedit."
+    )
+
+
+def _listed(ids: Sequence[str]) -> str:
+    return ", ".join(map(repr, ids)) or "nothing"

@@ -1,0 +1,95 @@
+"""The traffic that passes a site, counted in a run of the scenario without the works.
+
+Asking SUMO covers every form of demand alike: trips, zones, distributions and random flows. The
+run is mesoscopic and free of jams, so it is quick, and counts those too whom a jam elsewhere
+would hold back: the plan must cope with them once it clears.
+"""
+
+import tempfile
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from lxml import etree
+
+from onelane.core.errors import InputError, SumoError
+from onelane.core.model import SIDES, Pair, per_side
+from onelane.networks.binaries import run_program
+from onelane.networks.insert.inventory import Inventory
+from onelane.networks.insert.journeys import Journey, journey_options, read_journeys
+from onelane.networks.insert.works import Works
+from onelane.networks.layout import SiteLayout
+
+_FREE_FLOWING = (
+    "--mesosim=true",
+    "--meso-junction-control=false",
+    *(f"--meso-tau{kind}=0.1" for kind in ("ff", "fj", "jf", "jj")),
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Passing:
+    """A vehicle at its stop line."""
+
+    vehicle_type: str
+    time: float
+
+
+def survey(config: Path, works: Works, layout: SiteLayout) -> Pair[tuple[Passing, ...]]:
+    """Each side's vehicles in order of time. `config` must write no output of its own."""
+    inside = {lane.edge for side in SIDES for lane in layout[side].inside}
+    with tempfile.TemporaryDirectory(prefix="onelane-") as scratch:
+        log = Path(scratch, "journeys.xml")
+        _run(["-c", str(config), f"--end={works.end}", "--no-warnings=true", *journey_options(log)])
+        journeys = list(read_journeys(log, inside))
+    for journey in journeys:
+        # Trips between coordinates or junctions get their first edge only as SUMO loads them.
+        if journey.edges[0] in inside:
+            raise InputError(
+                f"Vehicle {journey.vehicle!r} sets off inside the site, on {journey.edges[0]!r}, "
+                "where it would pass no signal. Give it a `from` edge outside, or move the site."
+            )
+    return per_side(
+        lambda side: _passings(
+            (journey for journey in journeys if works.uses_lane(side, journey.vehicle_type)),
+            layout[side].approach.edge,
+        )
+    )
+
+
+def _run(arguments: list[str]) -> None:
+    try:
+        run_program("sumo", [*arguments, *_FREE_FLOWING])
+    except SumoError:
+        # Some devices and detectors exist only in the microscopic model.
+        try:
+            run_program("sumo", arguments)
+        except SumoError as error:
+            if "Error: " not in str(error):
+                raise
+            raise InputError(
+                f"The scenario does not run even without the works. {error} "
+                "Check that it runs in plain sumo."
+            ) from None
+
+
+def _passings(journeys: Iterable[Journey], approach: str) -> tuple[Passing, ...]:
+    passings = [
+        Passing(journey.vehicle_type, journey.times[index + 1])
+        for journey in journeys
+        for index in journey.passes(approach)
+        if index + 1 < len(journey.times)
+    ]
+    return tuple(sorted(passings, key=lambda passing: passing.time))
+
+
+def passing_types(passings: Pair[tuple[Passing, ...]], inventory: Inventory) -> str:
+    """The user's vTypes as XML, each with the number that pass as its `probability`."""
+    root = etree.Element("routes")
+    counts = Counter(passing.vehicle_type for side in passings for passing in side)
+    for key, count in sorted(counts.items()) or [("DEFAULT_VEHTYPE", 1)]:
+        root.append(inventory.vehicle_type(key))
+        root[-1].set("id", key.lower() if key.startswith("DEFAULT_") else key)
+        root[-1].set("probability", str(count))
+    return etree.tostring(root, encoding="unicode")

@@ -1,0 +1,214 @@
+"""Rewrites routes, vehicles, trips and flows for the cut edges."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from lxml import etree
+
+from onelane.core.errors import InputError
+from onelane.networks import xml
+from onelane.networks.insert.inventory import Inventory
+from onelane.networks.insert.places import END, Places, number
+from onelane.networks.insert.site import Spot
+
+_GENTLE_BRAKING = 2.0
+_FASTEST_FACTOR = 1.3
+
+
+@dataclass(frozen=True)
+class _End:
+    """The names and defaults of one end of a journey."""
+
+    prefix: str
+    trip_edge: str
+    default: float
+    index: int
+
+
+_DEPART, _ARRIVAL = _End("depart", "from", 0.0, 0), _End("arrival", "to", END, -1)
+
+
+@dataclass(frozen=True)
+class VehicleRewriter:
+    places: Places
+    inventory: Inventory
+
+    def route(self, route: xml.Element) -> None:
+        """A route on its own runs from the start of its first edge to the end of its last."""
+        edges = route.get("edges", "").split()
+        if any(map(self.places.touches, edges)):
+            first, last = (self._spot(edges[end.index], end.default) for end in (_DEPART, _ARRIVAL))
+            self._set_edges(route, first, last)
+        for stop in route.iterchildren("stop"):
+            self.places.move_span(stop)
+
+    def vehicle(self, vehicle: xml.Element) -> None:
+        own = next(vehicle.iterchildren("route", "routeDistribution"), None)
+        source = own if own is not None else self.inventory.routes.get(vehicle.get("route", ""))
+        if source is None:
+            self._trip(vehicle)
+        elif self._is_placed_on_site(vehicle, source):
+            self._give_own_route(vehicle, source, own)
+        else:
+            for route in vehicle.iter("route"):
+                self.route(route)
+        for stop in vehicle.iterchildren("stop"):
+            self.places.move_span(stop)
+
+    def _spot(self, edge: str, position: float) -> Spot | None:
+        return self.places.outside(edge, position) if self.places.touches(edge) else None
+
+    def _trip(self, trip: xml.Element) -> None:
+        stops = list(trip.iterchildren("stop"))
+        old = {end: trip.get(end.trip_edge, "") for end in (_DEPART, _ARRIVAL)}
+        spots = {end: self._place_end(trip, end, edge, stops) for end, edge in old.items()}
+        for end, spot in spots.items():
+            if spot:
+                trip.set(end.trip_edge, spot.piece.id)
+        if via := trip.get("via", "").split():
+            trip.set("via", " ".join(self._via(via, old[_DEPART], spots[_DEPART])))
+
+    def _via(self, via: list[str], origin: str, start: Spot | None) -> Iterator[str]:
+        """No road leaves a site, so to reach its approach is to pass through it."""
+        course_of = self.places.site.course_of
+        for edge in via:
+            if start and course_of.get(edge) is course_of[origin]:
+                yield start.piece.id
+            else:
+                start = None
+                yield course_of[edge].approach.id if edge in course_of else edge
+
+    def _is_placed_on_site(self, vehicle: xml.Element, source: xml.Element) -> bool:
+        """Whether the vehicle's own attributes say where on the site's edges it starts or ends."""
+        members = [source] if source.get("edges") else self.inventory.members(source)
+        for edges in (member.get("edges", "").split() for member in members):
+            if any(edges and self.places.touches(edges[end.index]) for end in (_DEPART, _ARRIVAL)):
+                return True
+            if _counts_edges(vehicle) and any(map(self.places.touches, edges)):
+                return True
+        return False
+
+    def _give_own_route(
+        self, vehicle: xml.Element, source: xml.Element, own: xml.Element | None
+    ) -> None:
+        """Fit a copy of the route, which others may share, to this vehicle's two ends."""
+        members = self.inventory.members(source)
+        stops = [*members[0].iterchildren("stop"), *vehicle.iterchildren("stop")]
+        ends = [self._route_end(vehicle, end, members, stops) for end in (_DEPART, _ARRIVAL)]
+        # A list, since every member is rewritten.
+        differs = [self._fit(member, ends, _counts_edges(vehicle)) for member in members]
+        if own is None and not any(differs):
+            return
+        replacement = members[0] if source.tag == "route" else etree.Element("routeDistribution")
+        if source.tag == "route":
+            del replacement.attrib["probability"]
+        else:
+            replacement.extend(members)
+        if own is not None:
+            vehicle.remove(own)
+        vehicle.attrib.pop("route", "")
+        vehicle.insert(0, replacement)
+
+    def _fit(self, route: xml.Element, ends: list[Spot | None], whole: bool) -> bool:
+        """Rewrite a vehicle's copy of a route, and say if it differs from the shared one."""
+        edges = route.get("edges", "").split()
+        usual = [self._spot(edges[end.index], end.default) for end in (_DEPART, _ARRIVAL)]
+        spots = [None if whole else own or other for own, other in zip(ends, usual, strict=True)]
+        self._set_edges(route, *spots)
+        for stop in route.iterchildren("stop"):
+            self.places.move_span(stop)
+        route.attrib.pop("id", "")
+        return [spot and spot.index for spot in spots] != [spot and spot.index for spot in usual]
+
+    def _route_end(
+        self, vehicle: xml.Element, end: _End, members: list[xml.Element], stops: list[xml.Element]
+    ) -> Spot | None:
+        """Place one end of the journey, and count its edge index anew if it has one."""
+        key, routes = f"{end.prefix}Edge", [m.get("edges", "").split() for m in members]
+        given = vehicle.get(key)
+        if given is not None and (not given.isdecimal() or len(routes) > 1):
+            raise InputError(
+                f"{vehicle.tag} {vehicle.get('id')!r} has {key}={given!r} on routes through the "
+                "site, and could start or end in the shared lane. "
+                "Give it one route and a fixed index."
+            )
+        rounds = int(number(members[0], "repeat") or 0)
+        looped = routes[0] * (rounds + 1)
+        index = min(int(given), len(looped) - 1) if given else end.index % len(looped)
+        if len({route[end.index] for route in routes}) > 1:
+            return None
+        spot = self._place_end(vehicle, end, looped[index], stops)
+        if given or (spot and (rounds or _counts_edges(vehicle))):
+            lead = self._whole(looped[: index + 1])
+            course = self.places.site.course_of.get(looped[index])
+            back = len(course.pieces) - spot.index if spot and course else 1
+            vehicle.set(key, str(len(lead) - back))
+        return spot
+
+    def _place_end(
+        self, vehicle: xml.Element, end: _End, edge: str, stops: list[xml.Element]
+    ) -> Spot | None:
+        if not self.places.touches(edge):
+            return None
+        key, lane_key = f"{end.prefix}Pos", f"{end.prefix}Lane"
+        position = number(vehicle, key)
+        if vehicle.get(key) == "center":
+            position = self.places.site.course_of[edge].position(edge, END) / 2
+        wanted = end.default if position is None else position
+        if vehicle.get(key) == "stop" and stops:
+            stop_edge, stop_position = self.inventory.halt(stops[0])
+            wanted = stop_position if stop_edge == edge else wanted
+        spot = self.places.outside(edge, wanted, vehicle)
+        if position is not None:
+            vehicle.set(key, xml.text(spot.position))
+        if spot.piece.edge != edge and vehicle.get(lane_key, "").isdecimal():
+            vehicle.set(lane_key, str(spot.piece.car_lane))
+        if end is _DEPART and spot.index == 0:
+            self._let_brake(vehicle, spot.piece.length - spot.position)
+        return spot
+
+    def _let_brake(self, vehicle: xml.Element, room: float) -> None:
+        """SUMO discards a vehicle whose set speed is too high for the slow lane ahead."""
+        speed = number(vehicle, "departSpeed")
+        if vehicle.get("departSpeed") in ("desired", "speedLimit"):
+            speed = self.places.site.road_speed * _FASTEST_FACTOR
+        if speed and room < speed + speed**2 / (2 * _GENTLE_BRAKING):
+            vehicle.set("departSpeed", "max")
+
+    def _whole(self, edges: list[str]) -> list[str]:
+        """The new edges of a route, continued at either end to the end of the site's edges."""
+        course_of = self.places.site.course_of
+        whole = self.places.expand(" ".join(edges)).split()
+        if first := course_of.get(edges[0]):
+            whole[:0] = [p.id for p in first.pieces[: first.spot(edges[0], 0).index]]
+        if last := course_of.get(edges[-1]):
+            whole += [p.id for p in last.pieces[last.spot(edges[-1], END).index + 1 :]]
+        return whole
+
+    def _set_edges(self, route: xml.Element, first: Spot | None, last: Spot | None) -> None:
+        edges = route.get("edges", "").split()
+        self._check_no_turn(route, edges)
+        whole = self._whole(edges)
+        if not number(route, "repeat"):
+            if last:
+                beyond = len(self.places.site.course_of[edges[-1]].pieces) - 1 - last.index
+                whole = whole[: len(whole) - beyond]
+            whole = whole[first.index if first else 0 :] or whole[-1:]
+        route.set("edges", " ".join(whole))
+        route.attrib.pop("exitTimes", "")
+
+    def _check_no_turn(self, route: xml.Element, edges: list[str]) -> None:
+        course_of = self.places.site.course_of
+        for edge, following in pairwise(edges):
+            course = course_of.get(edge)
+            if course and edge != course.exit.edge and course_of.get(following) is not course:
+                raise InputError(
+                    f"The route at line {route.sourceline} turns from {edge!r} into {following!r}, "
+                    "inside the site, where nobody can turn. End the site before that junction, "
+                    "or change the route."
+                )
+
+
+def _counts_edges(vehicle: xml.Element) -> bool:
+    return "departEdge" in vehicle.attrib or "arrivalEdge" in vehicle.attrib

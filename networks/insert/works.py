@@ -1,0 +1,116 @@
+"""A user's scenario with a shared lane in it, ready to be written out."""
+
+import shutil
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from onelane.core.errors import InputError
+from onelane.core.model import Pair, Side, per_side
+from onelane.networks import xml
+from onelane.networks.insert.copying import ScenarioCopy, write_copy
+from onelane.networks.insert.inventory import Inventory, take_inventory
+from onelane.networks.insert.locate import locate
+from onelane.networks.insert.network import Network
+from onelane.networks.insert.patch import write_network, write_unshared
+from onelane.networks.insert.rewrite import ProgramRemover, Rewriter, SiteRewriter
+from onelane.networks.insert.scenario import UserScenario
+from onelane.networks.insert.site import WorkSite
+from onelane.networks.layout import SiteLayout, read_layout
+
+WORKS_NET = "works.net.xml"
+BASELINE_NET = "baseline.net.xml"
+
+_USUAL_SPEED = 30 / 3.6
+_TO_FINISH = 7200.0
+"""Seconds that a scenario with no end is given after its last departure."""
+
+
+@dataclass(frozen=True)
+class Works(ABC):
+    scenario: UserScenario
+    inventory: Inventory
+    bypassing: Pair[frozenset[str]]
+    """The vehicle classes that have a lane of their own past the site."""
+
+    @property
+    def end(self) -> float:
+        """When a run stops at the latest."""
+        given = self.scenario.end
+        return self.inventory.last_departure + _TO_FINISH if given is None else given
+
+    def uses_lane(self, side: Side, vehicle_type: str) -> bool:
+        return self.inventory.vehicle_type(vehicle_type).get("vClass") not in self.bypassing[side]
+
+    def write_files(self, folder: Path, *, outputs: bool) -> ScenarioCopy:
+        """Write all but the networks. They have the same edges, so these files serve both."""
+        return write_copy(self.scenario, self._rewriter(), folder, outputs=outputs)
+
+    @abstractmethod
+    def write_networks(self, folder: Path) -> SiteLayout:
+        """Write WORKS_NET and BASELINE_NET."""
+
+    @abstractmethod
+    def _rewriter(self) -> Rewriter: ...
+
+
+@dataclass(frozen=True)
+class NewWorks(Works):
+    site: WorkSite
+    speed: float
+    nodes: Mapping[str, tuple[str, str]]
+
+    def write_networks(self, folder: Path) -> SiteLayout:
+        write_network(self.scenario.net_file, self.site, self.speed, folder / WORKS_NET)
+        write_network(self.scenario.net_file, self.site, None, folder / BASELINE_NET)
+        return read_layout(folder / WORKS_NET, self.site.tls_id, self.site.courses.left.approach.id)
+
+    def _rewriter(self) -> Rewriter:
+        return SiteRewriter(self.site, self.inventory, self.nodes)
+
+
+@dataclass(frozen=True)
+class ExistingWorks(Works):
+    layout: SiteLayout
+
+    def write_networks(self, folder: Path) -> SiteLayout:
+        with xml.opened(self.scenario.net_file) as source, (folder / WORKS_NET).open("wb") as copy:
+            shutil.copyfileobj(source, copy)
+        write_unshared(self.scenario.net_file, self.layout, folder / BASELINE_NET)
+        return self.layout
+
+    def _rewriter(self) -> Rewriter:
+        return ProgramRemover(self.layout)
+
+
+def place_works(
+    scenario: UserScenario,
+    edges: Sequence[str],
+    start: float | None = None,
+    length: float | None = None,
+    speed: float | None = None,
+) -> NewWorks:
+    """Works on these edges, by default on most of them, at 30 km/h or the road's lower limit."""
+    network = Network(scenario.net_file)
+    try:
+        site = locate(network, edges, start, length)
+    except (KeyError, IndexError, ValueError) as error:
+        raise InputError(
+            f"{scenario.net_file} is incomplete near the site ({type(error).__name__}: {error}). "
+            "Rebuild it with netconvert or netedit."
+        ) from None
+    bypassing = site.courses.map(
+        lambda course: network.bypassing(f"{course.approach.edge}_{course.approach.car_lane}")
+    )
+    nodes = {edge: network.ends(edge) for edge in network.roads}
+    speed = min(_USUAL_SPEED, site.road_speed) if speed is None else speed
+    return NewWorks(scenario, take_inventory(scenario), bypassing, site, speed, nodes)
+
+
+def find_works(scenario: UserScenario, tls_id: str, left_edge: str | None = None) -> ExistingWorks:
+    """The shared lane that the network has already, by its signal."""
+    network = Network(scenario.net_file)
+    layout = read_layout(scenario.net_file, tls_id, left_edge)
+    bypassing = per_side(lambda side: network.bypassing(layout[side].approach.id))
+    return ExistingWorks(scenario, take_inventory(scenario), bypassing, layout)

@@ -1,0 +1,84 @@
+import pytest
+
+from onelane.core.errors import InputError
+from onelane.networks.insert.locate import locate
+from onelane.networks.insert.network import Network
+
+THROUGH_M = {"roads": ("W A", "A M", "M B", "B E"), "nodes": {"M": (200, 0)}}
+TRAM_ON_TOP = {
+    "nodes": {"T": (50, -1), "U": (350, -1)},
+    "more": '<edge id="t" from="T" to="U" allow="tram" spreadType="center"/>',
+}
+TRAM_CROSSING = {
+    "roads": THROUGH_M["roads"],
+    "nodes": {"M": (200, 0), "T": (200, 90)},
+    "more": '<edge id="t" from="T" to="M" allow="tram"/>',
+}
+CENTRED = {"spreadType": "center"}
+
+
+def test_by_default_most_of_the_edge_with_room_at_both_ends(town):
+    left, right = (site := locate(Network(town), ["BA"])).courses
+    assert (left.approach.edge, right.approach.edge) == ("BA", "AB")
+    assert site.length > left.approach.length + left.exit.length
+    assert min(left.approach.length, right.approach.length) > 70
+
+
+def test_a_length_alone_is_centred(town):
+    left = locate(Network(town), ["AB"], span=100).courses.left
+    assert left.approach.length == pytest.approx(left.exit.length, abs=0.02)
+
+
+def test_edges_outside_the_stop_lines_stay_whole_and_may_have_side_roads(town):
+    site = locate(Network(town), ["WA", "AB", "BE"], 250, 200)
+    assert set(site.course_of) == {"AB", "BA"}
+
+
+def test_a_default_stop_line_steps_out_of_a_junction(build_town, tmp_path):
+    net = build_town(tmp_path, ("A M", "M B"), {"M": (82, 0)})
+    assert locate(Network(net), ["AM", "MB"]).start == pytest.approx(76, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("edges", "start", "span", "message"),
+    [
+        (["AB1"], None, None, "no edge 'AB1'. Nearest ids: 'AB'"),
+        (["AB", "WA"], None, None, "does not follow 'AB', which leads to 'BE', 'BN'"),
+        (["AB", "AB"], None, None, "once"),
+        (["AB"], 100, 400, "too short for a site of 400 m.*--length 27.m"),
+        (["AB"], 380, None, "too short.*smaller --from"),
+        (["AB"], 0, 100, "--from is 0 m.*at least 10 m"),
+        (["AB"], 50, 5, "--length is 5 m.*at least 20 m"),
+        (["AB"], 50, float("nan"), "--length is nan"),
+        (["WA", "AB"], 100, 200, "side road '(AS|SA)'.*junction 'A'"),
+        (["WA", "AB"], 195, 100, "too near a junction.*put it at"),
+    ],
+)
+def test_a_wrong_place_is_refused(town, edges, start, span, message):
+    with pytest.raises(InputError, match=message):
+        locate(Network(town), edges, start, span)
+
+
+@pytest.mark.parametrize(
+    ("variant", "edges", "message"),
+    [
+        ({"edges": {"BA": None}}, "AB", "one-way road"),
+        ({"edges": {"BA": {"allow": "bicycle"}}}, "AB", "one-way road"),
+        ({"edges": {"BA": {"shape": "400,0 200,-120 0,0"}}}, "AB", "one-way road"),
+        ({"edges": {"BA": {"numLanes": 2}}}, "AB", "'BA' has 2 lanes"),
+        ({"edges": {"AB": {"allow": "pedestrian"}}}, "AB", "no lane for cars"),
+        ({"nodes": {"B": (45, 0)}}, "AB", "too short: it is 3. m"),
+        ({"edges": {"AB": {"allow": "passenger tram"}}}, "AB", "track on edge 'AB'"),
+        (TRAM_ON_TOP, "AB", "track on edge 't'"),
+        (TRAM_CROSSING, "AM MB", "track on edge 't'"),
+        ({**THROUGH_M, "options": ["--tls.set", "M"]}, "AM MB", "traffic_light"),
+        (
+            {"edges": {"AB": {**CENTRED, "bidi": True}, "BA": {**CENTRED, "bidi": True}}},
+            "AB",
+            "--tls",
+        ),
+    ],
+)
+def test_an_unfit_road_is_refused(build_town, tmp_path, variant, edges, message):
+    with pytest.raises(InputError, match=message):
+        locate(Network(build_town(tmp_path, **variant)), edges.split())

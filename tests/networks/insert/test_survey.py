@@ -1,0 +1,108 @@
+import numpy as np
+import pytest
+from lxml import etree
+
+from onelane.core.errors import InputError
+from onelane.core.model import Pair
+from onelane.networks.binaries import sumo_home
+from onelane.networks.insert.arrivals import Demand, arrival_pattern, design_demand
+from onelane.networks.insert.survey import passing_types, survey
+
+
+def surveyed(copy):
+    return survey(copy.folder / "baseline.sumocfg", copy.works, copy.layout)
+
+
+def hourly(passings, works):
+    times = passings.map(lambda side: np.array([passing.time for passing in side]))
+    return [3600 * flow for flow in design_demand(times, works.scenario.begin, works.end).flows]
+
+
+@pytest.mark.parametrize(
+    ("rate", "is_random"),
+    [
+        ('number="600"', False),
+        ('period="12"', False),
+        ('vehsPerHour="300"', False),
+        ('period="exp(0.08333)"', True),
+        ('probability="0.08333"', True),
+    ],
+)
+def test_each_form_of_flow_gives_its_rate(town, inserted, rate, is_random):
+    copy = inserted(
+        town, routes=f'<flow id="f" begin="7:00:00" end="9:00:00" {rate} from="EB" to="AW"/>'
+    )
+    error = 3 / np.sqrt(600) if is_random else 0.01
+    assert hourly(surveyed(copy), copy.works) == [0, pytest.approx(300, rel=error)]
+
+
+def test_the_fleet_is_what_uses_the_lane(build_town, inserted, tmp_path):
+    net = build_town(tmp_path / "town", edges={"AB": {"bikeLaneWidth": 1.5}})
+    routes = """<vType id="lorry" vClass="truck" length="14"/><vType id="elsewhere"/>
+    <flow id="a" end="900" number="30" from="WA" to="BE"/>
+    <flow id="b" end="900" number="10" from="WA" to="BE" type="lorry"/>
+    <flow id="c" end="900" number="10" from="WA" to="AS" type="elsewhere"/>
+    <flow id="own_lane" end="900" number="10" from="WA" to="BE" type="DEFAULT_BIKETYPE"/>
+    <flow id="no_lane" end="900" number="5" from="EB" to="AW" type="DEFAULT_BIKETYPE"/>"""
+    copy = inserted(net, routes=routes)
+    types = etree.fromstring(passing_types(surveyed(copy), copy.works.inventory))
+    shares = {kind.get("vClass"): kind.get("probability") for kind in types}
+    assert shares == {"passenger": "30", "truck": "10", "bicycle": "5"}
+
+
+def test_a_start_inside_by_coordinates_is_refused(town, inserted):
+    copy = inserted(town, routes='<trip id="t" depart="0" fromXY="200,-2" to="BE"/>')
+    with pytest.raises(InputError, match="'t' sets off inside"):
+        surveyed(copy)
+
+
+def test_a_broken_scenario_is_the_users_error(town, inserted):
+    copy = inserted(town, routes='<trip id="t" depart="0" from="nowhere" to="BE"/>')
+    with pytest.raises(InputError, match=r"even without the works.*nowhere"):
+        surveyed(copy)
+
+
+def test_vehicles_that_a_red_light_holds_for_good_count_too(inserted):
+    copy = inserted(sumo_home() / "tools/game/A10KW.sumocfg", ["164719879"], None, None)
+    # The route files hold 179 and 157 for half an hour.
+    assert hourly(surveyed(copy), copy.works) == pytest.approx([358, 314], rel=0.06)
+
+
+@pytest.mark.parametrize(
+    ("name", "edge", "counts"),
+    [
+        ("wildau", "255274250", (359, 356)),
+        ("wildau", "27149243", (366, 355)),
+        ("bologna_acosta", "120", (61, 127)),
+        ("bologna_acosta", "58[1]", (850, 516)),
+    ],
+)
+def test_real_networks_give_the_counts_of_their_routes(
+    third_party_data, inserted, name, edge, counts
+):
+    copy = inserted(third_party_data / "networks" / name / "run.sumocfg", [edge], None, None)
+    assert hourly(surveyed(copy), copy.works) == pytest.approx(counts, rel=0.05)
+
+
+def poisson(rate, start, end, seed):
+    generator = np.random.default_rng(seed)
+    return np.sort(generator.uniform(start, end, generator.poisson(rate * (end - start))))
+
+
+def test_a_day_is_planned_for_its_peak_and_steady_traffic_for_its_mean():
+    steady = Pair(poisson(0.05, 0, 86400, 1), poisson(0.05, 0, 86400, 2))
+    assert list(design_demand(steady, 0, 86400).flows) == pytest.approx([0.05, 0.05], rel=0.05)
+    peaked = Pair(np.sort([*steady.left, *poisson(0.1, 30000, 33600, 3)]), steady.right)
+    demand = design_demand(peaked, 0, 86400)
+    assert demand.is_peak
+    assert demand.flows.left == pytest.approx(0.15, rel=3 / np.sqrt(540))
+
+
+def test_arrival_patterns_are_told_apart():
+    hour = Demand(Pair(0.1, 0.1), 0, 3600, is_peak=False)
+    kinds = [arrival_pattern(poisson(0.1, 0, 3600, seed), hour, 120).kind for seed in range(100)]
+    assert kinds.count("random") >= 98
+    assert arrival_pattern(np.arange(0, 3600, 10.0), hour, 120).kind == "even"
+    platoons = (np.arange(0, 3600, 90)[:, None] + np.arange(0, 18, 2.0)).ravel()
+    assert arrival_pattern(platoons, hour, 120).kind == "bunched"
+    assert arrival_pattern(np.array([5.0]), hour, 120).kind == "too few"
