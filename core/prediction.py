@@ -14,6 +14,21 @@ class WaitDistribution:
 
 
 @dataclass(frozen=True)
+class DelayParts:
+    """What a real vehicle's mean delay is made of, in seconds. See `vehicles.delay`."""
+
+    queue: float
+    uneven_discharge: float
+    stops: float
+    following: float
+    open_road: float
+
+    @property
+    def beyond_queue(self) -> float:
+        return self.uneven_discharge + self.stops + self.following + self.open_road
+
+
+@dataclass(frozen=True)
 class SidePrediction:
     """One side's figures. With no flow, the waits are those that a lone vehicle would have."""
 
@@ -32,6 +47,7 @@ class SidePrediction:
     """The all-red before this side's green."""
     ci95: float | None = None
     """The half-width for `mean_wait`, where it was sampled."""
+    parts: DelayParts | None = None
     distribution: WaitDistribution | None = field(default=None, compare=False, repr=False)
 
 

@@ -21,11 +21,14 @@ def mean_slots(green: float, stream: Stream) -> float:
 def slot_distribution(green: float, stream: Stream) -> Floats:
     """The chance that a green with an endless queue passes 0, 1, 2, ... vehicles. Needs δ > 0.
 
-    Uneven headways make it a renewal count, close to normal with variance cv²·g/δ. Each point
-    of that normal is shared between its two neighbouring counts, which keeps the mean.
+    Uneven headways make it a renewal count, close to normal with variance cv²·g/δ.
     """
-    mean = mean_slots(green, stream)
     spread = stream.headway_cv * math.sqrt(max(green, 0.0) / stream.headway)
+    return count_distribution(mean_slots(green, stream), spread)
+
+
+def count_distribution(mean: float, spread: float) -> Floats:
+    """A normal's points, each shared between its two neighbouring counts, which keeps the mean."""
     scores = np.linspace(-4, 4, 161) if spread else np.zeros(1)
     weights = np.exp(-(scores**2) / 2)
     counts = np.maximum(mean + spread * scores, 0)

@@ -28,6 +28,10 @@ class Fleet:
     def vehicle_types(self) -> list[xml.Element]:
         return list(etree.fromstring(self.definitions).iter("vType"))
 
+    @property
+    def shares(self) -> list[float]:
+        return list(map(_probability, self.vehicle_types))
+
 
 def ideal_length(speed: float, headway: float, step: float) -> float:
     """Short, since the paper's vehicles are points: the gap makes up the rest of the headway."""

@@ -7,16 +7,15 @@ from onelane.networks import xml
 from onelane.networks.layout import SiteLayout
 
 
-def write_probes(path: Path, layout: SiteLayout, log_name: str) -> None:
+def write_probes(path: Path, layout: SiteLayout, log_name: str, *, exits: bool) -> None:
     """The loops are named `SIDE.entry` and `SIDE.exit`. Their times are finer than the step."""
     root = xml.document("additional", "additional_file")
     for side in SIDES:
         direction = layout[side]
         lanes, end = direction.watched
-        places = {
-            "entry": (direction.approach.id, direction.approach.length),
-            "exit": (lanes[-1].id, end),
-        }
+        places = {"entry": (direction.approach.id, direction.approach.length)}
+        if exits:
+            places["exit"] = (lanes[-1].id, end)
         for name, (lane, position) in places.items():
             xml.add(
                 root,

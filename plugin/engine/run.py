@@ -14,6 +14,7 @@ from onelane.networks.probes import write_probes
 from onelane.plugin.control.controller import Controller
 from onelane.plugin.engine import logs
 from onelane.plugin.engine.connection import connect
+from onelane.plugin.engine.tracer import Tracer, Trajectory
 from onelane.plugin.engine.workers import report_progress
 
 _REPORT_EVERY = 0.5
@@ -23,16 +24,19 @@ _UNWATCHED_STRIDE = 300.0
 @dataclass(frozen=True)
 class SumoRun:
     config: Path
-    layout: SiteLayout | None
-    """None for a network with no shared lane: only its trips are logged."""
+    layout: SiteLayout
     schedule: Schedule | None
     """None leaves the signal to the program in the files, and only watches."""
     end: float
     """The run stops here at the latest, and sooner once every vehicle has arrived."""
     options: tuple[str, ...] = ()
     gui: bool = False
+    shared: bool = True
+    """False for the same road with a lane each way: only entries and trips are logged."""
     whole_network: bool = True
     """Whether trouble anywhere fails the run, or only at the site."""
+    trace: tuple[float, float] | None = None
+    """From when to when the vehicles' positions are noted."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,7 @@ class RunLog:
     trips: dict[str, logs.Trip]
     safety: logs.Safety
     end: float
+    trajectories: tuple[Trajectory, ...]
 
 
 def run_sumo(run: SumoRun, on_progress: Callable[[float], None] = report_progress) -> RunLog:
@@ -48,9 +53,10 @@ def run_sumo(run: SumoRun, on_progress: Callable[[float], None] = report_progres
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         with connect(_arguments(run, scratch), scratch / "sumo.log", gui=run.gui) as sumo:
-            controller = Controller(run.layout, run.schedule, sumo) if run.layout else None
-            end = _drive(sumo, controller, run.end, on_progress)
-        return _read(run, scratch, controller, end)
+            controller = Controller(run.layout, run.schedule, sumo) if run.shared else None
+            tracer = Tracer(run.layout, sumo, run.trace)
+            end = _drive(sumo, controller, tracer, run.end, on_progress)
+        return _read(run, scratch, controller, end, tracer.trajectories())
 
 
 def _arguments(run: SumoRun, scratch: Path) -> list[str]:
@@ -71,23 +77,28 @@ def _arguments(run: SumoRun, scratch: Path) -> list[str]:
         "aggregate-warnings": -1,
         "language": "C",
     }
-    if run.layout is not None:
-        write_probes(scratch / "probes.add.xml", run.layout, "passages.xml")
-        files = [run.config.parent / name for name in additional_files(run.config)]
-        options["additional-files"] = ",".join(map(str, [*files, scratch / "probes.add.xml"]))
+    write_probes(scratch / "probes.add.xml", run.layout, "passages.xml", exits=run.shared)
+    files = [run.config.parent / name for name in additional_files(run.config)]
+    options["additional-files"] = ",".join(map(str, [*files, scratch / "probes.add.xml"]))
     shown = ("--start", "--quit-on-end") if run.gui else ()
     given = [part for name, value in options.items() for part in (f"--{name}", str(value))]
     return [*given, *shown, *run.options]
 
 
 def _drive(
-    sumo: Any, controller: Controller | None, end: float, on_progress: Callable[[float], None]
+    sumo: Any,
+    controller: Controller | None,
+    tracer: Tracer,
+    end: float,
+    on_progress: Callable[[float], None],
 ) -> float:
     begin = now = float(sumo.simulation.getTime())
     reported = time.monotonic()
     while now < end and sumo.simulation.getMinExpectedNumber() > 0:
-        now = min(controller.next_update(now) if controller else now + _UNWATCHED_STRIDE, end)
-        sumo.simulationStep(now)
+        needed = controller.next_update(now) if controller else now + _UNWATCHED_STRIDE
+        sumo.simulationStep(min(needed, tracer.next_look, end))
+        now = float(sumo.simulation.getTime())
+        tracer.look(now)
         if controller:
             controller.update(now)
             if controller.gridlock:
@@ -98,10 +109,16 @@ def _drive(
     return now
 
 
-def _read(run: SumoRun, scratch: Path, controller: Controller | None, end: float) -> RunLog:
+def _read(
+    run: SumoRun,
+    scratch: Path,
+    controller: Controller | None,
+    end: float,
+    trajectories: tuple[Trajectory, ...],
+) -> RunLog:
     trips = logs.read_trips(scratch / "trips.xml", end)
-    passages = logs.read_passages(scratch / "passages.xml") if run.layout else []
-    lanes = None if run.whole_network or run.layout is None else run.layout.lane_ids
+    passages = logs.read_passages(scratch / "passages.xml")
+    lanes = None if run.whole_network else run.layout.lane_ids
     safety = logs.Safety(
         head_on=max(logs.count_head_on(passages), controller.head_on if controller else 0),
         collisions=logs.count_collisions(scratch / "collisions.xml", lanes),
@@ -109,4 +126,4 @@ def _read(run: SumoRun, scratch: Path, controller: Controller | None, end: float
         gridlocks=int(controller is not None and controller.gridlock),
         unfinished=sum(not trip.finished for trip in trips.values()) if lanes is None else 0,
     )
-    return RunLog(passages, trips, safety, end)
+    return RunLog(passages, trips, safety, end, trajectories)

@@ -1,0 +1,91 @@
+"""How real vehicles behave, as measured by calibration or in the field."""
+
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class VehicleKind:
+    """One vType's parameters. Its top speed is its speed factor times the limit, capped."""
+
+    name: str
+    length: float
+    min_gap: float
+    acceleration: float
+    reaction_time: float
+    imperfection: float
+    """SUMO's sigma: each step a driver gives up as much as this share of a step's acceleration."""
+    max_speed: float
+    desired_speed: float
+    """A limit that the vehicle sets itself, as a cyclist does."""
+    mean_factor: float
+    factor_deviation: float
+    least_factor: float
+
+    @property
+    def has_open_tail(self) -> bool:
+        """Whether its slow speeds reach beyond three standard deviations."""
+        reach = self.mean_factor - self.least_factor
+        return 0 < self.factor_deviation < reach / 3 - 1e-9
+
+    def top_speed(self, limit: float, factor: float) -> float:
+        return min(self.max_speed, factor * min(limit, self.desired_speed))
+
+
+@dataclass(frozen=True)
+class Journey:
+    """Mean times from the stop line, for a vehicle in some situation."""
+
+    crossing: float
+    """Until its tail has left the lane."""
+    onward: float
+    """Until the end of the road."""
+
+
+@dataclass(frozen=True)
+class Behaviour:
+    """One direction's traffic. The n-th of a queue enters at start_loss + (n − 1)·headway."""
+
+    headway: float
+    headway_cv: float
+    """The spread of the number that a saturated green passes, as `slots` takes it."""
+    start_loss: float
+    end_loss: float
+    """The end of the amber that a vehicle driving up freely does not use."""
+    queue_end_loss: float
+    """The same within a discharging queue, which is slower and so can stop later."""
+    stop_cost: float
+    """What a lone vehicle that has to stop loses beyond waiting for the green."""
+    in_queue: tuple[Journey, ...]
+    """By place in the queue. `onward` counts from the entry that the line above gives, and
+    leaves out what the stop itself costs."""
+    open_flows: tuple[float, ...]
+    on_open_road: tuple[Journey, ...]
+    """At each of `open_flows`, with no signal."""
+    crossing_spread: float
+    """The standard deviation of the crossing time at the back of a queue."""
+    longest_crossing: float
+
+    @property
+    def free_crossing(self) -> float:
+        return self.on_open_road[0].crossing
+
+    @property
+    def queue_crossing(self) -> float:
+        """The crossing time at the back of a long queue, held up by the slowest ahead."""
+        back = self.in_queue[len(self.in_queue) * 2 // 3 :]
+        return sum(journey.crossing for journey in back) / len(back)
+
+    def stretched(self, factor: float) -> "Behaviour":
+        """The same traffic with every time in the lane multiplied by `factor`."""
+
+        def stretch(journey: Journey) -> Journey:
+            gain = (factor - 1) * journey.crossing
+            return Journey(journey.crossing + gain, journey.onward + gain)
+
+        return replace(
+            self,
+            in_queue=tuple(map(stretch, self.in_queue)),
+            on_open_road=tuple(map(stretch, self.on_open_road)),
+            crossing_spread=self.crossing_spread * factor,
+            longest_crossing=self.longest_crossing * factor,
+        )

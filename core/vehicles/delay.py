@@ -1,0 +1,114 @@
+"""What real vehicles lose beyond the wait of the queueing model.
+
+Delay is the time lost against the same trip on the same road with no signal. Its parts:
+
+- queue: the model's wait, with the measured headway and the effective green.
+- uneven discharge: a green passes a varying number of vehicles, not exactly ⌈g/δ⌉. The change in
+  the mean overflow, by Little's law, is a change in the wait. It takes the saw teeth out.
+- stops: each vehicle that queues pays the cost of a stop, less the start-up loss that the queue
+  part has charged already.
+- following: a queue leaves as a platoon that nobody can overtake, and so crosses at the pace of
+  its slowest. Later vehicles that catch up with its tail lose some of that too.
+- open road: vehicles that arrive less than a headway apart also hold each other up with no
+  signal. That M/D/1 wait is in the queue part, and is taken out again.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from onelane.core.model import Stream
+from onelane.core.slots import count_distribution, mean_slots
+from onelane.core.vehicles.behaviour import Behaviour, Journey
+from onelane.core.vehicles.overflow import mean_overflow
+
+
+@dataclass(frozen=True)
+class Turn:
+    """One side's mean cycle, seen as a fluid."""
+
+    stream: Stream
+    behaviour: Behaviour
+    cycle: float
+    green: float
+    """Effective."""
+
+    @property
+    def spare_green(self) -> float:
+        return max(self.green - self.stream.load * self.cycle, 0.0)
+
+    @property
+    def queued_share(self) -> float:
+        if self.spare_green == 0:
+            return 1.0
+        return (1 - self.green / self.cycle) / (1 - self.stream.load)
+
+    @property
+    def platoon(self) -> float:
+        return self.queued_share * self.stream.flow * self.cycle
+
+    def stops(self) -> float:
+        return self.queued_share * (self.behaviour.stop_cost - self.behaviour.start_loss)
+
+    def following(self) -> float:
+        open_road = self._on_open_road(_onward)
+        within, at_tail = (time - open_road for time in self._in_platoon(_onward))
+        caught = min(max(at_tail, 0.0), self.spare_green)
+        behind = caught * (at_tail - caught / 2) / self.spare_green if caught else 0.0
+        return self.queued_share * within + (1 - self.queued_share) * behind
+
+    def last_crossing(self) -> float:
+        """The crossing time of a vehicle that enters as the green ends."""
+        behind_tail = self._in_platoon(_crossing)[1] - self.spare_green
+        return max(self._on_open_road(_crossing), behind_tail)
+
+    def open_road(self) -> float:
+        batch, headway = self.stream.batch, self.stream.headway
+        load = min(self.stream.load, 0.95)
+        within_batch = batch.mean_square / batch.mean - 1
+        return -headway * (load + within_batch) / (2 * (1 - load))
+
+    def uneven_discharge(self, shortest_green: float, clearance_spread: float | None) -> float:
+        """`clearance_spread` is None after a fixed all-red."""
+        stream, headway = self.stream, self.stream.headway
+        if stream.flow == 0 or headway == 0:
+            return 0.0
+        variance = stream.headway_cv**2 * shortest_green / headway
+        if clearance_spread is None:
+            unused = self.behaviour.queue_end_loss - self.behaviour.end_loss
+            real = mean_slots(shortest_green - unused, stream)
+            even = float(math.ceil(shortest_green / headway - 1e-9))
+        else:
+            # The other side's last entry is half a headway before its green ends.
+            real = even = mean_slots(shortest_green + headway / 2, stream)
+            variance += (clearance_spread / headway) ** 2
+        extra = mean_overflow(stream, self.cycle, count_distribution(real, math.sqrt(variance)))
+        extra -= mean_overflow(stream, self.cycle, count_distribution(even, 0.0))
+        return extra * self.queued_share / stream.flow
+
+    def _on_open_road(self, time_of: Callable[[Journey], float]) -> float:
+        times = [time_of(journey) for journey in self.behaviour.on_open_road]
+        return float(np.interp(self.stream.flow, self.behaviour.open_flows, times))
+
+    def _in_platoon(self, time_of: Callable[[Journey], float]) -> tuple[float, float]:
+        """The mean over a platoon's vehicles, and for its last, when its size is Poisson."""
+        size = max(self.platoon, 1e-6)
+        places = np.arange(1, math.ceil(size + 6 * math.sqrt(size)) + 5)
+        chances = np.exp(np.cumsum(np.log(size / places)) - size)
+        measured = [time_of(journey) for journey in self.behaviour.in_queue]
+        back = measured[len(measured) * 2 // 3 :]
+        times = np.interp(
+            places, np.arange(1, len(measured) + 1), measured, right=sum(back) / len(back)
+        )
+        at_least = np.cumsum(chances[::-1])[::-1]
+        return float(np.average(times, weights=at_least)), float(np.average(times, weights=chances))
+
+
+def _onward(journey: Journey) -> float:
+    return journey.onward
+
+
+def _crossing(journey: Journey) -> float:
+    return journey.crossing

@@ -1,0 +1,214 @@
+"""A lane with its vehicles and its signal, as the queueing model sees it.
+
+For the paper's vehicles that is the model itself. For real ones, each period is shifted to end
+where the effective green ends, and T takes in all that lies between two effective greens.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from onelane.core import methods
+from onelane.core.limits import Limits
+from onelane.core.model import (
+    SIDES,
+    Batch,
+    ClearanceRule,
+    Floats,
+    Method,
+    Pair,
+    Periods,
+    Side,
+    Site,
+    Stream,
+    other,
+    per_side,
+)
+from onelane.core.prediction import DelayParts, Prediction, SidePrediction
+from onelane.core.search import BestPlan, best_plan
+from onelane.core.stability import require_stable
+from onelane.core.vehicles.behaviour import Behaviour
+from onelane.core.vehicles.delay import Turn
+from onelane.core.vehicles.intergreen import Intergreen
+
+
+@dataclass(frozen=True)
+class IdealVehicles:
+    travel_time: Pair[float]
+    headway: Pair[float]
+
+
+@dataclass(frozen=True)
+class RealVehicles:
+    behaviour: Pair[Behaviour]
+    step: float
+    """How often the controller looks at the lane."""
+
+
+@dataclass(frozen=True)
+class LaneModel:
+    vehicles: IdealVehicles | RealVehicles
+    intergreen: Intergreen
+    limits: Limits
+    flows: Pair[float]
+    batch: Batch
+
+    def with_flows(self, flows: Pair[float]) -> "LaneModel":
+        return replace(self, flows=flows)
+
+    @cached_property
+    def site(self) -> Site:
+        """The site under heavy traffic, when each green ends behind a long platoon."""
+        if isinstance(self.vehicles, IdealVehicles):
+            return self._site(self.vehicles.travel_time)
+        return self._site(self.vehicles.behaviour.map(lambda real: real.queue_crossing))
+
+    def site_at(self, periods: Periods) -> Site:
+        """The site under these periods, on which the last vehicle's crossing time depends."""
+        if isinstance(self.vehicles, IdealVehicles) or self.site.clearance == "fixed":
+            return self.site
+        return self._site(self._turns(self.site, periods).map(Turn.last_crossing))
+
+    def predict(self, periods: Periods, method: Method = "exact", seed: int = 1) -> Prediction:
+        """The model's waits; for real vehicles, their delay with its parts."""
+        require_stable(self.site, periods)
+        self.intergreen.plan(periods)
+        site = self.site_at(periods)
+        if isinstance(self.vehicles, IdealVehicles):
+            return methods.predict(site, periods, method, seed=seed)
+        queue = methods.predict(_even(site), periods, method, seed=seed)
+        parts = self.parts(periods)
+        sides = per_side(lambda side: _with_parts(queue[side], parts[side]))
+        extra = site.overall(parts.map(lambda part: part.beyond_queue))
+        return replace(
+            queue,
+            left=sides.left,
+            right=sides.right,
+            mean_wait=queue.mean_wait + extra,
+            p95_wait=None if queue.p95_wait is None else queue.p95_wait + extra,
+        )
+
+    def best(self, method: Method = "exact", seed: int = 1) -> BestPlan:
+        if isinstance(self.vehicles, IdealVehicles):
+            return best_plan(self.site, self.limits, method, seed=seed)
+        if method == "exact":
+            return best_plan(self.site, self.limits, smooth_wait=self._mean_delay)
+        return best_plan(self.site, self.limits, method, seed=seed)
+
+    def parts(self, periods: Periods, *, steady: bool = True) -> Pair[DelayParts]:
+        """The parts beyond the queue's. Not `steady`: for a model with uneven slots of its own."""
+        if isinstance(self.vehicles, IdealVehicles):
+            return per_side(lambda _: DelayParts(0.0, 0.0, 0.0, 0.0, 0.0))
+        site = self.site_at(periods)
+        turns = self._turns(site, periods)
+
+        def of(side: Side) -> DelayParts:
+            turn = turns[side]
+            spread = (
+                None if site.clearance == "fixed" else turns[other(side)].behaviour.crossing_spread
+            )
+            green = site.shortest_green(periods, side)
+            uneven = turn.uneven_discharge(green, spread) if steady else 0.0
+            return DelayParts(0.0, uneven, turn.stops(), turn.following(), turn.open_road())
+
+        return per_side(of)
+
+    def replay(
+        self, schedule: Sequence[tuple[float, Periods]], arrivals: Pair[Floats]
+    ) -> Pair[Floats]:
+        """The queueing model's wait for each of these arrivals, under plans that start then."""
+        from onelane.core.simulation import replay_schedule
+
+        site = self.site_at(schedule[0][1]) if len(schedule) == 1 else self.site
+        shift = 0.0
+        if isinstance(self.vehicles, RealVehicles):
+            shift = sum(real.end_loss for real in self.vehicles.behaviour) / 2
+        shifted = arrivals.map(lambda times: times + shift)
+        entries = replay_schedule(site, schedule, shifted)
+        return per_side(lambda side: entries[side] - shifted[side])
+
+    def _mean_delay(self, periods: Periods) -> float:
+        from onelane.core.exact import exact_mean_wait
+
+        site = self.site_at(periods)
+        extra = site.overall(self.parts(periods).map(lambda part: part.beyond_queue))
+        return exact_mean_wait(_even(site), periods) + extra
+
+    def _site(self, crossings: Pair[float]) -> Site:
+        """A held all-red is a detected one whose minimum is the planned all-red."""
+        signal = self.intergreen
+        planned = per_side(lambda side: self._lost(side, signal.all_red[side]))
+        cleared = per_side(lambda side: self._cleared(side, crossings[side]))
+        rule: ClearanceRule = "detected"
+        if signal.clearance == "detected":
+            least = per_side(lambda side: self._lost(side, signal.min_all_red))
+        elif signal.hold and any(cleared[side] > planned[side] for side in SIDES):
+            least = planned
+        else:
+            rule, least, cleared = "fixed", Pair(0.0, 0.0), planned
+        left, right = (
+            self._stream(side, max(cleared[side], least[side]), least[side]) for side in SIDES
+        )
+        return Site(left, right, rule)
+
+    def _stream(self, side: Side, travel_time: float, least: float) -> Stream:
+        if isinstance(self.vehicles, IdealVehicles):
+            headway, spread = self.vehicles.headway[side], 0.0
+        else:
+            real = self.vehicles.behaviour[side]
+            headway, spread = real.headway, real.headway_cv
+        return Stream(self.flows[side], travel_time, headway, self.batch, least, spread)
+
+    def _lost(self, leaving: Side, all_red: float) -> float:
+        """From the end of one effective green to the start of the next, around this all-red."""
+        if isinstance(self.vehicles, IdealVehicles):
+            return all_red
+        entering = self.vehicles.behaviour[other(leaving)]
+        return max(entering.end_loss + all_red + self.intergreen.red_amber + entering.start_loss, 0)
+
+    def _cleared(self, leaving: Side, crossing: float) -> float:
+        """From the last entry to the start of the other side's effective green."""
+        if isinstance(self.vehicles, IdealVehicles):
+            return crossing
+        start = self.intergreen.red_amber + self.vehicles.behaviour[other(leaving)].start_loss
+        return crossing + self.vehicles.step / 2 + start
+
+    def _turns(self, site: Site, periods: Periods) -> Pair[Turn]:
+        assert isinstance(self.vehicles, RealVehicles)
+        behaviour = self.vehicles.behaviour
+
+        def of(side: Side) -> Turn:
+            green = site.shortest_green(periods, side) + _early_handover(site, periods, other(side))
+            return Turn(site[side], behaviour[side], sum(periods), max(green, 0.0))
+
+        return per_side(of)
+
+
+def _early_handover(site: Site, periods: Periods, leaving: Side) -> float:
+    """Roughly how much of T a detected clearance saves: the gap since the last entry."""
+    stream = site[leaving]
+    if site.clearance == "fixed":
+        return 0.0
+    most = stream.travel_time - stream.min_clearance
+    if stream.flow == 0:
+        return most
+    spare = max(site.shortest_green(periods, leaving) - stream.load * sum(periods), 0.0)
+    return -math.expm1(-stream.batch_rate * min(spare, most)) / stream.batch_rate
+
+
+def _even(site: Site) -> Site:
+    left, right = (replace(site[side], headway_cv=0.0) for side in SIDES)
+    return replace(site, left=left, right=right)
+
+
+def _with_parts(queue: SidePrediction, parts: DelayParts) -> SidePrediction:
+    extra = parts.beyond_queue
+    spread = queue.distribution
+    return replace(
+        queue,
+        mean_wait=queue.mean_wait + extra,
+        p95_wait=None if queue.p95_wait is None else queue.p95_wait + extra,
+        parts=replace(parts, queue=queue.mean_wait),
+        distribution=spread and replace(spread, waits=spread.waits + extra),
+    )

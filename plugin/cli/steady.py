@@ -1,0 +1,78 @@
+"""The commands `run`, `plan` and `predict`."""
+
+from onelane import plugin
+from onelane.core.errors import InputError
+from onelane.plugin.cli import options
+from onelane.plugin.cli.options import STEADY_FLAGS, Overrides, with_scenario_flags
+from onelane.plugin.cli.terminal import finish
+from onelane.plugin.cli.views import show_plan, show_run
+from onelane.plugin.measuring.settings import DEFAULT_REPLICATIONS, DEFAULT_SEED
+
+
+@with_scenario_flags(STEADY_FLAGS)
+def run(
+    scenario: options.Source = None,
+    output: options.Output = None,
+    periods: options.PeriodTexts = None,
+    method: options.MethodName = "exact",
+    hours: options.Hours = None,
+    replications: options.Replications = DEFAULT_REPLICATIONS,
+    seed: options.Seed = DEFAULT_SEED,
+    jobs: options.Jobs = None,
+    gui: options.Gui = False,
+    as_json: options.AsJson = False,
+    *,
+    overrides: Overrides,
+) -> None:
+    """Plan, run the plan in SUMO, and compare the waits."""
+    result = plugin.run(
+        options.scenario_from(scenario, overrides),
+        output,
+        periods=periods and options.periods_from(periods),
+        method=method,
+        hours=hours,
+        replications=replications,
+        seed=seed,
+        jobs=jobs,
+        gui=gui,
+    )
+    finish(result, show_run, as_json, output)
+
+
+@with_scenario_flags(STEADY_FLAGS)
+def plan(
+    scenario: options.Source = None,
+    output: options.Output = None,
+    method: options.MethodName = "exact",
+    hours: options.Hours = None,
+    seed: options.Seed = DEFAULT_SEED,
+    jobs: options.Jobs = None,
+    as_json: options.AsJson = False,
+    *,
+    overrides: Overrides,
+) -> None:
+    """Find the best plan; with -o, write its SUMO files."""
+    loaded = options.scenario_from(scenario, overrides)
+    result = plugin.plan(loaded, output, method=method, hours=hours, seed=seed, jobs=jobs)
+    finish(result, show_plan, as_json, output)
+
+
+@with_scenario_flags(STEADY_FLAGS)
+def predict(
+    scenario: options.Source = None,
+    periods: options.PeriodTexts = None,
+    method: options.MethodName = "exact",
+    seed: options.Seed = DEFAULT_SEED,
+    jobs: options.Jobs = None,
+    as_json: options.AsJson = False,
+    *,
+    overrides: Overrides,
+) -> None:
+    """Predict the waits under given periods."""
+    loaded = options.scenario_from(scenario, overrides)
+    if periods is None:
+        raise InputError("Give the periods in seconds, as in --periods 120 100, or use `plan`.")
+    result = plugin.predict(
+        loaded, options.periods_from(periods), method=method, seed=seed, jobs=jobs
+    )
+    finish(result, show_plan, as_json)

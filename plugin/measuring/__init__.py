@@ -1,0 +1,1 @@
+"""Replications in SUMO, each vehicle's delay, and the comparison with the prediction."""

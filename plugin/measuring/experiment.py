@@ -1,0 +1,133 @@
+"""What to simulate on the built bottleneck: the road, the demand, and what counts."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from onelane.core.demand import shared_arrivals
+from onelane.core.errors import InputError
+from onelane.core.model import HOUR, SIDES, Batch, Floats, Interval, Pair, Periods, Side, Site
+from onelane.core.slots import mean_slots
+from onelane.networks.stage import Stage, Traffic
+from onelane.plugin.design import Design, is_on_step
+from onelane.plugin.measuring.settings import RunSettings
+
+MOST_VEHICLES = 5_000_000
+"""Over all replications."""
+_LONGEST_WARM_UP = 60
+_LONGEST_APPROACH = 20_000.0
+_DRAIN_CYCLES = 5
+
+
+@dataclass(frozen=True)
+class Experiment:
+    stage: Stage
+    ideal: bool
+    demand: tuple[Interval, ...]
+    """When vehicles set off from the start of the approach."""
+    batch: Batch
+    window: tuple[float, float]
+    """The vehicles that set off within it are the ones measured."""
+    begin: float
+    end: float
+    """When a run stops at the latest."""
+    trace: tuple[float, float]
+    settings: RunSettings
+    departures: Pair[Floats] | None = None
+    """Used in every replication, in place of random ones."""
+
+    def __post_init__(self) -> None:
+        each = sum((part.end - part.start) * sum(part.flows) for part in self.demand)
+        if (vehicles := each * self.settings.replications) > MOST_VEHICLES:
+            raise InputError(
+                f"This would simulate about {vehicles:,.0f} vehicles, and the limit is "
+                f"{MOST_VEHICLES:,}. Ask for fewer --hours or --replications."
+            )
+
+    def traffic(self, replication: int) -> Traffic:
+        settings = self.settings
+        drawn = self.departures or shared_arrivals(
+            self.demand, self.batch, settings.seed, replication
+        )
+        departures = drawn.map(lambda times: np.round(times, 3))
+        return Traffic(departures, self.begin, self.end, settings.sumo_seed(replication))
+
+
+def steady_experiment(design: Design, periods: Periods, settings: RunSettings) -> Experiment:
+    """A warm-up, the measured hours rounded up to whole cycles, and one more cycle of traffic."""
+    require_runnable(design, periods)
+    site, cycle = design.model.site_at(periods), sum(periods)
+    queues = Pair(*(_longest_queue(site, periods, side) for side in SIDES))
+    stage = with_room_for(design, queues)
+    start = cycle * max(_warm_up_cycles(site, periods, side) for side in SIDES)
+    hours = settings.hours or (2.0 if design.is_ideal else 4.0)
+    stop = start + cycle * math.ceil(hours * HOUR / cycle)
+    driving = 3 * max(approach_times(stage))
+    shown = start + cycle * math.ceil(driving / cycle / 3)
+    return Experiment(
+        stage=stage,
+        ideal=design.is_ideal,
+        demand=(Interval(0.0, stop + cycle, site.flows),),
+        batch=design.model.batch,
+        window=(start, stop),
+        begin=0.0,
+        end=float(math.ceil(stop + start + driving + _DRAIN_CYCLES * cycle + HOUR)),
+        trace=(shown, shown + 2 * cycle),
+        settings=replace(settings, hours=hours),
+    )
+
+
+def require_runnable(design: Design, periods: Periods) -> None:
+    step = design.stage.step
+    for side in SIDES:
+        if not is_on_step(periods[side], step):
+            raise InputError(
+                f"The {side} period is {periods[side]:g} s, but SUMO switches on steps of "
+                f"{step:g} s. Give a multiple of that, or set vehicles.step_length."
+            )
+        if design.is_ideal and (headway := design.model.site[side].headway) < 2 * step:
+            raise InputError(
+                f"lane.headway is {headway:g} s, but SUMO's vehicles need at least two steps "
+                f"({2 * step:g} s) between them. Raise it, or leave SUMO out: `predict`, or "
+                "`plan` with no -o."
+            )
+
+
+def with_room_for(design: Design, queues: Pair[float]) -> Stage:
+    """The stage, with approaches that hold this many vehicles and room to brake."""
+    road = design.stage.road
+    left, right = (
+        queues[side] * design.spacing[side] + 100 + road.approach_speed[side] ** 2 / 4
+        for side in SIDES
+    )
+    lengths = Pair(left, right).map(
+        lambda metres: min(50.0 * math.ceil(metres / 50), _LONGEST_APPROACH)
+    )
+    return replace(design.stage, road=replace(road, approach_length=lengths))
+
+
+def approach_times(stage: Stage) -> Pair[float]:
+    """At the speed limit."""
+    road = stage.road
+    return Pair(*(road.approach_length[side] / road.approach_speed[side] for side in SIDES))
+
+
+def _spare_and_variance(site: Site, periods: Periods, side: Side) -> tuple[float, float]:
+    """The slots that a cycle has to spare, and the variance of its arrivals."""
+    stream, cycle = site[side], sum(periods)
+    spare = mean_slots(site.shortest_green(periods, side), stream) - stream.flow * cycle
+    return max(spare, 1e-3), stream.batch_rate * stream.batch.mean_square * cycle
+
+
+def _longest_queue(site: Site, periods: Periods, side: Side) -> float:
+    """A cycle's arrivals, four deviations more, and an overflow passed once in e⁸ cycles."""
+    spare, variance = _spare_and_variance(site, periods, side)
+    overflow = min(4 * variance / spare, 4 * math.sqrt(variance * _LONGEST_WARM_UP))
+    return site[side].flow * sum(periods) + max(4 * math.sqrt(variance), overflow)
+
+
+def _warm_up_cycles(site: Site, periods: Periods, side: Side) -> int:
+    """A reflected random walk forgets its start over about variance/drift² steps."""
+    spare, variance = _spare_and_variance(site, periods, side)
+    return min(1 + math.ceil(3 * variance / spare**2), _LONGEST_WARM_UP) + 1

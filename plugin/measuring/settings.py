@@ -1,0 +1,38 @@
+"""How much to simulate."""
+
+import math
+from dataclasses import dataclass
+
+from onelane.core.errors import InputError
+
+DEFAULT_SEED = 1
+DEFAULT_REPLICATIONS = 8
+_MOST = {"replications": 1000, "jobs": 256}
+_MOST_HOURS = 1000.0
+_MOST_SEED = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class RunSettings:
+    hours: float | None = None
+    """Measured, per replication. None: 4 for real vehicles, and 2 for the costlier ideal ones."""
+    replications: int = DEFAULT_REPLICATIONS
+    seed: int = DEFAULT_SEED
+    jobs: int | None = None
+    """None: one for each core."""
+    gui: bool = False
+    """Show the first replication in sumo-gui."""
+
+    def __post_init__(self) -> None:
+        hours = self.hours
+        if hours is not None and not (math.isfinite(hours) and 0 < hours <= _MOST_HOURS):
+            raise InputError(f"--hours is {hours:g}; give more than 0 and at most {_MOST_HOURS:g}.")
+        for name, most in _MOST.items():
+            value = getattr(self, name)
+            if value is not None and not 1 <= value <= most:
+                raise InputError(f"--{name} is {value}; give a whole number from 1 to {most}.")
+        if not 0 <= self.seed <= _MOST_SEED:
+            raise InputError(f"--seed is {self.seed}; give a whole number from 0 to {_MOST_SEED}.")
+
+    def sumo_seed(self, replication: int) -> int:
+        return (self.seed * 1009 + replication) % _MOST_SEED

@@ -1,0 +1,100 @@
+"""The results of `predict`, `plan` and `run` under steady traffic."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from onelane.core.model import Periods
+from onelane.core.prediction import Prediction
+from onelane.core.search import Binding
+from onelane.core.timing import SignalPlan
+from onelane.plugin.design import Design
+from onelane.plugin.results import json_parts
+from onelane.plugin.results.json_parts import Json
+
+if TYPE_CHECKING:
+    from onelane.plugin.measuring.comparison import Comparison
+    from onelane.plugin.measuring.experiment import Experiment
+
+
+@dataclass(frozen=True)
+class PaperPlan:
+    """The optimum by the paper's method and the wait that it predicts, or why it refused."""
+
+    periods: Periods | None = None
+    mean_wait: float | None = None
+    refused: str | None = None
+    warnings: tuple[str, ...] = ()
+
+    def to_json(self) -> Json:
+        return {
+            "periods_s": self.periods,
+            "mean_wait_s": self.mean_wait,
+            "refused": self.refused,
+            "warnings": self.warnings or None,
+        }
+
+
+@dataclass(frozen=True)
+class PlanResult:
+    design: Design = field(repr=False)
+    signal: SignalPlan
+    predicted: Prediction
+    paper: PaperPlan | None
+    binding: tuple[Binding, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def periods(self) -> Periods:
+        return self.signal.periods
+
+    @property
+    def mean_wait(self) -> float:
+        return self.predicted.mean_wait
+
+    @property
+    def failures(self) -> tuple[str, ...]:
+        """What went wrong in SUMO. Empty if nothing did, or nothing was run."""
+        return ()
+
+    def to_json(self) -> Json:
+        """What result.json holds."""
+        return json_parts.document(**self.json_parts())
+
+    def json_parts(self) -> Json:
+        clearances = self.design.clearances
+        return {
+            "name": self.design.scenario.name,
+            "periods_s": self.periods,
+            "signal": json_parts.signal(self.signal),
+            "safe_clearance": clearances and clearances.map(json_parts.safe_clearance),
+            "predicted": json_parts.predicted(self.predicted, self.design.spacing),
+            "paper": self.paper and self.paper.to_json(),
+            "binding": [
+                {"limit": limit.name, "value_s": limit.value, "cost_s": limit.cost}
+                for limit in self.binding
+            ],
+            "warnings": self.warnings,
+            "scenario": self.design.scenario.to_table(),
+        }
+
+
+@dataclass(frozen=True)
+class RunResult(PlanResult):
+    experiment: "Experiment" = field(repr=False)
+    comparison: "Comparison"
+
+    @property
+    def failures(self) -> tuple[str, ...]:
+        return self.comparison.measured.safety.failures
+
+    def json_parts(self) -> Json:
+        settings = json_parts.run_settings(self.experiment.settings)
+        return {
+            **super().json_parts(),
+            **json_parts.compared(self.comparison),
+            "run": {
+                **settings,
+                "warm_up_s": self.experiment.window[0],
+                "step_s": self.experiment.stage.step,
+            },
+        }
