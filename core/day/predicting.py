@@ -1,0 +1,118 @@
+"""The waits and queues of a day under a given schedule."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from onelane.core.day.course import Course, DaySchedule, follow, plans_at
+from onelane.core.day.demand import Demand
+from onelane.core.model import SIDES, Floats, Interval, Pair, Periods, Side, Site, per_side
+from onelane.core.stability import saturation
+
+_LEAST_BACKLOG = 1.0
+
+
+@dataclass(frozen=True)
+class IntervalPrediction:
+    """The waits are of those who arrive in the interval, and a lone vehicle's if nobody does."""
+
+    start: float
+    end: float
+    flows: Pair[float]
+    periods: Periods
+    """The plan in force at the interval's middle."""
+    mean_wait: float
+    waits: Pair[float]
+    mean_queues: Pair[float]
+    """Vehicles waiting as green starts, over the interval's greens (or at the next, if none)."""
+    p95_queues: Pair[float]
+    """At the start of the interval's busiest green."""
+    saturation: Pair[float]
+
+
+@dataclass(frozen=True)
+class Overload:
+    """A spell that starts when a cycle brings more than its green passes on average."""
+
+    side: Side
+    start: float
+    peak_queue: float
+    """The highest mean number waiting as green starts."""
+    peak_time: float
+    drained: float
+    """When the greens have caught up with the arrivals. May be after the last interval."""
+
+
+@dataclass(frozen=True)
+class DayPrediction:
+    total_delay: float
+    """Vehicle-seconds, including those spent after the last interval."""
+    vehicles: float
+    mean_wait: float
+    intervals: tuple[IntervalPrediction, ...]
+    overloads: tuple[Overload, ...]
+
+
+def predict_day(site: Site, intervals: Sequence[Interval], schedule: DaySchedule) -> DayPrediction:
+    """Carry the queues through the intervals, from an empty lane until the last has entered.
+
+    The site's own flows play no part. The first plan starts with the first interval.
+    """
+    demand = Demand(intervals)
+    courses = follow(site, demand, schedule)
+    starts, ends = demand.edges[:-1], demand.edges[1:]
+    waits = courses.map(lambda course: course.mean_waits(starts, ends))
+    plans = plans_at(schedule, demand.origin + (starts + ends) / 2)
+
+    def summary(index: int, interval: Interval) -> IntervalPrediction:
+        loaded = site.with_flows(interval.flows)
+        own_waits = waits.map(lambda values: float(values[index]))
+        greens = courses.map(lambda course: course.greens_in(starts[index], ends[index]))
+        return IntervalPrediction(
+            start=interval.start,
+            end=interval.end,
+            flows=interval.flows,
+            periods=plans[index],
+            mean_wait=loaded.overall(own_waits),
+            waits=own_waits,
+            mean_queues=per_side(lambda side: float(courses[side].queues[greens[side]].mean())),
+            p95_queues=per_side(lambda side: float(courses[side].p95_queue(greens[side]))),
+            saturation=saturation(loaded, plans[index]),
+        )
+
+    delay = sum(float(waits[side] @ (demand.flows[side] * demand.lengths)) for side in SIDES)
+    vehicles = sum(float(totals[-1]) for totals in demand.totals)
+    overloads = [each for side in SIDES for each in _overloads(courses[side], side, demand.origin)]
+    return DayPrediction(
+        total_delay=delay,
+        vehicles=vehicles,
+        mean_wait=delay / vehicles if vehicles else 0.0,
+        intervals=tuple(summary(*each) for each in enumerate(intervals)),
+        overloads=tuple(sorted(overloads, key=lambda overload: overload.start)),
+    )
+
+
+def _overloads(course: Course, side: Side, origin: float) -> Iterator[Overload]:
+    backlogs = _backlogs(course)
+    ends = [0.0, *(turn.end for turn in course.turns)]
+    changes = np.flatnonzero(np.diff(backlogs > 0, prepend=False, append=False))
+    for first, last in changes.reshape(-1, 2).tolist():
+        overloaded = any(turn.overloaded for turn in course.turns[first:last])
+        if overloaded and backlogs[first:last].max() >= _LEAST_BACKLOG:
+            peak = first + int(course.queues[first : last + 1].argmax())
+            yield Overload(
+                side=side,
+                start=origin + ends[first],
+                peak_queue=float(course.queues[peak]),
+                peak_time=origin + float(course.green_starts[peak]),
+                drained=origin + ends[min(last + 1, len(course.turns))],
+            )
+
+
+def _backlogs(course: Course) -> Floats:
+    """The overflow after each green, were every count equal to its mean."""
+    backlogs = [0.0]
+    for turn in course.turns:
+        backlogs.append(max(backlogs[-1] + turn.in_cycle - turn.capacity, 0.0))
+    return np.array(backlogs[1:])
