@@ -41,8 +41,7 @@ def read_bytes(path: Path, most: int) -> bytes:
         if data.startswith(b"\x1f\x8b") and len(data) <= most:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most + 1)
     except FileNotFoundError:
-        neighbours = [near.name for near in path.parent.glob("*")]
-        nearest = did_you_mean(path.name, neighbours) or " Check the path."
+        nearest = did_you_mean(path.name, neighbours(path)) or " Check the path."
         raise InputError(f"{path}: there is no such file.{nearest}") from None
     except (OSError, EOFError, ValueError, zlib.error) as error:
         reason = getattr(error, "strerror", None) or error
@@ -53,6 +52,14 @@ def read_bytes(path: Path, most: int) -> bytes:
             "Keep only the part that you need."
         )
     return data
+
+
+def neighbours(path: Path) -> list[str]:
+    """The names in the folder where `path` should have been."""
+    try:
+        return [near.name for near in path.parent.iterdir()]
+    except (OSError, ValueError):
+        return []
 
 
 def decode(data: bytes, place: str, encoding: str | None = None) -> Text:

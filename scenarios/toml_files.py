@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from onelane.core.errors import InputError
-from onelane.scenarios.files import MEGABYTE, decode, read_bytes
+from onelane.scenarios.files import MEGABYTE, decode, neighbours, read_bytes
 from onelane.scenarios.suggestions import did_you_mean, listed, quoted
 
 _MOST_BYTES = MEGABYTE
@@ -36,10 +36,10 @@ def find(source: str | Path, bundled: Path, what: str, folder: Path = Path()) ->
     names = names_in(bundled)
     if name in names:
         return bundled / f"{name}.toml"
-    neighbours = [near.name for near in path.parent.glob("*.toml")]
+    files = [near for near in neighbours(path) if near.lower().endswith(".toml")]
     raise InputError(
         f"{quoted(str(source))} is neither a {what} file nor a bundled {what}."
-        f"{did_you_mean(path.name.lower(), [*names, *neighbours])} Bundled: {listed(names)}."
+        f"{did_you_mean(path.name.lower(), [*names, *files])} Bundled: {listed(names)}."
     )
 
 

@@ -153,8 +153,10 @@ def _with_time(layout: Layout, columns: "_Columns") -> Layout:
     }
     time = columns.given("time_column")
     if time is None:
-        options = (marked["start"], marked["arrival"], columns.named(words.TIME), marked["end"])
-        time = next((column for column in options if column is not None), None)
+        # A column of periods may only number them, so a column of ends goes before it.
+        plain, period = columns.named(words.TIME), columns.named(words.PERIOD)
+        choices = (marked["start"], marked["arrival"], plain, marked["end"], period)
+        time = next((column for column in choices if column is not None), None)
     if time is None:
         return layout
     columns.taken.add(time)
@@ -179,7 +181,15 @@ def _with_hours(layout: Layout, below: list[str]) -> Layout | None:
             if not cell.isdigit() and words.way(cell) is not None
         ]
         direction = corners[0] if corners else None
-    return None if direction is None else replace(layout, hours=hours, direction=direction)
+    if direction is None:
+        return None
+    # A mistyped time must be reported, not taken for some other column.
+    hours = [
+        column
+        for column, text in enumerate(layout.headings)
+        if column in hours or (text[:1].isdigit() and not words.is_summary(text))
+    ]
+    return replace(layout, hours=hours, direction=direction)
 
 
 class _Columns:

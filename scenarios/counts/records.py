@@ -49,10 +49,10 @@ class _Line(NamedTuple):
 
 
 def select_day(grid: Grid, layout: Layout, options: CountOptions) -> DayRecords:
-    site, lines = _site_lines(grid, layout, options)
+    site, lines, remarks = _site_lines(grid, layout, options)
     moments = _moments(lines, layout)
     marks = options.time_marks or layout.time_marks
-    notes = []
+    notes = [f"Rows passed over as totals or remarks: {listed(remarks)}."] if remarks else []
     if any(moment.end for moment in moments.values()):
         marks = "start"
     elif not layout.count_columns:
@@ -75,20 +75,20 @@ def select_day(grid: Grid, layout: Layout, options: CountOptions) -> DayRecords:
     return DayRecords(records, site or None, day or None, marks, texts, tuple(notes))
 
 
-def _site_lines(grid: Grid, layout: Layout, options: CountOptions) -> tuple[str, list[_Line]]:
-    by_site: dict[str, list[_Line]] = {}
-    for site, line in _lines(grid, layout):
-        by_site.setdefault(site, []).append(line)
+def _site_lines(
+    grid: Grid, layout: Layout, options: CountOptions
+) -> tuple[str, list[_Line], list[int]]:
+    by_site, remarks = _lines(grid, layout)
     if not by_site:
         raise InputError("There are no counts below the headings. Give a row for each interval.")
     if layout.site is None and options.site is not None:
         raise _no_column("site", options.site, layout)
     site = words.pick(sorted(by_site, key=lambda s: (len(s), s)), options.site, "site", "sites")
-    return site, by_site[site]
+    return site, by_site[site], remarks
 
 
-def _lines(grid: Grid, layout: Layout) -> Iterator[tuple[str, _Line]]:
-    """The rows that hold counts. A label left empty, as in merged cells, is the one above."""
+def _lines(grid: Grid, layout: Layout) -> tuple[dict[str, list[_Line]], list[int]]:
+    """Each site's rows, and the numbers of the rows that hold no counts."""
     width = len(layout.headings)
     names = [words.plain(heading) for heading in layout.headings]
     counted = layout.count_columns
@@ -98,18 +98,24 @@ def _lines(grid: Grid, layout: Layout) -> Iterator[tuple[str, _Line]]:
     labels_in = itemgetter(*(-1 if column is None else column for column in named))
     # The empty cell at -1 makes these tuples, however few columns there are.
     counts_in, flags_in = itemgetter(*counted, -1, -1), itemgetter(*flagged, -1, -1)
+    by_site: dict[str, list[_Line]] = {}
+    remarks = []
     above = ("", "", "", "")
     for number, cells in _body(grid, layout):
         cells += [""] * (max(width - len(cells), 0) + 1)
         site, day, time, end, direction = labels = labels_in(cells)
         counts = counts_in(cells)[:-2]
         if _is_remark(cells, labels, counts, layout):
+            remarks.append(number)
             continue
+        # A label left empty, as in merged cells, is the one above.
         if layout.count is not None or layout.hours:
             time = time or (above[2] if direction else "")
             direction = direction or above[3]
         above = site, day, *_ = (site or above[0], day or above[1], time, direction)
-        yield site, _Line(number, day, time, end, direction, counts, flags_in(cells)[:-2])
+        line = _Line(number, day, time, end, direction, counts, flags_in(cells)[:-2])
+        by_site.setdefault(site, []).append(line)
+    return by_site, remarks
 
 
 def _body(grid: Grid, layout: Layout) -> Iterator[Row]:
@@ -119,17 +125,17 @@ def _body(grid: Grid, layout: Layout) -> Iterator[Row]:
     for number, cells in chain(body, grid.rest):
         # Split at a comma in a number, a row gains a cell and its counts move along.
         too_long = len(cells) > width and (len(cells) > usual or any(cells[width:]))
-        if too_long and grid.separator in (",", " ") and _may_hold_split_number(cells, width):
+        if too_long and grid.separator and _may_hold_split_number(cells, width):
             raise InputError(
                 f"Row {number} has {len(cells)} cells under {width} headings. If a number "
-                f"holds a {quoted(grid.separator)}, put it in quotes or write it without."
+                f"holds a {quoted(grid.separator)}, put it in quotes. Give each row its own line."
             )
         yield number, cells
 
 
 def _may_hold_split_number(cells: list[str], width: int) -> bool:
     neighbours = sum(first.isdigit() and second.isdigit() for first, second in pairwise(cells))
-    return neighbours > (0 if any(cells[width:]) else 1)
+    return neighbours > (0 if any(cell[:1].isdigit() for cell in cells[width:]) else 1)
 
 
 def _is_remark(

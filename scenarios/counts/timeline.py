@@ -46,7 +46,7 @@ def lay_out(
 ) -> tuple[list[Span], ClockChange | None]:
     spans = [_span(record, length, times_are_ends) for record in records]
     _refuse_twelve_hour_clock(spans)
-    spans = sorted(_past_midnight(spans), key=lambda span: span.start)
+    spans = sorted(_past_midnight(spans), key=_order)
     if spans[0].start < 0:
         raise InputError(
             f"The interval that ends in row {spans[0].record.row} would start before midnight. "
@@ -63,6 +63,12 @@ def lay_out(
             f"Row {spans[-1].record.row} ends more than 48 h after midnight. Give one day's counts."
         )
     return spans, change
+
+
+def _order(span: Span) -> tuple[float, int]:
+    """By time. Of an hour that comes twice, summer time goes first, or else the upper row."""
+    zone = span.record.moment.zone
+    return span.start, -int(zone[:3]) if zone.startswith(("+", "-")) else 0
 
 
 def _whole_minute(seconds: float) -> float:
@@ -138,7 +144,7 @@ def _break_between(earlier: Span, later: Span, change: ClockChange | None) -> st
     direction = quoted(later.record.direction)
     at_night = change is None and min(earlier.end, later.start) <= _LATEST_CLOCK_CHANGE
     clocks = f" If the clocks changed that night, give {option('clock_change')}." * at_night
-    if later.start == earlier.start:
+    if later[:2] == earlier[:2]:
         return (
             f"{direction} is counted twice at {start}, in {rows}. Keep one row, add up lanes, "
             f"or tell the rows apart with {option('day_column')} or {option('site_column')}."
@@ -146,7 +152,7 @@ def _break_between(earlier: Span, later: Span, change: ClockChange | None) -> st
         )
     uneven = "If intervals differ in length, write each as a range, such as 07:00-07:15."
     if later.start < earlier.end:
-        return f"The intervals in {rows} overlap from {start} to {end}. {uneven}"
+        return f"The intervals in {rows} overlap from {start}. {uneven}"
     return (
         f"{direction} has no count from {end} to {start}, between {rows}. A gap is never taken "
         f"as zero: fill it in, or keep the rows on one side of it. {uneven}{clocks}"

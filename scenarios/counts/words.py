@@ -21,9 +21,9 @@ END = _names("end, ending, to, until, bis, ende, fin")
 ARRIVAL = _names("arrival, arrivals, arrived, depart, passage")
 TIME = _names(
     "time, timestamp, datetime, date time, time stamp, time day, clock, uhrzeit, zeit, heure, "
-    "hora, ora, tijd, tid, czas, time interval, time period, interval, period, hour, hours, hr, "
-    "stunde, t"
+    "hora, ora, tijd, tid, czas, hour, hours, hr, stunde, t"
 )
+PERIOD = _names("time interval, time period, interval, period")
 DAY = _names("date, survey date, report date, datum, fecha, data, dato, day, tag, jour")
 SITE = _names(
     "site, site id, point id, point, station, station id, zst, zahlstelle, site name, "
@@ -71,6 +71,8 @@ def plain(text: str) -> str:
 def gist(heading: str) -> str | None:
     """A heading less its units and filler words. None for an empty one."""
     words = plain(_BRACKETS.sub(" ", heading)).split() or plain(heading).split()
+    if words in (["vehicle"], ["vehicle", "number"]):
+        return "id"
     return " ".join(word for word in words if word not in _FILLER) if words else None
 
 

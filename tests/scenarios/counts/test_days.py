@@ -129,3 +129,8 @@ def test_every_day_of_the_german_file(third_party_data, refused):
         assert list(counts.totals) == expected
         assert counts.intervals[0].start == 0
         assert len(counts.intervals) == (23 if day == "230326" else 24)
+
+
+def test_time_zones_order_an_hour_that_comes_twice(counts_of, table_of):
+    stamps = [f"2024-10-27T{time}" for time in ("02:00+01:00", "02:00+02:00", "01:00+02:00")]
+    assert [left for _, _, left, _ in table_of(counts_of(rows(stamps)))] == [2, 1, 0]

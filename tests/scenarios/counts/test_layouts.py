@@ -181,3 +181,16 @@ def test_a_total_row_is_not_a_site_but_peak_road_is(counts_of):
 def test_a_stray_byte_does_not_garble_the_rest(counts_of, refused):
     content = ("Zählung Süd, Straße\n" + PLAIN).encode() + b"\xe9"
     refused(lambda: counts_of(content), "line 6", "UTF-8")
+
+
+def test_no_count_is_dropped_in_silence(counts_of, refused):
+    refused(lambda: counts_of("side,7:0o,8:00,9:00\nleft,1,2,3\nright,1,2,3\n"), "Row 1", "7:0o")
+    refused(lambda: counts_of("time;left;right\n7;1;2\n8;1;29;1;2\n"), "Row 3", "own line")
+    assert counts_of(PLAIN + "Total,1450,165\n").notes == (
+        "Rows passed over as totals or remarks: 5.",
+    )
+
+
+def test_intervals_that_end_on_their_last_minute(counts_of, table_of):
+    content = "Time Period Ending,Time Interval,NB,SB\n00:14:00,0,1,2\n00:29:00,1,3,4\n"
+    assert table_of(counts_of(content)) == [(0, 15, 1, 2), (15, 30, 3, 4)]
