@@ -44,12 +44,13 @@ def solve_chain(turns: Pair[Turn], rule: ClearanceRule, resolution: Resolution) 
                 refuse_saturated(turn)
         grids = grids_for(MOST_SATURATED)
         return per_side(lambda s: _alone(turns[s], grids[s], grids[other(s)].clearance_edges[:2]))
-    for saturation in (_FIRST_GUESS, MOST_SATURATED):
-        steady = _together(turns, grids_for(saturation))
-        cut = [side.turn for side in steady if _is_cut_short(side, saturation)]
-        if not cut:
-            return steady
-    refuse_saturated(cut[0])
+    steady = _together(turns, grids_for(_FIRST_GUESS))
+    if any(_is_cut_short(side, _FIRST_GUESS) for side in steady):
+        steady = _together(turns, grids_for(MOST_SATURATED))
+        for side in steady:
+            if _is_cut_short(side, MOST_SATURATED):
+                refuse_saturated(side.turn)
+    return steady
 
 
 def _is_cut_short(side: SteadySide, saturation: float) -> bool:

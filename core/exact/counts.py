@@ -66,7 +66,7 @@ class Counts:
 
     def _poisson(self, times: Floats, first: int, stop: int) -> Floats:
         means = np.maximum(self.rate * times, _TINY)[..., None]
-        logs = np.arange(first, stop) * np.log(means)
+        logs: Floats = np.arange(first, stop, dtype=np.float64) * np.log(means)
         logs -= means
         logs -= _log_factorials(_rounded_up(stop))[first:stop]
         return np.asarray(np.exp(np.maximum(logs, -100.0, out=logs), out=logs), dtype=np.float64)
@@ -79,7 +79,7 @@ class Counts:
 
 
 def _most(cumulants: Floats) -> int:
-    return math.ceil(((cumulants + _NEGLIGIBLE) / _TILTS).min())
+    return math.ceil(float(((cumulants + _NEGLIGIBLE) / _TILTS).min()))
 
 
 def _rounded_up(size: int) -> int:
@@ -91,7 +91,8 @@ def _rounded_up(size: int) -> int:
 @lru_cache(maxsize=8)
 def _batch_transform(batch: Batch) -> Floats:
     sizes = np.arange(1, len(batch.probabilities) + 1)
-    return np.expm1(np.minimum(np.outer(_TILTS, sizes), 300.0)) @ np.array(batch.probabilities)
+    growth: Floats = np.expm1(np.minimum(np.outer(_TILTS, sizes), 300.0))
+    return growth @ np.array(batch.probabilities, dtype=np.float64)
 
 
 @lru_cache(maxsize=256)

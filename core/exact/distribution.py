@@ -108,7 +108,7 @@ class SideLaws:
         due_by = ahead @ started(times, self._size).T  # [arrival, moment]
         in_green = times[times > turn.other_period - self._step]
         idle = (idle_terms(turn, in_green) * started(in_green, turn.most_arrivals + 1)).sum(axis=1)
-        spans = turn.headway * np.arange(1, self._runs + 1)
+        spans = turn.headway * np.arange(1, self._runs + 1, dtype=np.float64)
         idle_before = np.interp(times - spans[:, None], in_green, idle, 0.0)  # [run, moment]
         shares = np.empty(steps)
         for wait, restarted in enumerate(self._restarts(spans) @ idle_before):
@@ -137,7 +137,7 @@ class SideLaws:
         moments = turn.cycle - turn.headway * back
         counts = np.arange(turn.most_arrivals + 1)
         idle = (idle_terms(turn, moments) * starts[lowest - back[:, None] - counts]).sum(axis=1)
-        # The sum over the runs is carried from one arrival time to the next, by the step's arrivals.
+        # The sum over the runs is carried from one arrival time to the next.
         next_arrival = np.searchsorted(self._arrival_times, moments, "right")
         short = turn.counts.most(self._step) + len(self._ahead_in_batch)
         since = self._ahead(np.maximum((next_arrival + 0.5) * self._step - moments, 0.0), short)
@@ -196,4 +196,4 @@ def _thinned(step: float, cumulative: Floats) -> WaitDistribution:
     if last > _MOST_POINTS:
         sparse = np.geomspace(1, last, math.ceil(_MOST_POINTS * 1.5)).round().astype(int)
         kept = np.append(0, sparse[np.diff(sparse, prepend=0) > 0])
-    return WaitDistribution(step * kept, np.append(cumulative[kept[:-1]], 1.0))
+    return WaitDistribution(step * kept.astype(np.float64), np.append(cumulative[kept[:-1]], 1.0))

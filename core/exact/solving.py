@@ -1,6 +1,7 @@
 """The exact method's two answers: a full prediction, and the mean wait alone."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -52,6 +53,7 @@ def predict_exactly(site: Site, periods: Periods) -> Prediction:
     )
 
 
+@lru_cache(maxsize=2)  # A plan is predicted straight after it is found.
 def _solve(site: Site, periods: Periods, resolution: Resolution) -> Pair[SteadySide]:
     left, right = (replace(stream, headway_cv=0.0) for stream in (site.left, site.right))
     even = replace(site, left=left, right=right)

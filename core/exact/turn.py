@@ -50,7 +50,7 @@ class Turn:
 def turn_of(site: Site, periods: Periods, side: Side) -> Turn:
     stream = site[side]
     counts = Counts(stream)
-    headway = max(stream.headway, _SHORTEST_HEADWAY)
+    headway = max(float(stream.headway), _SHORTEST_HEADWAY)
     red = periods[other(side)] + _least_clearance(site, other(side))
     if stream.flow and red < headway:
         refuse(f"the {side} red can be as short as {red:g} s, less than a headway ({headway:g} s)")
@@ -67,8 +67,8 @@ def turn_of(site: Site, periods: Periods, side: Side) -> Turn:
         headway=headway,
         travel_time=stream.travel_time,
         least_clearance=_least_clearance(site, side),
-        period=periods[side],
-        other_period=periods[other(side)],
+        period=float(periods[side]),
+        other_period=float(periods[other(side)]),
         fewest_slots=mean_slots(site.shortest_green(periods, side), stream),
         most_arrivals=most_arrivals,
         busy_run=math.ceil(

@@ -13,7 +13,8 @@ from onelane.core.search.sketch import sketch
 _SMOOTH_ERROR = 0.05
 _OVERFLOW_ERROR = 0.5
 _TOOTH_ERROR = 0.3
-_ROUGH_TOOTH_ERROR = 0.015
+_LOCKING_ERROR = 0.1
+_ROUGH_TOOTH_ERROR = 0.03
 _SMOOTH_REACH = 1.5
 _OVERFLOW_REACH = 0.8
 """The reaches are distances in the logarithms of the greens."""
@@ -30,9 +31,13 @@ class Belief:
         self._places = np.log(periods - lost + headways + lost.mean() / 10).T.copy()
         self._overflow = _OVERFLOW_ERROR * rough.overflow_share.T
         self._teeth = _TOOTH_ERROR * rough.tooth.T * teeth
+        # Under `detected` one side's last entry starts the other's green, so their teeth mesh.
+        meshing = _LOCKING_ERROR * (site.clearance == "detected")
+        self._locking = meshing * rough.tooth.sum(axis=1) * teeth
         self._phases = (((periods - lost - 1e-6) / np.maximum(headways, 1e-9)) % 1).T
         self._noise = noise**2 + ((_ROUGH_TOOTH_ERROR * rough.tooth * teeth) ** 2).sum(axis=1)
         self._variance = 1 + _SMOOTH_ERROR**2 + (self._overflow**2 + self._teeth**2).sum(axis=0)
+        self._variance += self._locking**2
         self._factors = np.empty((0, len(periods)))
         self._surprises: list[float] = []
 
@@ -51,7 +56,7 @@ class Belief:
     def doubt(self) -> Floats:
         """The standard deviation of each log wait, widened if the waits so far were surprising."""
         scale = max(float(np.mean(np.square(self._surprises or [1.0]))), _LEAST_SCALE**2)
-        return np.sqrt(scale * np.maximum(self._variance, 0.0))
+        return np.asarray(np.sqrt(scale * np.maximum(self._variance, 0.0)), dtype=np.float64)
 
     def distances(self, point: int) -> Floats:
         apart = self._places - self._places[:, point, None]
@@ -61,7 +66,9 @@ class Belief:
         distances = self.distances(point)
         phases = np.abs(self._phases - self._phases[:, point, None])
         local = self._overflow[:, point] @ self._overflow
-        local += self._teeth[:, point] @ (self._teeth * _matern(2 * phases))
+        alike = _matern(2 * phases)
+        local += self._teeth[:, point] @ (self._teeth * alike)
+        local += self._locking[point] * self._locking * _matern(4 * np.hypot(*phases))
         smooth = _SMOOTH_ERROR**2 * _matern(distances / _SMOOTH_REACH)
         return np.asarray(1 + smooth + local * _matern(distances / _OVERFLOW_REACH))
 

@@ -37,7 +37,7 @@ def distinct(points: Points) -> Points:
 def _axis(site: Site, region: Region, index: int, centre: int) -> Points:
     tooth = max(site[SIDES[index]].headway / region.step, 1.0)
     near = np.arange(-_NEAR, _NEAR + 1)
-    teeth = np.concatenate((near, _FAR_TEETH, -_FAR_TEETH))
+    teeth: Floats = np.concatenate((near, _FAR_TEETH, -_FAR_TEETH), dtype=np.float64)
     tips = _tips(site, region, index, centre + tooth * teeth)
     within_teeth = centre + np.round(near * tooth / 5)
     steps = np.concatenate((centre + near, tips, within_teeth, [region.lowest[index]]))

@@ -2,7 +2,8 @@
 
 The search works out the wait of whichever candidate could plausibly be the lowest, learns from
 it, and stops when none could beat the best so far. It then draws new candidates around that best,
-until the best stays put. Waits are kept, so a second region costs only the calls that it adds.
+until the best stays put and beats its neighbours. Waits are kept, so a second region costs only
+the calls that it adds.
 """
 
 import math
@@ -28,7 +29,10 @@ _SKETCH_MARGIN = 0.6
 _CLEARLY_BETTER = 0.1
 _FIRST_TRIES = 6
 _SPREAD_OF_TRIES = 0.12
-_MOST_ROUNDS = 12
+_MOST_REFUSALS = 14
+_PATIENCE = 20
+"""Calls, after which the tolerance has doubled."""
+_MOST_ROUNDS = 30
 _NEIGHBOURS = np.array([(left, right) for left in (-1, 0, 1) for right in (-1, 0, 1)])
 
 
@@ -39,31 +43,34 @@ class Objective:
     """The share of the wait that is not worth another call."""
     noise: float
     """The share by which the waits of neighbouring periods differ for no reason."""
-    most_calls: int
-    """In one region."""
     teeth: bool = True
+    polish: bool = True
+    """Whether to try all neighbours of the best periods."""
 
 
 class Minimiser:
     def __init__(self, site: Site, objective: Objective) -> None:
         self._site = site
         self._objective = objective
-        self._calls_left = 0
+        self._calls = 0
         self.waits: dict[Point, float] = {}
         self.refusals: dict[Point, InputError] = {}
         self.ran_out = False
 
     def search(self, region: Region) -> Point | None:
         """None if the objective refused every period tried."""
-        self._calls_left = self._objective.most_calls
+        self._calls = 0
         centre = self.best_in(region) or self._sketched_best(region)
         for _ in range(_MOST_ROUNDS):
             self._explore(region, centre)
+            if self.best_in(region) == centre and (self._objective.polish or self.refusals):
+                self._polish(region, centre)
             best = self.best_in(region)
             if best is None or best == centre:
                 break
             centre = best
-        self.ran_out |= not self._calls_left
+        else:
+            self.ran_out = True
         return self.best_in(region)
 
     def best_in(self, region: Region) -> Point | None:
@@ -73,20 +80,28 @@ class Minimiser:
 
     def refusal_beside(self, region: Region, best: Point) -> InputError | None:
         """The refusal of a neighbour that might have been better: then `best` is no optimum."""
+        refused = (self.refusals.get(point) for point in self._rivals(region, best))
+        return next(filter(None, refused), None)
+
+    def _rivals(self, region: Region, best: Point) -> list[Point]:
+        """The neighbours, but for those that are clearly worse."""
         points = best + _NEIGHBOURS
-        points = points[region.holds(points)]
-        here = sketch(self._site, np.array([best]) * region.step).log_wait[0]
-        promising = sketch(self._site, points * region.step).log_wait < here + _CLEARLY_BETTER
-        for left, right in points[promising].tolist():
-            if self._try(region, (left, right)) is None:
-                return self.refusals[left, right]
-        return None
+        rough = sketch(self._site, region.seconds(points)).log_wait
+        here = rough[len(rough) // 2]
+        kept = np.flatnonzero(region.holds(points) & (rough < here + _CLEARLY_BETTER))
+        return [_point(points, index) for index in kept]
+
+    def _polish(self, region: Region, best: Point) -> None:
+        """Try the neighbours, whatever is believed of them, up to the first that is refused."""
+        for point in self._rivals(region, best):
+            if self._try(region, point) is None:
+                return
 
     def _sketched_best(self, region: Region) -> Point:
         centre = region.lowest
         for _ in range(2):
             points = candidates(self._site, region, centre)
-            centre = _point(points, sketch(self._site, points * region.step).log_wait.argmin())
+            centre = _point(points, sketch(self._site, region.seconds(points)).log_wait.argmin())
         return centre
 
     def _explore(self, region: Region, centre: Point) -> None:
@@ -94,7 +109,7 @@ class Minimiser:
         fresh = self._shortlist(region, centre)
         points = np.concatenate((_array(tried), fresh))
         objective = self._objective
-        belief = Belief(self._site, points * region.step, objective.noise, teeth=objective.teeth)
+        belief = Belief(self._site, region.seconds(points), objective.noise, teeth=objective.teeth)
         untried = np.arange(len(points)) >= len(tried)
         to_solved, to_refused = np.full((2, len(points)), np.inf)
         inside, best = region.holds(points), math.inf
@@ -115,25 +130,27 @@ class Minimiser:
 
         for index in range(len(tried)):
             record(index)
-        while self._calls_left and (self.waits or len(self.refusals) < _FIRST_TRIES):
+        while len(self.refusals) < (_MOST_REFUSALS if self.waits else _FIRST_TRIES):
             if self.waits:
                 hope = belief.log_wait - _PLAUSIBLE * belief.doubt()
                 hope[~untried | (to_refused < to_solved)] = np.inf
             else:
                 apart = to_refused > _SPREAD_OF_TRIES * len(self.refusals)
                 hope = np.where(untried & apart, belief.sketched, np.inf)
-            if not hope.min() < best - objective.tolerance:
+            # Where the optimum is flat, hundreds of periods could each be a hair better.
+            tolerance = objective.tolerance * (1 + (self._calls / _PATIENCE) ** 3)
+            if not hope.min() < best - tolerance:
                 return
             record(int(hope.argmin()))
 
     def _shortlist(self, region: Region, centre: Point) -> Points:
         points = candidates(self._site, region, centre)
-        rough = sketch(self._site, points * region.step).log_wait
+        rough = sketch(self._site, region.seconds(points)).log_wait
         return distinct(points[rough < rough.min() + _SKETCH_MARGIN])
 
     def _try(self, region: Region, point: Point) -> float | None:
         if point not in self.waits and point not in self.refusals:
-            self._calls_left = max(self._calls_left - 1, 0)
+            self._calls += 1
             try:
                 wait = self._objective.mean_wait(region.periods(point))
                 if not math.isfinite(wait):

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from onelane.core.errors import InputError, MethodRefusedError
 from onelane.core.limits import Limits
@@ -82,19 +82,19 @@ def _objective(
     site: Site, method: Method, seed: int, smooth_wait: Callable[[Periods], float] | None
 ) -> Objective:
     if smooth_wait is not None:
-        return Objective(smooth_wait, tolerance=3e-4, noise=5e-5, most_calls=80, teeth=False)
+        return Objective(smooth_wait, tolerance=2e-4, noise=5e-5, teeth=False, polish=False)
     if method == "exact":
         from onelane.core.exact import exact_mean_wait
 
-        return Objective(partial(exact_mean_wait, site), 1e-4, noise=2e-5, most_calls=200)
+        return Objective(partial(exact_mean_wait, site), tolerance=1e-4, noise=2e-5)
     if method == "paper":
-        return Objective(lambda at: predict(site, at, method).mean_wait, 1e-4, 2e-5, 200)
+        return Objective(lambda at: predict(site, at, method).mean_wait, 1e-4, noise=2e-5)
     from onelane.core.simulation import simulate
 
     def sampled(periods: Periods) -> float:
         return simulate(site, periods, vehicles=_SEARCH_VEHICLES, seed=seed).mean_wait
 
-    return Objective(sampled, tolerance=1e-3, noise=1.5e-3, most_calls=60)
+    return Objective(sampled, tolerance=1e-3, noise=1.5e-3, polish=False)
 
 
 def _final_wait(site: Site, periods: Periods, method: Method, seed: int) -> float:
@@ -110,11 +110,9 @@ def _optimum(
     region: Region, minimiser: Minimiser, strict: bool
 ) -> tuple[Periods, float, tuple[str, ...]]:
     """The best periods, their wait, and any reason to doubt them, which is a refusal if strict."""
-    best, settled, refusal = minimiser.best_in(region), None, None
-    while best is not None and best != settled:
-        refusal = minimiser.refusal_beside(region, best) if strict or minimiser.refusals else None
-        settled, best = best, minimiser.best_in(region)
+    best = minimiser.best_in(region)
     assert best is not None
+    refusal = minimiser.refusal_beside(region, best)
     periods = region.periods(best)
     doubts = []
     if refusal is not None:
@@ -125,14 +123,17 @@ def _optimum(
         if strict:
             raise MethodRefusedError(doubts[0])
     if minimiser.ran_out:
-        doubts.append("The search stopped at its limit of calls; a slightly better plan may exist.")
+        doubts.append(
+            "The search stopped at its limit of rounds; a slightly better plan may exist."
+        )
     return periods, minimiser.waits[best], tuple(doubts)
 
 
 def _least_wait_without(
     site: Site, limits: Limits, names: list[str], minimiser: Minimiser
 ) -> float:
-    eased = replace(limits, **dict.fromkeys(names))
+    lifted: dict[str, Any] = dict.fromkeys(names)
+    eased = replace(limits, **lifted)
     if _is_endless(site, eased):
         return site.overall(Pair(site.left, site.right).map(endless_green_wait))
     best = minimiser.search(region_of(site, eased))

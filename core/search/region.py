@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from onelane.core.errors import InfeasibleError, InputError
 from onelane.core.limits import Limits
-from onelane.core.model import SIDES, Pair, Periods, Side, Site, other, per_side
+from onelane.core.model import SIDES, Floats, Pair, Periods, Side, Site, other, per_side
 from onelane.core.stability import saturation, shortest_stable_periods
 
 Points: TypeAlias = NDArray[np.int64]
@@ -40,6 +40,9 @@ class Region:
         """Whether each point is within the limits. It may still be unstable."""
         inside = ((points >= self.lowest) & (points <= self.highest)).all(axis=1)
         return np.asarray(inside & (points.sum(axis=1) <= self.longest_cycle))
+
+    def seconds(self, points: Points) -> Floats:
+        return points.astype(np.float64) * self.step
 
     def periods(self, point: tuple[int, int]) -> Periods:
         return Pair(round(point[0] * self.step, 9), round(point[1] * self.step, 9))

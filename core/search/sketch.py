@@ -28,37 +28,59 @@ class Sketch:
     """The part of the wait that one more slot would save."""
 
 
+@dataclass(frozen=True, eq=False)
+class _Early:
+    """How much sooner than T the lane is free."""
+
+    span: float
+    mean: Floats | float
+    variance: Floats | float
+    full: Floats | float
+    """The chance that it is hardly sooner at all."""
+
+
 def sketch(site: Site, periods: Floats) -> Sketch:
     cycle = periods.sum(axis=1)
     greens = periods - [site.right.travel_time, site.left.travel_time]
     slots = [_slots(greens[:, index], site[side]) for index, side in enumerate(SIDES)]
     degrees = [site[side].flow * cycle / slots[index] for index, side in enumerate(SIDES)]
-    wait, overflow, tooth = np.zeros_like(cycle), np.zeros_like(periods), np.zeros_like(periods)
+    parts = np.zeros((3, *periods.shape))
     for index, side in enumerate(SIDES):
-        stream, opposite = site[side], site[other(side)]
-        if not stream.flow:
-            continue
-        early, early_variance = _early_clearance(site, opposite, degrees[1 - index])
-        red = cycle - greens[:, index] - early
-        weight = stream.flow / sum(site.flows)
-        wait += weight * ((red**2 + early_variance) / (2 * cycle * (1 - stream.load)))
-        wait += weight * endless_green_wait(stream)
-        if not stream.headway:
-            continue
-        room = slots[index] - stream.flow * cycle
-        variance = stream.batch_rate * stream.batch.mean_square * cycle
-        variance += stream.headway_cv**2 * slots[index]
-        if site.clearance == "detected":
-            blur = early_variance / stream.headway**2
-            room += np.maximum(early / stream.headway - 0.25, 0.0)
-            variance += np.minimum(blur / 2, variance)
-        cost = weight * red / (stream.flow * cycle * (1 - stream.load))
-        overflow[:, index] = cost * _overflow(room, variance)
-        tooth[:, index] = overflow[:, index] - cost * _overflow(room + 1, variance)
-    wait = np.maximum(wait + overflow.sum(axis=1), _TINY)
+        if site[side].flow:
+            early = _early_clearance(site, site[other(side)], degrees[1 - index])
+            parts[:, :, index] = _side_parts(site[side], cycle, greens[:, index], early)
+    stopped, overflow, tooth = parts * [flow / sum(site.flows) for flow in site.flows]
+    wait = np.maximum((stopped + overflow).sum(axis=1), _TINY)
     stable = (np.maximum(*degrees) < 1 - 2 * _TINY) & (greens > TIME_TOLERANCE).all(axis=1)
     log_wait = np.where(stable, np.log(wait), np.inf)
     return Sketch(log_wait, overflow / wait[:, None], tooth / wait[:, None])
+
+
+def _side_parts(
+    stream: Stream, cycle: Floats, green: Floats, early: _Early
+) -> tuple[Floats, Floats, Floats]:
+    """The wait with no overflow, the overflow's wait, and what one slot is worth."""
+    red = cycle - green - early.mean
+    spare = 1 - stream.load
+    stopped = (red**2 + early.variance) / (2 * cycle * spare) + endless_green_wait(stream)
+    if not stream.headway:
+        return stopped, np.zeros_like(cycle), np.zeros_like(cycle)
+    arrivals = stream.flow * cycle
+    fewest = _slots(green, stream)
+    # A clearance that varies by a headway or more wears the saw teeth down.
+    worn = min(early.span / stream.headway, 1.0)
+    slots = (1 - worn) * fewest + worn * ((green + early.mean) / stream.headway + 0.5)
+    clumping = stream.batch.mean_square / stream.batch.mean + stream.headway_cv**2
+
+    def wait_with(count: Floats, extra: Floats | float = 0.0) -> Floats:
+        return red / (arrivals * spare) * _overflow(arrivals, count, clumping + extra)
+
+    blur = np.minimum(early.variance / stream.headway**2 / (2 * arrivals), clumping)
+    usual = wait_with(slots, blur)
+    tooth = wait_with(slots - 0.5 * worn, blur) - wait_with(slots + 1 - 0.5 * worn, blur)
+    # In light traffic it is the rare full clearance that causes the overflow.
+    rare = early.full * wait_with(np.maximum(fewest, arrivals + 1)) * (arrivals < 3)
+    return stopped, usual, tooth + rare
 
 
 def endless_green_wait(stream: Stream) -> float:
@@ -72,17 +94,19 @@ def _slots(greens: Floats, stream: Stream) -> Floats:
     return np.maximum(headways + 0.5 if stream.headway_cv else np.ceil(headways), _TINY)
 
 
-def _overflow(room: Floats, variance: Floats) -> Floats:
-    spread = np.sqrt(variance)
-    margin = np.maximum(room / spread, _TINY)
-    return spread / (2 * margin) * np.exp(-2 * _SIEGMUND * margin - margin**2 / 8)
+def _overflow(arrivals: Floats, slots: Floats, clumping: Floats | float) -> Floats:
+    """The margin is the root of the Poisson deviance, which suits small counts too."""
+    room = np.maximum(slots - arrivals, 1e-3)
+    deviance = 2 * ((arrivals + room) * np.log1p(room / arrivals) - room) / clumping
+    margin = np.sqrt(np.maximum(deviance, 0.0))
+    decay = np.exp(-2 * _SIEGMUND * margin - margin**2 / 6)
+    return np.asarray(arrivals * clumping / (2 * room) * decay, dtype=np.float64)
 
 
-def _early_clearance(site: Site, stream: Stream, degree: Floats) -> tuple[Floats, Floats]:
-    """The mean and variance of how much sooner than T the lane is free of this stream."""
+def _early_clearance(site: Site, stream: Stream, degree: Floats) -> _Early:
     span = stream.travel_time - stream.min_clearance
     if site.clearance == "fixed" or span <= 0:
-        return np.zeros_like(degree), np.zeros_like(degree)
+        return _Early(0.0, 0.0, 0.0, 0.0)
     headway = min(stream.headway, span)
     rate = max(stream.batch_rate, 1e-4 / span)
     gaps = rate * (span - headway)
@@ -91,4 +115,5 @@ def _early_clearance(site: Site, stream: Stream, degree: Floats) -> tuple[Floats
     idle = (1 - stream.load) * (1 - np.minimum(degree, 1.0) ** 3)
     mean = idle * (gap + headway / 2)
     square = idle * (gap_square + gap * headway + headway**2 / 4)
-    return mean + headway / 2, np.maximum(square - mean**2, 0.0)
+    full = 1 - idle * math.exp(-rate * headway)
+    return _Early(span, mean + headway / 2, np.maximum(square - mean**2, 0.0), full)
