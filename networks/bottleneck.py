@@ -32,12 +32,17 @@ def route_edges(side: Side) -> tuple[str, str, str]:
     return f"{side}_approach", f"{side}_lane", f"{side}_exit"
 
 
-def build_network(road: Road, net_file: Path, *, shared: bool = True) -> None:
-    """Write the network. Unshared, it is the same road with a lane each way and no signal."""
+def build_network(
+    road: Road, net_file: Path, *, shared: bool = True, exit_signals: bool = False
+) -> None:
+    """Write the network. Unshared, it is the same road with a lane each way and no signal.
+
+    Its own program is netconvert's, which gets an all-red for the lane only with `exit_signals`.
+    """
     parts = {
         "node": _nodes(road, shared),
         "edge": _edges(road, shared),
-        "connection": _connections(road, shared),
+        "connection": _connections(road, open_exits=shared and not exit_signals),
     }
     with tempfile.TemporaryDirectory() as scratch:
         options = []
@@ -110,7 +115,7 @@ def _edges(road: Road, shared: bool) -> xml.Element:
     return root
 
 
-def _connections(road: Road, shared: bool) -> xml.Element:
+def _connections(road: Road, open_exits: bool) -> xml.Element:
     root = xml.document("connections", "connections_file")
     for side in SIDES:
         approach, lane, exit_ = route_edges(side)
@@ -124,6 +129,6 @@ def _connections(road: Road, shared: bool) -> xml.Element:
                 toLane=0,
                 speed=road.speed[side],
                 length=road.taper,
-                uncontrolled=shared and target == exit_,
+                uncontrolled=open_exits and target == exit_,
             )
     return root

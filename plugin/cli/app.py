@@ -9,7 +9,7 @@ import typer
 
 from onelane.core.errors import InputError, OnelaneError
 from onelane.plugin import progress
-from onelane.plugin.cli import steady
+from onelane.plugin.cli import calibrate, capacity, compare, steady
 
 app = typer.Typer(
     name="onelane",
@@ -23,6 +23,9 @@ for _command in (
     steady.run,
     steady.plan,
     steady.predict,
+    capacity.capacity,
+    calibrate.calibrate,
+    compare.compare,
 ):
     app.command()(_command)
 

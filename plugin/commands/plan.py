@@ -29,10 +29,12 @@ def plan(
 
 
 def _write(result: PlanResult, output: Folder, settings: RunSettings) -> None:
+    from onelane.plugin.comparing.actuated import ACTUATED, write_actuated
     from onelane.plugin.measuring.experiment import steady_experiment
     from onelane.plugin.results.files import write_result, write_sumo_files
 
     experiment = steady_experiment(result.design, result.periods, settings)
     with staged(output) as folder:
-        write_sumo_files(folder, experiment, (ScheduledPlan(0.0, result.signal),))
+        layout = write_sumo_files(folder, experiment, (ScheduledPlan(0.0, result.signal),))
+        write_actuated(folder / f"{ACTUATED}.add.xml", layout, result)
         write_result(folder, result.to_json())

@@ -1,0 +1,1 @@
+"""The usual alternatives to onelane's plan."""

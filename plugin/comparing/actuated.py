@@ -1,0 +1,18 @@
+"""A gap-actuated program with a plan's clearance."""
+
+from pathlib import Path
+
+from onelane.core.model import per_side
+from onelane.networks.layout import SiteLayout
+from onelane.networks.program import write_gap_actuated
+from onelane.plugin.results.steady import PlanResult
+
+ACTUATED = "gap-actuated"
+_SHORTEST_CAP = 30.0
+
+
+def write_actuated(path: Path, layout: SiteLayout, plan: PlanResult) -> None:
+    """A green may run to `max_green`, or else to twice the plan's, which seldom cuts a queue."""
+    limit = plan.design.model.limits.max_green
+    longest = per_side(lambda side: limit or max(2 * plan.signal[side].green, _SHORTEST_CAP))
+    write_gap_actuated(path, layout, plan.signal, longest, plan.design.stage.step)
