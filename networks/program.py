@@ -16,7 +16,7 @@ from onelane.networks.layout import SiteLayout
 
 PROGRAM_ID = "onelane"
 _FOREVER = 1_000_000
-_GAP = 3.0
+_LOOP_SECONDS_BEFORE_LINE = 0.5
 _NAMES = {"r": "all-red", "u": "red-amber", "G": "green", "y": "amber"}
 
 
@@ -46,15 +46,22 @@ def write_program(path: Path, layout: SiteLayout, schedule: Schedule, step: floa
 
 
 def write_gap_actuated(
-    path: Path, layout: SiteLayout, plan: SignalPlan, max_green: Pair[float], step: float
+    path: Path,
+    layout: SiteLayout,
+    plan: SignalPlan,
+    max_green: Pair[float],
+    gap: float,
+    step: float,
 ) -> None:
     """Write the plan's all-reds around greens that end at the first gap in the traffic."""
     root = _with_detectors(layout)
     logic = _logic(root, layout, "gap_actuated", "actuated", 0.0)
-    xml.add(logic, "param", key="max-gap", value=_GAP)
+    xml.add(logic, "param", key="max-gap", value=gap)
+    # Farther back, a loop can lie idle under a queue that has not yet begun to move.
+    xml.add(logic, "param", key="detector-gap", value=_LOOP_SECONDS_BEFORE_LINE)
     phases = []
     for side in SIDES:
-        shortest = min(max(plan.min_green, _GAP), max_green[side])
+        shortest = min(max(plan.min_green, gap), max_green[side])
         phases += _period(layout, plan, _Phase(side, "G", shortest, longest=max_green[side]), step)
     _add_phases(logic, layout, phases, step)
     xml.write(root, path)

@@ -9,10 +9,14 @@ from onelane.plugin.results.steady import PlanResult
 
 ACTUATED = "gap-actuated"
 _SHORTEST_CAP = 30.0
+_GAP_IN_HEADWAYS = 1.7
+"""Wide enough for the gap that opens ahead of a truck as it pulls away."""
 
 
 def write_actuated(path: Path, layout: SiteLayout, plan: PlanResult) -> None:
     """A green may run to `max_green`, or else to twice the plan's, which seldom cuts a queue."""
     limit = plan.design.model.limits.max_green
     longest = per_side(lambda side: limit or max(2 * plan.signal[side].green, _SHORTEST_CAP))
-    write_gap_actuated(path, layout, plan.signal, longest, plan.design.stage.step)
+    site = plan.design.model.site
+    gap = round(_GAP_IN_HEADWAYS * max(site.left.headway, site.right.headway, 1.0), 1)
+    write_gap_actuated(path, layout, plan.signal, longest, gap, plan.design.stage.step)
