@@ -1,0 +1,99 @@
+"""One look for every figure.
+
+    with styled():
+        figure = new_figure(height=3.0)
+        figure.subplots().plot(x, y, color=SIDE_COLOURS.left)
+        save(figure, Path("waits.svg"))
+
+The colours are Okabe and Ito's, which stay apart in every common kind of colour blindness. Text is
+never read as mathematics, and an SVG keeps it as text, so the viewer's fonts show any script.
+"""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from onelane.core.model import Pair
+
+INK, GREY, FAINT = "#1d2530", "#66707c", "#e6e9ed"
+BLUE, ORANGE, GREEN, VERMILION = "#0072b2", "#e69f00", "#009e73", "#d55e00"
+PINK, SKY, YELLOW = "#cc79a7", "#56b4e9", "#f0e442"
+SERIES = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, INK, GREY)
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
+"""One for each of `SERIES`, for print in black and white."""
+SIDE_COLOURS = Pair(BLUE, VERMILION)
+WIDTH = 6.8
+"""Inches: the text of an A4 or Letter page."""
+
+_PNG_PIXELS = 1400
+_SETTINGS: dict[str, Any] = {
+    "font.size": 8.5,
+    "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
+    "text.parse_math": False,
+    "text.color": INK,
+    "axes.prop_cycle": cycler(color=SERIES),
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": INK,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": "medium",
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-6, 9),
+    "grid.color": FAINT,
+    "grid.linewidth": 0.6,
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4.5,
+    "hatch.linewidth": 0.5,
+    "legend.frameon": False,
+    "legend.columnspacing": 1.4,
+    "legend.handletextpad": 0.5,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "onelane",
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Draw and save within this. The user's own matplotlibrc plays no part, and is left alone."""
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        yield
+
+
+def new_figure(height: float, width: float = WIDTH) -> Figure:
+    """In inches. It needs no pyplot and no display, and makes room for an "outside" legend."""
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """Label a logarithmic axis 1, 2, 5, 10: the usual powers of ten are set as mathematics."""
+    low, high = sorted(axis.get_view_interval())
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
+
+
+def save(figure: Figure, path: Path) -> None:
+    """As .svg or .png. The same figure gives the same bytes."""
+    if path.suffix == ".svg":
+        figure.savefig(path, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    else:
+        figure.savefig(path, dpi=_PNG_PIXELS / figure.get_figwidth(), metadata={"Software": None})
