@@ -14,7 +14,7 @@ from onelane.networks.probes import write_probes
 from onelane.plugin.control.controller import Controller
 from onelane.plugin.engine import logs
 from onelane.plugin.engine.connection import connect
-from onelane.plugin.engine.tracer import Tracer, Trajectory
+from onelane.plugin.engine.tracer import SignalState, Tracer, Trajectory
 from onelane.plugin.engine.workers import report_progress
 
 _REPORT_EVERY = 0.5
@@ -46,6 +46,7 @@ class RunLog:
     safety: logs.Safety
     end: float
     trajectories: tuple[Trajectory, ...]
+    signals: tuple[SignalState, ...] = ()
 
 
 def run_sumo(run: SumoRun, on_progress: Callable[[float], None] = report_progress) -> RunLog:
@@ -56,7 +57,7 @@ def run_sumo(run: SumoRun, on_progress: Callable[[float], None] = report_progres
             controller = Controller(run.layout, run.schedule, sumo) if run.shared else None
             tracer = Tracer(run.layout, sumo, run.trace)
             end = _drive(sumo, controller, tracer, run.end, on_progress)
-        return _read(run, scratch, controller, end, tracer.trajectories())
+        return _read(run, scratch, controller, end, tracer)
 
 
 def _arguments(run: SumoRun, scratch: Path) -> list[str]:
@@ -98,11 +99,11 @@ def _drive(
         needed = controller.next_update(now) if controller else now + _UNWATCHED_STRIDE
         sumo.simulationStep(min(needed, tracer.next_look, end))
         now = float(sumo.simulation.getTime())
-        tracer.look(now)
         if controller:
             controller.update(now)
-            if controller.gridlock:
-                break
+        tracer.look(now)
+        if controller and controller.gridlock:
+            break
         if time.monotonic() - reported > _REPORT_EVERY:
             reported = time.monotonic()
             on_progress((now - begin) / (end - begin))
@@ -114,7 +115,7 @@ def _read(
     scratch: Path,
     controller: Controller | None,
     end: float,
-    trajectories: tuple[Trajectory, ...],
+    tracer: Tracer,
 ) -> RunLog:
     trips = logs.read_trips(scratch / "trips.xml", end)
     passages = logs.read_passages(scratch / "passages.xml")
@@ -126,4 +127,4 @@ def _read(
         gridlocks=int(controller is not None and controller.gridlock),
         unfinished=sum(not trip.finished for trip in trips.values()) if lanes is None else 0,
     )
-    return RunLog(passages, trips, safety, end, trajectories)
+    return RunLog(passages, trips, safety, end, tracer.trajectories(), tracer.signals())

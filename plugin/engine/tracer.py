@@ -1,11 +1,12 @@
-"""Notes where the vehicles near the shared lane are, for a time-space diagram."""
+"""Notes the vehicles near the shared lane and what its signal shows, for a time-space diagram."""
 
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
-from onelane.core.model import SIDES, Side
+from onelane.core.model import SIDES, Pair, Side, per_side
 from onelane.networks.layout import SiteLayout
 
 _LOOKS = 200
@@ -20,6 +21,14 @@ class Trajectory:
     """Metres past the vehicle's own stop line."""
 
 
+@dataclass(frozen=True)
+class SignalState:
+    """What the stop lines show from `since` on, in SUMO's letters."""
+
+    since: float
+    colours: Pair[str]
+
+
 class Tracer:
     def __init__(self, layout: SiteLayout, sumo: Any, window: tuple[float, float] | None) -> None:
         self.next_look, self._end = window or (math.inf, math.inf)
@@ -27,10 +36,22 @@ class Tracer:
         self._layout = layout
         self._sumo = sumo
         self._points: dict[tuple[Side, str], list[tuple[float, float]]] = defaultdict(list)
+        self._signals: list[SignalState] = []
 
     def look(self, now: float) -> None:
-        if now < self.next_look - 1e-3:
-            return
+        """Call this whenever the signal has been set."""
+        is_due = now >= self.next_look - 1e-3
+        if is_due or (self._signals and self.next_look < math.inf):
+            self._note_signal(now)
+        if is_due:
+            self._note_vehicles(now)
+
+    def _note_signal(self, now: float) -> None:
+        state = self._sumo.trafficlight.getRedYellowGreenState(self._layout.tls_id)
+        colours = per_side(lambda side: str(state[self._layout[side].signal_links[0]]))
+        self._signals.append(SignalState(now, colours))
+
+    def _note_vehicles(self, now: float) -> None:
         self.next_look = round(now + self._every, 3) if now < self._end else math.inf
         for side in SIDES:
             way = self._layout[side]
@@ -42,6 +63,11 @@ class Tracer:
                         break
                     self._points[side, name].append((now, position))
                 offset += lane.length
+
+    def signals(self) -> tuple[SignalState, ...]:
+        """Each change, and then the last look, which ends the record."""
+        spells = groupby(self._signals[:-1], lambda state: state.colours)
+        return (*(next(spell) for _, spell in spells), *self._signals[-1:])
 
     def trajectories(self) -> tuple[Trajectory, ...]:
         return tuple(

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from onelane.core.model import Floats, Pair, Side, per_side
 from onelane.plugin.engine.logs import Passage, Safety
 from onelane.plugin.engine.run import RunLog
-from onelane.plugin.engine.tracer import Trajectory
+from onelane.plugin.engine.tracer import SignalState, Trajectory
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,7 @@ class Sample:
     vehicles: Pair[Vehicles]
     safety: Safety
     trajectories: tuple[Trajectory, ...] = ()
+    signals: tuple[SignalState, ...] = ()
 
 
 def ideal_sample(
@@ -53,7 +54,7 @@ def ideal_sample(
         counted = measured[side] & (arrival < log.end)
         return Vehicles(tuple(names[side]), types, arrival, entry, cleared, wait, counted)
 
-    return Sample(per_side(of), log.safety, log.trajectories)
+    return Sample(per_side(of), log.safety, log.trajectories, log.signals)
 
 
 def paired_sample(
@@ -81,7 +82,7 @@ def paired_sample(
             measured=np.array([is_measured(trip.planned_departure) for _, trip in trips], bool),
         )
 
-    return Sample(per_side(of), log.safety, log.trajectories)
+    return Sample(per_side(of), log.safety, log.trajectories, log.signals)
 
 
 def _passed(
