@@ -93,7 +93,7 @@ class LaneModel:
         if isinstance(self.vehicles, IdealVehicles):
             return best_plan(self.site, self.limits, method, seed=seed)
         if method == "exact":
-            return best_plan(self.site, self.limits, smooth_wait=self._mean_delay)
+            return best_plan(self.site, self.limits, smooth_wait=self.mean_wait)
         return best_plan(self.site, self.limits, method, seed=seed)
 
     def parts(self, periods: Periods, *, steady: bool = True) -> Pair[DelayParts]:
@@ -128,7 +128,8 @@ class LaneModel:
         entries = replay_schedule(site, schedule, shifted)
         return per_side(lambda side: entries[side] - shifted[side])
 
-    def _mean_delay(self, periods: Periods) -> float:
+    def mean_wait(self, periods: Periods) -> float:
+        """The exact method's mean alone, a little coarser than `predict` and far quicker."""
         from onelane.core.exact import exact_mean_wait
 
         site = self.site_at(periods)
