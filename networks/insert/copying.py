@@ -58,7 +58,9 @@ def write_copy(
     """Copy all but the network. What it writes when run goes to OUTPUT_FOLDER, or nowhere."""
     (folder / INPUT_FOLDER).mkdir(parents=True)
     if outputs:
+        # SUMO makes no folder, and an empty one is lost in archives and version control.
         (folder / OUTPUT_FOLDER).mkdir()
+        (folder / OUTPUT_FOLDER / ".keep").touch()
     copier = _Copier(rewriter, folder / INPUT_FOLDER, outputs, scenario.folder)
     options = {}
     for option, paths in scenario.files.items():

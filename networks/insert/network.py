@@ -40,6 +40,11 @@ class Network:
     def ends(self, edge: str) -> tuple[str, str]:
         return self.roads[edge].get("from", ""), self.roads[edge].get("to", "")
 
+    def roads_at(self, node: str) -> list[str]:
+        """The edges that start or end at a junction and carry vehicles."""
+        edges = (key for key in self.roads if node in self.ends(key))
+        return [key for key in edges if not all(map(is_footway, lanes(self.roads[key])))]
+
     def car_link(self, start: xml.Element, end: xml.Element) -> xml.Element | None:
         """The connection from one edge's car lane to the next one's."""
         wanted = name(car_lane(start)), name(car_lane(end))

@@ -15,7 +15,6 @@ from onelane.networks.insert.network import (
     car_lanes,
     from_lane,
     has_rails,
-    is_footway,
     lanes,
     length,
     name,
@@ -134,11 +133,8 @@ def _check_junction(
     """Only people on foot may join, leave or cross the road between the stop lines."""
     node = before.get("to", "")
     remedy = "End the site before it with --from and --length, or remove it in netedit."
-    side_roads = [
-        edge
-        for key, edge in network.roads.items()
-        if node in network.ends(key) and edge not in site and not all(map(is_footway, lanes(edge)))
-    ]
+    joining = (network.roads[key] for key in network.roads_at(node))
+    side_roads = [edge for edge in joining if edge not in site]
     for edge in side_roads:
         if any(map(has_rails, lanes(edge))):
             raise _track_error(name(edge))

@@ -16,11 +16,15 @@ from lxml import etree
 from onelane.core.errors import InputError, SumoError
 from onelane.core.model import SIDES, Pair, per_side
 from onelane.networks.binaries import run_program
-from onelane.networks.insert.inventory import Inventory
 from onelane.networks.insert.journeys import Journey, journey_options, read_journeys
 from onelane.networks.insert.works import Works
 from onelane.networks.layout import SiteLayout
 
+_TYPE_DEFAULTS = {
+    "default.speeddev": "speedDev",
+    "default.action-step-length": "actionStepLength",
+    "default.carfollowmodel": "carFollowModel",
+}
 _FREE_FLOWING = (
     "--mesosim=true",
     "--meso-junction-control=false",
@@ -84,12 +88,15 @@ def _passings(journeys: Iterable[Journey], approach: str) -> tuple[Passing, ...]
     return tuple(sorted(passings, key=lambda passing: passing.time))
 
 
-def passing_types(passings: Pair[tuple[Passing, ...]], inventory: Inventory) -> str:
+def passing_types(passings: Pair[tuple[Passing, ...]], works: Works) -> str:
     """The user's vTypes as XML, each with the number that pass as its `probability`."""
     root = etree.Element("routes")
     counts = Counter(passing.vehicle_type for side in passings for passing in side)
     for key, count in sorted(counts.items()) or [("DEFAULT_VEHTYPE", 1)]:
-        root.append(inventory.vehicle_type(key))
+        root.append(works.inventory.vehicle_type(key))
+        for option, attribute in _TYPE_DEFAULTS.items():
+            if (value := works.scenario.options.get(option)) and not root[-1].get(attribute):
+                root[-1].set(attribute, value)
         root[-1].set("id", key.lower() if key.startswith("DEFAULT_") else key)
         root[-1].set("probability", str(count))
     return etree.tostring(root, encoding="unicode")

@@ -61,7 +61,7 @@ class VehicleRewriter:
 
     def _trip(self, trip: xml.Element) -> None:
         stops = list(trip.iterchildren("stop"))
-        old = {end: trip.get(end.trip_edge, "") for end in (_DEPART, _ARRIVAL)}
+        old = {end: trip.get(end.trip_edge, "").strip() for end in (_DEPART, _ARRIVAL)}
         spots = {end: self._place_end(trip, end, edge, stops) for end, edge in old.items()}
         for end, spot in spots.items():
             if spot:

@@ -9,7 +9,7 @@ import typer
 
 from onelane.core.errors import InputError, OnelaneError
 from onelane.plugin import progress
-from onelane.plugin.cli import calibrate, capacity, compare, steady
+from onelane.plugin.cli import calibrate, capacity, compare, insert, steady
 
 app = typer.Typer(
     name="onelane",
@@ -26,6 +26,7 @@ for _command in (
     capacity.capacity,
     calibrate.calibrate,
     compare.compare,
+    insert.insert,
 ):
     app.command()(_command)
 

@@ -50,7 +50,7 @@ def test_the_copy_stands_alone_and_writes_only_into_itself(user, inserted):
     copy = inserted(user / "run.sumocfg")
     assert copy.run()[1].keys() == {"one", "two"}
     assert snapshot(user) == before
-    written = {path.name for path in (copy.folder / "output").iterdir()}
+    written = {path.name for path in (copy.folder / "output").glob("[!.]*")}
     assert written == {
         "l.xml",
         "edges.xml",

@@ -45,7 +45,7 @@ def test_the_fleet_is_what_uses_the_lane(build_town, inserted, tmp_path):
     <flow id="own_lane" end="900" number="10" from="WA" to="BE" type="DEFAULT_BIKETYPE"/>
     <flow id="no_lane" end="900" number="5" from="EB" to="AW" type="DEFAULT_BIKETYPE"/>"""
     copy = inserted(net, routes=routes)
-    types = etree.fromstring(passing_types(surveyed(copy), copy.works.inventory))
+    types = etree.fromstring(passing_types(surveyed(copy), copy.works))
     shares = {kind.get("vClass"): kind.get("probability") for kind in types}
     assert shares == {"passenger": "30", "truck": "10", "bicycle": "5"}
 

@@ -1,0 +1,92 @@
+"""The roads around a site: how long they are, and how much queue fits before a junction."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from onelane.core.model import SIDES, Pair, Side, per_side
+from onelane.networks import xml
+from onelane.networks.insert.network import Network, from_lane, lanes, length, to_lane
+from onelane.networks.layout import Lane, SiteLayout
+
+_FURTHEST = 3000.0
+_LAST_CAR = 10.0
+_STANDING = {"speedThreshold": 0.1, "timeThreshold": 3}
+
+
+@dataclass(frozen=True)
+class QueueRoom:
+    lanes: tuple[str, ...]
+    """In driving order, up to the stop line."""
+    length: float
+    junction: str | None
+    """None where the road comes from the network's edge, or from very far."""
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    rooms: Pair[QueueRoom]
+    lengths: Mapping[str, float]
+    """Of every edge."""
+
+
+@dataclass(frozen=True)
+class QueueRecord:
+    longest: float
+    """Metres, up to the room that there is."""
+    cycles_full: int
+    """The cycles in which a vehicle stood at the far end of that room."""
+
+
+def read_surroundings(net_file: Path, layout: SiteLayout) -> Surroundings:
+    network = Network(net_file)
+    lengths = {key: length(lanes(edge)[0]) for key, edge in network.roads.items()}
+    return Surroundings(per_side(lambda side: _room(network, layout[side].approach)), lengths)
+
+
+def write_queue_detectors(path: Path, rooms: Pair[QueueRoom], cycle: float, log: Path) -> None:
+    root = xml.document("additional", "additional_file")
+    for side in SIDES:
+        room = rooms[side]
+        shared = {"period": cycle, "file": log, "friendlyPos": True, "pos": 0}
+        whole = {"lanes": " ".join(room.lanes), "endPos": -0.1}
+        tail = {"lane": room.lanes[0], "length": _LAST_CAR, **_STANDING}
+        xml.add(root, "laneAreaDetector", id=f"onelane.queue.{side}", **whole, **shared)
+        xml.add(root, "laneAreaDetector", id=f"onelane.tail.{side}", **tail, **shared)
+    xml.write(root, path)
+
+
+def read_queues(log: Path) -> Pair[QueueRecord]:
+    root = xml.read(log)
+
+    def jams(kind: str, side: Side) -> list[float]:
+        cycles = root.iterfind(f"interval[@id='onelane.{kind}.{side}']")
+        return [float(cycle.attrib["maxJamLengthInMeters"]) for cycle in cycles]
+
+    return per_side(
+        lambda side: QueueRecord(
+            max(jams("queue", side), default=0.0), sum(jam > 0 for jam in jams("tail", side))
+        )
+    )
+
+
+def _room(network: Network, approach: Lane) -> QueueRoom:
+    """Walk upstream through the nodes at which the road only carries on."""
+    chain, total = [approach.id], approach.length
+    while total < _FURTHEST:
+        edge = chain[0].rpartition("_")[0]
+        node = network.ends(edge)[0]
+        arriving = [
+            link
+            for link in network.links_to[edge]
+            if link.get("from") in network.roads and link.get("dir") != "t"
+        ]
+        feeders = [link for link in arriving if to_lane(link) == chain[0]]
+        neighbours = {end for road in network.roads_at(node) for end in network.ends(road)} - {node}
+        if len(neighbours) > 2 or any(link.get("tl") for link in feeders):
+            return QueueRoom(tuple(chain), total, node)
+        if not feeders or from_lane(feeders[0]) in chain:
+            break
+        chain.insert(0, from_lane(feeders[0]))
+        total += sum(map(length, (network.lane(chain[0]), *network.lanes_within(feeders[0]))))
+    return QueueRoom(tuple(chain), total, None)

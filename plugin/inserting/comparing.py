@@ -1,0 +1,82 @@
+"""Sets the runs with the works beside those without, and beside the queueing model."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import fmean
+
+import numpy as np
+
+from onelane.core.estimate import estimate_ratio
+from onelane.core.model import Floats, Pair, Side, per_side
+from onelane.networks.insert.arrivals import Pattern, arrival_pattern
+from onelane.plugin.commands.run import model_mean
+from onelane.plugin.inserting.delays import Stopwatch, network_delay
+from onelane.plugin.inserting.findings import causes
+from onelane.plugin.inserting.result import MeasuredQueue, NetworkRun
+from onelane.plugin.inserting.runs import Outcome, Replication
+from onelane.plugin.inserting.workshop import Workshop
+from onelane.plugin.measuring.comparison import compare_with, steady_replay
+from onelane.plugin.measuring.measurement import measure
+from onelane.plugin.measuring.settings import RunSettings
+from onelane.plugin.results.steady import PlanResult
+
+_TOLERANCE = 0.10
+_QUEUE_MARGIN = 1.5
+_BRAKING_ROOM = 60.0
+
+
+def compare_runs(
+    workshop: Workshop, plan: PlanResult, runs: Sequence[Replication], settings: RunSettings
+) -> NetworkRun:
+    begin = workshop.works.scenario.begin
+    reach = per_side(lambda side: _reach(plan, runs, side))
+    watch = Stopwatch(workshop.works, workshop.layout, workshop.surroundings.lengths, reach)
+    samples = [watch.sample(run.works, run.open_road) for run in runs]
+    from_zero = steady_replay(plan.design.model, plan.periods)
+
+    def replay(arrivals: Pair[Floats]) -> Pair[Floats]:
+        return from_zero(arrivals.map(lambda times: times - begin))
+
+    totals, trips = zip(*(network_delay(run.works, run.baseline) for run in runs), strict=True)
+    found = NetworkRun(
+        comparison=compare_with(samples, replay, plan.mean_wait, _TOLERANCE, model_mean(plan)),
+        site_delay=measure([watch.sample(run.works, run.baseline) for run in runs]).wait.overall,
+        network_delay=estimate_ratio(totals, [1] * len(runs)),
+        trips=fmean(trips),
+        unfinished=fmean(_unfinished(run.works) for run in runs),
+        unfinished_without_works=fmean(_unfinished(run.baseline) for run in runs),
+        passed=per_side(lambda side: fmean(len(watch.crossings(r.works, side)) for r in runs)),
+        queues=per_side(lambda side: _queue(runs, side)),
+        causes=(),
+        settings=settings,
+        begin=begin,
+        end=max(run.works.log.end for run in runs),
+    )
+    return replace(found, causes=causes(workshop, plan, found))
+
+
+def patterns(workshop: Workshop, plan: PlanResult, run: NetworkRun | None) -> Pair[Pattern]:
+    """From the first run if there is one, since the survey's traffic meets no signals."""
+    times, demand = workshop.passings, workshop.demand
+    if run is not None:
+        times = run.comparison.measured.samples[0].vehicles.map(lambda side: np.sort(side.arrival))
+        demand = replace(demand, end=min(demand.end, run.end - plan.signal.cycle))
+    return times.map(lambda side: arrival_pattern(side, demand, plan.signal.cycle))
+
+
+def _reach(plan: PlanResult, runs: Sequence[Replication], side: Side) -> float:
+    vehicles = plan.predicted[side].p95_queue or 2 * plan.predicted[side].mean_queue
+    queue = max(vehicles * plan.design.spacing[side], _queue(runs, side).longest)
+    return _QUEUE_MARGIN * queue + _BRAKING_ROOM
+
+
+def _queue(runs: Sequence[Replication], side: Side) -> MeasuredQueue:
+    return MeasuredQueue(
+        max(run.works.queues[side].longest for run in runs),
+        fmean(run.works.queues[side].cycles_full for run in runs),
+        fmean(run.baseline.queues[side].cycles_full for run in runs),
+    )
+
+
+def _unfinished(outcome: Outcome) -> int:
+    return sum(not trip.finished for trip in outcome.log.trips.values())

@@ -1,0 +1,112 @@
+"""Says in words what a network adds to the queueing model's picture of a site."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from onelane.core.model import HOUR, SIDES, Side
+from onelane.plugin.inserting.result import InsertResult, NetworkRun
+from onelane.plugin.inserting.workshop import Workshop
+from onelane.plugin.results.steady import PlanResult
+
+_BLOCKED_SHARE = 0.02
+_SHORTFALL = 0.8
+_PATTERNS = {"even": "more evenly spaced than", "bunched": "more bunched into platoons than"}
+
+
+def causes(workshop: Workshop, plan: PlanResult, run: NetworkRun) -> tuple[str, ...]:
+    """What was seen that the replay lacks, if it is further from SUMO than the tolerance."""
+    comparison = run.comparison
+    difference, allowed = comparison.difference, comparison.tolerance
+    if not abs(difference.mean) > allowed * abs(comparison.measured.wait.overall.mean):
+        return ()
+    found = [cause for side in SIDES for cause in _causes_on(side, workshop, plan, run)]
+    if not difference.lies_outside(0.0, allowed * abs(comparison.measured.wait.overall.mean)):
+        found.append(
+            f"chance: with {comparison.measured.vehicles} vehicles the gap of "
+            f"{difference.mean:+.1f} s is not surely beyond {allowed:.0%}; raise --replications"
+        )
+    return tuple(found) or ("none was found among queues, stops, blocked exits and chance",)
+
+
+def _causes_on(side: Side, workshop: Workshop, plan: PlanResult, run: NetworkRun) -> Iterator[str]:
+    way, room = workshop.layout[side], workshop.surroundings.rooms[side]
+    if run.queues[side].cycles_full and room.junction is not None:
+        yield (
+            f"the {side} queue reaches junction {room.junction!r}, through which vehicles move up "
+            "more slowly than along a road"
+        )
+    elif run.queues[side].cycles_full:
+        yield (
+            f"the {side} queue reaches the start of the road, where SUMO inserts waiting vehicles "
+            "more slowly than a queue moves off"
+        )
+    vehicles = [sample.vehicles[side] for sample in run.comparison.measured.samples]
+    crossings = np.concatenate([each.cleared - each.entry for each in vehicles])
+    all_red = plan.design.model.intergreen.all_red[side]
+    if len(crossings) and (late := float(np.mean(crossings > all_red))) > _BLOCKED_SHARE:
+        yield (
+            f"{late:.0%} of the {side} vehicles need longer than the all-red to leave the lane, "
+            "held up by slow traffic in it or beyond it"
+        )
+    inventory, near = workshop.works.inventory, {way.approach.edge, way.exit.edge}
+    near |= {key.rpartition(".approach")[0] for key in near}
+    if any(edge in near for edge, _ in inventory.halts("ANY")):
+        yield f"vehicles make stops next to the site, in the way of the {side} traffic"
+
+
+def warnings(result: InsertResult) -> Iterator[str]:
+    if result.demand.is_peak:
+        yield (
+            "The traffic varies, so the plan is for its busiest hour, from "
+            f"{result.demand.start:.0f} s. At other times the waits will be shorter."
+        )
+    for side in SIDES:
+        yield from _about_side(result, side)
+    if result.run is not None:
+        yield from _about_replay(result, result.run)
+
+
+def _about_side(result: InsertResult, side: Side) -> Iterator[str]:
+    room, pattern, run = result.rooms[side], result.arrivals[side], result.run
+    if result.reaches_junction(side):
+        verb = "reaches" if run else "is predicted to reach"
+        yield (
+            f"The {side} queue {verb} junction {room.junction!r}, {room.length:.0f} m before the "
+            "stop line. Move or shorten the site to leave more room."
+        )
+    if pattern.kind in _PATTERNS:
+        yield (
+            f"The {side} arrivals are {_PATTERNS[pattern.kind]} the Poisson arrivals that the "
+            f"prediction assumes: counts per cycle have a variance of {pattern.dispersion:.2f} "
+            f"times their mean, and gaps a spread of {pattern.gap_cv:.2f} times theirs (Poisson: 1)."
+        )
+    counted, planned = result.demand.flows[side], result.design.model.flows[side]
+    if abs(planned - counted) * HOUR > 1:
+        yield (
+            f"The plan is for {planned * HOUR:.0f} veh/h from the {side}; the copy keeps the "
+            f"scenario's own vehicles, {counted * HOUR:.0f} veh/h."
+        )
+    if run is not None:
+        span = min(result.demand.end, run.end - result.signal.cycle) - result.demand.start
+        if (due := counted * span) * _SHORTFALL > run.passed[side] + 2 * np.sqrt(max(due, 0)):
+            yield (
+                f"Only {run.passed[side]:.0f} of about {due:.0f} vehicles came through from the "
+                f"{side}; the others were held up or went another way. The plan is for them all."
+            )
+
+
+def _about_replay(result: InsertResult, run: NetworkRun) -> Iterator[str]:
+    measured, replayed = run.comparison.measured.wait.overall, run.comparison.replayed.overall
+    gap = measured.mean - result.mean_wait
+    if abs(gap) > run.comparison.tolerance * result.mean_wait:
+        yield (
+            f"SUMO's delay is {gap:+.1f} s from the prediction. Replaying the actual arrivals "
+            f"through the model explains {replayed.mean - result.mean_wait:+.1f} s of that."
+        )
+    if run.causes:
+        yield (
+            f"The replayed delay ({replayed.mean:.1f} s) is more than "
+            f"{run.comparison.tolerance:.0%} from the measured one ({measured.mean:.1f} s). "
+            f"Likely causes: {'; '.join(run.causes)}."
+        )

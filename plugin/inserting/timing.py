@@ -1,0 +1,118 @@
+"""The plan for a site in a user's network, or the reason why there is none."""
+
+import math
+from collections.abc import Mapping
+
+from onelane.core.errors import InfeasibleError, InputError
+from onelane.core.model import HOUR, SIDES, Method, Pair
+from onelane.networks.insert.locate import SHORTEST_SITE
+from onelane.networks.layout import Direction
+from onelane.plugin.commands.planning import planned
+from onelane.plugin.design import Design, design, design_realistic
+from onelane.plugin.inserting.workshop import Workshop
+from onelane.plugin.results.steady import PlanResult
+from onelane.scenarios import Scenario, load_scenario
+
+_DEFAULTS = {"signal.hold": True, "signal.max_green": "120 s"}
+"""In a network the exit can be blocked, and an endless green would fill the streets behind."""
+_OWN_TO_THE_NETWORK = (
+    *("lane.length", "lane.speed", "lane.travel_time", "lane.approach_speed", "lane.left_hand"),
+    *("vehicles.model", "vehicles.heavy_share", "vehicles.types", "vehicles.step_length"),
+)
+_MOST_SATURATION = 0.95
+"""Above this, a queue that has built up takes hours to go."""
+_SUGGESTED_SATURATION = 0.93
+"""A little lower, since a shorter site is calibrated anew."""
+_LENGTH_STEP = 5.0
+
+
+def check_overrides(overrides: Mapping[str, object]) -> None:
+    """Refuse bad values before any work is done."""
+    for key in overrides:
+        if key in _OWN_TO_THE_NETWORK:
+            raise InputError(
+                f"{key} comes from your SUMO scenario and cannot be set here. Change it there, "
+                "or use --length and --speed."
+            )
+    stand_in = {"lane.travel_time": "30 s", "demand.left": 0, "demand.right": 0}
+    load_scenario(None, {**stand_in, **overrides})
+
+
+def site_scenario(workshop: Workshop, overrides: Mapping[str, object]) -> Scenario:
+    """The site as a scenario of its own, with the user's traffic, vehicles and step."""
+    layout, flows = workshop.layout, workshop.demand.flows
+    if not any(flows) and not any(key.startswith("demand.") for key in overrides):
+        raise InputError(
+            "No vehicle of this scenario passes the site, so there is no traffic to time it for. "
+            "Choose another road, add routes with -r, or give --left and --right."
+        )
+    values: dict[str, object] = {
+        "name": f"Signal {layout.tls_id}",
+        "lane.length": f"{max(layout.left.length, layout.right.length):.2f} m",
+        "vehicles.types_xml": workshop.types_xml,
+        "vehicles.step_length": f"{workshop.works.scenario.step:g} s",
+    }
+    for side in SIDES:
+        values[f"lane.speed.{side}"] = f"{_lane_speed(layout[side]):.3f} m/s"
+        values[f"lane.approach_speed.{side}"] = f"{layout[side].approach.speed:.3f} m/s"
+        values[f"demand.{side}"] = f"{flows[side] * HOUR:.1f} veh/h"
+    defaults = dict(_DEFAULTS)
+    if any(f"signal.{key}" in overrides for key in ("max_cycle", "max_red", "min_green")):
+        del defaults["signal.max_green"]
+    return load_scenario(None, values | defaults).with_values(overrides)
+
+
+def plan_site(scenario: Scenario, method: Method, seed: int, jobs: int | None) -> PlanResult:
+    designed = design(scenario, jobs=jobs)
+    if not _copes(designed, _MOST_SATURATION):
+        raise InfeasibleError(_over_capacity(designed, jobs))
+    return planned(designed, method, seed)
+
+
+def _lane_speed(way: Direction) -> float:
+    return way.length / sum(lane.length / lane.speed for lane in way.inside)
+
+
+def _copes(designed: Design, saturation: float) -> bool:
+    model = designed.model
+    try:
+        model.with_flows(model.flows.map(lambda flow: flow / saturation)).best()
+    except InfeasibleError:
+        return False
+    return True
+
+
+def _over_capacity(designed: Design, jobs: int | None) -> str:
+    flows, signal = designed.model.flows, designed.scenario.signal
+    limits = " and ".join(
+        f"--{name.replace('_', '-')} {value:g}s"
+        for name in ("max_green", "max_cycle", "max_red")
+        if (value := getattr(signal, name))
+    )
+    problem = (
+        f"The demand of {flows.left * HOUR:.0f} and {flows.right * HOUR:.0f} veh/h is over capacity "
+        f"for a site of {designed.stage.road.length:.0f} m: no plan within {limits} stays below "
+        f"{_MOST_SATURATION:.0%} saturation."
+    )
+    if longest := _longest_site(designed, flows, jobs):
+        return (
+            f"{problem} The longest site that would work is {longest:.0f} m: give "
+            f"--length {longest:.0f}m, or raise --speed or the signal's limits."
+        )
+    load = designed.model.site.left.load + designed.model.site.right.load
+    return (
+        f"{problem} No site would work, not even one of {SHORTEST_SITE:.0f} m: the vehicles need "
+        f"{load:.0%} of all time as green. Divert some of the traffic"
+        f"{', or raise the limits' if load < _MOST_SATURATION else ''}."
+    )
+
+
+def _longest_site(designed: Design, flows: Pair[float], jobs: int | None) -> float | None:
+    length = designed.stage.road.length
+    least = math.ceil(SHORTEST_SITE / _LENGTH_STEP)
+    low, high = least - 1, math.ceil(length / _LENGTH_STEP)
+    while high - low > 1:
+        middle = (low + high) // 2
+        shorter = design_realistic(designed.scenario, flows, jobs, middle * _LENGTH_STEP / length)
+        low, high = (middle, high) if _copes(shorter, _SUGGESTED_SATURATION) else (low, middle)
+    return low * _LENGTH_STEP if low >= least else None
