@@ -6,7 +6,7 @@ from pathlib import Path
 from onelane.core.model import Floats, Pair
 from onelane.networks.bottleneck import TLS_ID, Road, build_network, route_edges
 from onelane.networks.config import CONFIG_FILE, write_config
-from onelane.networks.demand import write_demand
+from onelane.networks.demand import NO_HEAD_STARTS, write_demand
 from onelane.networks.fleet import Fleet
 from onelane.networks.layout import SiteLayout, read_layout
 
@@ -32,6 +32,8 @@ class Traffic:
     begin: float
     end: float
     seed: int
+    head_starts: Pair[tuple[float, ...]] = NO_HEAD_STARTS
+    """How far along the approach each vehicle is at `begin`, for those that set off before."""
 
 
 def write_site(folder: Path, stage: Stage, traffic: Traffic) -> SiteLayout:
@@ -49,7 +51,9 @@ def write_open_road(folder: Path, stage: Stage, traffic: Traffic) -> None:
 
 
 def _write_traffic(folder: Path, stage: Stage, traffic: Traffic, more: dict[str, str]) -> None:
-    write_demand(folder / DEMAND_FILE, stage.fleet, traffic.departures)
+    write_demand(
+        folder / DEMAND_FILE, stage.fleet, traffic.departures, traffic.begin, traffic.head_starts
+    )
     options = {
         "net-file": NET_FILE,
         "route-files": DEMAND_FILE,

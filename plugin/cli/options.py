@@ -10,7 +10,7 @@ import typer
 
 from onelane.core.errors import InputError
 from onelane.core.model import Pair, Periods
-from onelane.scenarios import CountOptions, Scenario, load_scenario
+from onelane.scenarios import Scenario, load_scenario
 from onelane.scenarios.units import parse_quantity
 
 Overrides: TypeAlias = dict[str, object]
@@ -36,9 +36,34 @@ PeriodTexts = Annotated[
 ]
 Hours = Annotated[
     float | None,
-    typer.Option("--hours", help="Hours measured in each replication. [default: 4; ideal: 2]"),
+    typer.Option("--hours", help="Hours measured in each run. [default: 4; ideal: 2; counts: all]"),
 ]
 Replications = Annotated[int, typer.Option("--replications", help="Independent runs of SUMO.")]
+RunReplications = Annotated[
+    int | None,
+    typer.Option(
+        "--replications", help="Independent runs of SUMO. [default: 8; a long day: fewer]"
+    ),
+]
+MaxPlans = Annotated[
+    int | None, typer.Option("--max-plans", help="With counts: the most plans. [default: 4]")
+]
+DayMaxWait = Annotated[
+    str | None,
+    typer.Option(
+        "--max-wait",
+        metavar="VALUE",
+        help="With counts: the longest mean wait in a closure window. [default: 5min]",
+    ),
+]
+DayMaxQueue = Annotated[
+    str | None,
+    typer.Option(
+        "--max-queue",
+        metavar="VALUE",
+        help="With counts: the longest queue in a closure window, such as 30 (vehicles) or 200m.",
+    ),
+]
 Seed = Annotated[int, typer.Option("--seed", help="The seed of all random numbers.")]
 Jobs = Annotated[int | None, typer.Option("--jobs", help="Runs at once. [default: all cores]")]
 Gui = Annotated[bool, typer.Option("--gui", help="Show the first replication in sumo-gui.")]
@@ -68,10 +93,24 @@ SIGNAL_FLAGS = {
 STEADY_FLAGS = LANE_FLAGS | DEMAND_FLAGS | SIGNAL_FLAGS
 COUNT_FLAGS = {
     "demand.counts": "A file of traffic counts, for a plan for the whole day.",
-    **{
-        f"demand.{key}": f"With counts: {key.replace('_', ' ')}."
-        for key in CountOptions.model_fields
-    },
+    "demand.site": "The counting site, in a file with several.",
+    "demand.day": "The day, such as 2024-05-14, in a file with several.",
+    "demand.sheet": "The sheet of a workbook.",
+    "demand.left_direction": "The direction, as the file names it, that enters from the left.",
+    "demand.right_direction": "The direction that enters from the right.",
+    "demand.time_column": "The column of times, by heading or by number from 1.",
+    "demand.left_column": "The column of the left's counts.",
+    "demand.right_column": "The column of the right's counts.",
+    "demand.direction_column": "The column that names each row's direction.",
+    "demand.count_column": "The column of counts, with one row per direction.",
+    "demand.site_column": "The column that names each row's site.",
+    "demand.day_column": "The column of dates.",
+    "demand.time_marks": "What a time is: an interval's start or end, or a vehicle's arrival.",
+    "demand.interval": "An interval's length, such as 15min: for a lone row or single vehicles.",
+    "demand.count_unit": "What the counts are: vehicles or veh/h.",
+    "demand.decimal_mark": "The counts' decimal mark: point or comma.",
+    "demand.clock_change": "true if the clocks changed in the night of the counts.",
+    "demand.encoding": "The encoding of the file of counts, such as cp1250.",
 }
 _UNITS = {
     "length": "m",

@@ -1,18 +1,21 @@
 """A plan, its prediction and its run, as text."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from rich.text import Text
 
-from onelane.core.model import HOUR, SIDES, Side
+from onelane.core.model import HOUR, SIDES, Pair, Side
 from onelane.core.timing import SignalPlan
+from onelane.plugin.cli import day_views
 from onelane.plugin.cli.terminal import console, duration, number, say, table, with_interval
 from onelane.plugin.design import Design
 from onelane.plugin.results.steady import PaperPlan, PlanResult, RunResult
 
 if TYPE_CHECKING:
     from onelane.plugin.measuring.comparison import Comparison
+    from onelane.plugin.results.day import Day
 
 _WIDTH = 64
 _STAGES = {
@@ -25,6 +28,9 @@ _PARTS = ("queue", "uneven_discharge", "stops", "following", "open_road")
 
 
 def show_plan(result: PlanResult) -> None:
+    if result.day is not None:
+        _show_day_plan(result, result.day)
+        return
     show_site(result.design)
     left, right = result.periods
     wait = duration(result.mean_wait)
@@ -38,14 +44,30 @@ def show_plan(result: PlanResult) -> None:
         _show_paper(result.paper)
 
 
+def _show_day_plan(result: PlanResult, day: "Day") -> None:
+    design = result.design
+    show_site(replace(design, model=design.model.with_flows(Pair(0.0, 0.0))))
+    day_views.show_counts(day.counts)
+    day_views.show_schedule(day)
+    _show_rule(result.signal)
+    show_clearances(design)
+    day_views.show_day(result, day)
+    if result.paper is not None:
+        _show_paper(result.paper, "Were the peak to last, the")
+
+
 def show_run(result: RunResult) -> None:
     show_plan(result)
     settings, predicted = result.experiment.settings, result.predicted
+    if measured := result.day and result.day.measured:
+        predicted = measured.summary
     show_comparison(
         result.comparison,
         (predicted.left.mean_wait, predicted.right.mean_wait, predicted.mean_wait),
         f"{settings.replications} x {settings.hours:g} h",
     )
+    if measured:
+        day_views.show_delays(measured)
 
 
 def show_site(design: Design) -> None:
@@ -70,6 +92,10 @@ def show_timing(plan: SignalPlan) -> None:
     for side in SIDES:
         console.print(_timing_line(plan, side), soft_wrap=True)
     say(f"       cycle {plan.cycle:g} s:  . red  + red-amber  # green  ~ amber")
+    _show_rule(plan)
+
+
+def _show_rule(plan: SignalPlan) -> None:
     if plan.clearance == "detected":
         say("Each all-red ends when the lane is empty, and the green takes up the difference.")
     elif plan.hold:
@@ -140,13 +166,13 @@ def _show_prediction(result: PlanResult) -> None:
     )
 
 
-def _show_paper(paper: PaperPlan) -> None:
+def _show_paper(paper: PaperPlan, opening: str = "The") -> None:
     if paper.periods is None or paper.mean_wait is None:
-        say(f"\nThe paper's method refuses: {paper.refused}")
+        say(f"\n{opening} paper's method refuses: {paper.refused}")
         return
     say(
-        f"\nThe paper's method: periods {paper.periods.left:g} s and {paper.periods.right:g} s, "
-        f"mean wait {duration(paper.mean_wait)}"
+        f"\n{opening} paper's method: periods {paper.periods.left:g} s and "
+        f"{paper.periods.right:g} s, mean wait {duration(paper.mean_wait)}"
     )
     for warning in paper.warnings:
         say(f"  {warning}")

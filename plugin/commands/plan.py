@@ -1,8 +1,10 @@
 """`onelane plan`."""
 
+from dataclasses import replace
+
 from onelane.core.model import Method
-from onelane.core.timing import ScheduledPlan
 from onelane.plugin.commands.planning import ScenarioSource, as_scenario, planned
+from onelane.plugin.day.options import Limit, day_options
 from onelane.plugin.design import design
 from onelane.plugin.measuring.settings import DEFAULT_SEED, RunSettings
 from onelane.plugin.results.folder import Folder, check_folder, staged
@@ -17,24 +19,44 @@ def plan(
     hours: float | None = None,
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
+    max_plans: int | None = None,
+    max_wait: Limit = None,
+    max_queue: Limit = None,
 ) -> PlanResult:
-    """The best plan. With `output`, also its SUMO files, with `hours` of traffic."""
+    """The best plan. With `output`, also its SUMO files, with `hours` of traffic.
+
+    With counts, the result's `day` holds up to `max_plans` plans (4), and the closure windows
+    within `max_wait` (5 min, if neither is given) and `max_queue` (vehicles, or such as "200 m").
+    """
     settings = RunSettings(hours=hours, replications=1, seed=seed, jobs=jobs)
     loaded = as_scenario(scenario)
+    options = day_options(loaded, method, max_plans, max_wait, max_queue)
     check_folder(output)
-    result = planned(design(loaded, jobs=jobs), method, seed)
-    if output is not None:
-        _write(result, output, settings)
-    return result
+    if options is None:
+        result = planned(design(loaded, jobs=jobs), method, seed)
+    else:
+        from onelane.plugin.day.planning import planned_day
+
+        result = planned_day(loaded, options, method, seed, jobs)
+    return result if output is None else _written(result, output, settings)
 
 
-def _write(result: PlanResult, output: Folder, settings: RunSettings) -> None:
+def _written(result: PlanResult, output: Folder, settings: RunSettings) -> PlanResult:
     from onelane.plugin.comparing.actuated import ACTUATED, write_actuated
-    from onelane.plugin.measuring.experiment import steady_experiment
+    from onelane.plugin.day.experiment import day_experiment
+    from onelane.plugin.day.sheet import write_sheet
+    from onelane.plugin.measuring.experiment import Experiment, steady_experiment
     from onelane.plugin.results.files import write_result, write_sumo_files
 
-    experiment = steady_experiment(result.design, result.periods, settings)
+    experiment: Experiment
+    if result.day is None:
+        experiment = steady_experiment(result.design, result.periods, settings)
+    else:
+        experiment = day_experiment(result.design, result.day, settings)
+        result = replace(result, warnings=result.warnings + experiment.warnings)
     with staged(output) as folder:
-        layout = write_sumo_files(folder, experiment, (ScheduledPlan(0.0, result.signal),))
+        layout = write_sumo_files(folder, experiment, result.schedule())
+        write_sheet(folder, result.day)
         write_actuated(folder / f"{ACTUATED}.add.xml", layout, result)
         write_result(folder, result.to_json())
+    return result

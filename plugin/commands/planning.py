@@ -49,7 +49,7 @@ def planned(
         predicted=prediction,
         paper=paper_plan(design) if paper else None,
         binding=best.binding,
-        warnings=tuple(dict.fromkeys((*warnings, *_broken_limits(design, best.periods)))),
+        warnings=tuple(dict.fromkeys((*warnings, *broken_limits(design, best.periods)))),
     )
 
 
@@ -63,7 +63,7 @@ def paper_plan(design: Design) -> PaperPlan:
     return PaperPlan(prediction.periods, prediction.mean_wait, warnings=prediction.warnings)
 
 
-def _broken_limits(design: Design, periods: Periods) -> list[str]:
+def broken_limits(design: Design, periods: Periods) -> list[str]:
     limits, site = design.model.limits, design.model.site
     greens = [limits.green(site, periods, side) for side in SIDES]
     excess = {

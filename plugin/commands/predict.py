@@ -8,6 +8,7 @@ from onelane.plugin.commands.planning import (
     as_scenario,
     planned,
 )
+from onelane.plugin.day.options import Limit, day_options
 from onelane.plugin.design import design
 from onelane.plugin.measuring.settings import DEFAULT_SEED, RunSettings
 from onelane.plugin.results.steady import PlanResult
@@ -20,8 +21,18 @@ def predict(
     method: Method = "exact",
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
+    max_wait: Limit = None,
+    max_queue: Limit = None,
 ) -> PlanResult:
-    """The waits under these periods. Real vehicles are calibrated first, unless cached."""
+    """The waits under these periods. Real vehicles are calibrated first, unless cached.
+
+    With counts the periods are kept all day; `max_wait` and `max_queue` are as in `plan`.
+    """
     settings, given = RunSettings(seed=seed, jobs=jobs), as_periods(periods)
-    designed = design(as_scenario(scenario), jobs=settings.jobs, times=None)
+    loaded = as_scenario(scenario)
+    if options := day_options(loaded, method, None, max_wait, max_queue):
+        from onelane.plugin.day.planning import planned_day
+
+        return planned_day(loaded, options, method, seed, jobs, given, for_sumo=False)
+    designed = design(loaded, jobs=settings.jobs, times=None)
     return planned(designed, method, settings.seed, given, paper=False)

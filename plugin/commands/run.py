@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from onelane.core.errors import MethodRefusedError
 from onelane.core.model import Method
-from onelane.core.timing import ScheduledPlan
 from onelane.plugin.commands.planning import (
     GivenPeriods,
     ScenarioSource,
@@ -12,11 +11,17 @@ from onelane.plugin.commands.planning import (
     as_scenario,
     planned,
 )
+from onelane.plugin.day.comparing import compare_day
+from onelane.plugin.day.experiment import day_experiment, require_room
+from onelane.plugin.day.options import Limit, day_options
+from onelane.plugin.day.planning import planned_day
+from onelane.plugin.day.sheet import write_sheet
 from onelane.plugin.design import design
 from onelane.plugin.measuring.comparison import compare_with, steady_replay, tolerance_for
 from onelane.plugin.measuring.experiment import steady_experiment
 from onelane.plugin.measuring.replication import run_experiment
 from onelane.plugin.measuring.settings import DEFAULT_REPLICATIONS, DEFAULT_SEED, RunSettings
+from onelane.plugin.results.day import Day
 from onelane.plugin.results.files import write_result, write_sumo_files, write_vehicles
 from onelane.plugin.results.folder import Folder, check_folder, staged
 from onelane.plugin.results.steady import PlanResult, RunResult
@@ -29,20 +34,35 @@ def run(
     periods: GivenPeriods | None = None,
     method: Method = "exact",
     hours: float | None = None,
-    replications: int = DEFAULT_REPLICATIONS,
+    replications: int | None = None,
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
     gui: bool = False,
+    max_plans: int | None = None,
+    max_wait: Limit = None,
+    max_queue: Limit = None,
 ) -> RunResult:
     """Plan, run the plan in SUMO under the controller, and compare with the prediction.
 
-    An unsafe run raises nothing: it is a result whose `failures` say what happened.
+    An unsafe run raises nothing: it is a result whose `failures` say what happened. With counts
+    it runs the day, or its first `hours`, with the limits of `plan`. `replications` is 8 unless
+    given, or for a day as many from 2 to 8 as take a few minutes.
     """
-    settings = RunSettings(hours, replications, seed, jobs, gui)
+    settings = RunSettings(
+        hours, DEFAULT_REPLICATIONS if replications is None else replications, seed, jobs, gui
+    )
     loaded, given = as_scenario(scenario), None if periods is None else as_periods(periods)
+    options = day_options(loaded, method, max_plans, max_wait, max_queue, has_periods=bool(given))
     check_folder(output)
-    plan = planned(design(loaded, jobs=jobs, times=given or ()), method, seed, given)
-    result = _measured(plan, settings)
+    if options is None:
+        plan = planned(design(loaded, jobs=jobs, times=given or ()), method, seed, given)
+    else:
+        plan = planned_day(loaded, options, method, seed, jobs, given)
+    plan = replace(plan, warnings=plan.warnings + plan.design.field_value_warnings)
+    if plan.day is None:
+        result = _measured(plan, settings)
+    else:
+        result = _measured_day(plan, plan.day, settings, replications is None)
     if output is not None:
         _write(result, output)
     return result
@@ -50,7 +70,7 @@ def run(
 
 def _measured(plan: PlanResult, settings: RunSettings) -> RunResult:
     experiment = steady_experiment(plan.design, plan.periods, settings)
-    [samples] = run_experiment(experiment, [(ScheduledPlan(0.0, plan.signal),)])
+    [samples] = run_experiment(experiment, [plan.schedule()])
     comparison = compare_with(
         samples,
         steady_replay(plan.design.model, plan.periods),
@@ -58,7 +78,15 @@ def _measured(plan: PlanResult, settings: RunSettings) -> RunResult:
         tolerance_for(plan.design),
         model_mean(plan),
     )
-    plan = replace(plan, warnings=plan.warnings + plan.design.field_value_warnings)
+    return RunResult(**vars(plan), experiment=experiment, comparison=comparison)
+
+
+def _measured_day(plan: PlanResult, day: Day, settings: RunSettings, fit: bool) -> RunResult:
+    experiment = day_experiment(plan.design, day, settings, fit_replications=fit)
+    require_room(experiment, day)
+    [samples] = run_experiment(experiment, [day.schedule])
+    comparison, measured = compare_day(plan.design.model, day, experiment, samples)
+    plan = replace(plan, day=replace(day, measured=measured))
     return RunResult(**vars(plan), experiment=experiment, comparison=comparison)
 
 
@@ -74,6 +102,7 @@ def model_mean(plan: PlanResult) -> float:
 
 def _write(result: RunResult, output: Folder) -> None:
     with staged(output) as folder:
-        write_sumo_files(folder, result.experiment, (ScheduledPlan(0.0, result.signal),))
+        write_sumo_files(folder, result.experiment, result.schedule())
+        write_sheet(folder, result.day)
         write_vehicles(folder, result.comparison)
         write_result(folder, result.to_json())

@@ -16,7 +16,7 @@ from onelane.plugin.measuring.settings import RunSettings
 MOST_VEHICLES = 5_000_000
 """Over all replications."""
 _LONGEST_WARM_UP = 60
-_LONGEST_APPROACH = 20_000.0
+LONGEST_APPROACH = 20_000.0
 _DRAIN_CYCLES = 5
 
 
@@ -102,7 +102,7 @@ def with_room_for(design: Design, queues: Pair[float]) -> Stage:
         for side in SIDES
     )
     lengths = Pair(left, right).map(
-        lambda metres: min(50.0 * math.ceil(metres / 50), _LONGEST_APPROACH)
+        lambda metres: min(50.0 * math.ceil(metres / 50), LONGEST_APPROACH)
     )
     return replace(design.stage, road=replace(road, approach_length=lengths))
 

@@ -1,4 +1,4 @@
-"""The results of `predict`, `plan` and `run` under steady traffic."""
+"""The results of `predict`, `plan` and `run`."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from onelane.core.model import Periods
 from onelane.core.prediction import Prediction
 from onelane.core.search import Binding
-from onelane.core.timing import SignalPlan
+from onelane.core.timing import Schedule, ScheduledPlan, SignalPlan
 from onelane.plugin.design import Design
 from onelane.plugin.results import json_parts
 from onelane.plugin.results.json_parts import Json
@@ -14,6 +14,7 @@ from onelane.plugin.results.json_parts import Json
 if TYPE_CHECKING:
     from onelane.plugin.measuring.comparison import Comparison
     from onelane.plugin.measuring.experiment import Experiment
+    from onelane.plugin.results.day import Day
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,16 @@ class PlanResult:
     paper: PaperPlan | None
     binding: tuple[Binding, ...]
     warnings: tuple[str, ...]
+    day: "Day | None" = field(default=None, kw_only=True, repr=False)
+    """With counts. Then `predicted` is the whole day's, and `signal` and `paper` the peak's."""
 
     @property
     def periods(self) -> Periods:
         return self.signal.periods
+
+    def schedule(self, begin: float = 0.0) -> Schedule:
+        """The day's plans, or else the one plan from `begin`."""
+        return self.day.schedule if self.day else (ScheduledPlan(begin, self.signal),)
 
     @property
     def mean_wait(self) -> float:
@@ -73,6 +80,7 @@ class PlanResult:
                 {"limit": limit.name, "value_s": limit.value, "cost_s": limit.cost}
                 for limit in self.binding
             ],
+            **(self.day.json_parts(self.design.spacing) if self.day else {}),
             "warnings": self.warnings,
             "scenario": self.design.scenario.to_table(),
         }
@@ -94,7 +102,7 @@ class RunResult(PlanResult):
             **json_parts.compared(self.comparison),
             "run": {
                 **settings,
-                "warm_up_s": self.experiment.window[0],
+                "warm_up_s": max(self.experiment.window[0], 0.0),
                 "step_s": self.experiment.stage.step,
             },
         }

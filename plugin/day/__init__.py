@@ -1,0 +1,1 @@
+"""Plans, predicts and runs a whole day from traffic counts."""

@@ -1,0 +1,135 @@
+"""A day's waits for the scenario's own vehicles, by the day model or by event simulation.
+
+Real vehicles lose time beyond the queue's wait. Each interval gets the steady value of that at its
+flows and its plan. The event simulation knows only even headways, so its waits also get the day
+model's difference between uneven and even ones.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from onelane.core.day import DayPrediction, predict_day
+from onelane.core.day.course import DaySchedule, plans_at
+from onelane.core.demand import shared_arrivals
+from onelane.core.estimate import estimate_ratio
+from onelane.core.model import SIDES, Floats, Interval, Method, Pair, Side, per_side
+from onelane.core.prediction import DelayParts, Prediction, SidePrediction
+from onelane.core.vehicles.lane_model import IdealVehicles, LaneModel
+
+_SIMULATED_VEHICLES = 2_000_000
+_SIMULATED_DAYS = (20, 2000)
+
+
+def forecast(
+    model: LaneModel, intervals: Sequence[Interval], schedule: DaySchedule
+) -> DayPrediction:
+    return with_delay_parts(model, predict_day(model.site, intervals, schedule))
+
+
+def with_delay_parts(model: LaneModel, queueing: DayPrediction) -> DayPrediction:
+    if isinstance(model.vehicles, IdealVehicles):
+        return queueing
+    parts = [model.with_flows(e.flows).parts(e.periods, steady=False) for e in queueing.intervals]
+    extra = per_side(lambda side: np.array([part[side].beyond_queue for part in parts]))
+    waits = _waits(queueing)
+    return _with_waits(model, queueing, per_side(lambda side: waits[side] + extra[side]))
+
+
+def delay_parts(
+    model: LaneModel, intervals: Sequence[Interval], schedule: DaySchedule
+) -> list[Pair[DelayParts]]:
+    middles = np.array([(each.start + each.end) / 2 for each in intervals])
+    return [
+        model.with_flows(each.flows).parts(periods, steady=False)
+        for each, periods in zip(intervals, plans_at(schedule, middles), strict=True)
+    ]
+
+
+def day_replay(
+    model: LaneModel, intervals: Sequence[Interval], schedule: DaySchedule, *, open_road: bool
+) -> Callable[[Pair[Floats]], Pair[Floats]]:
+    """The waits of given arrivals. `open_road`: they have held each other up on the way already."""
+    extra = per_side(lambda _: np.zeros(len(intervals)))
+    if not isinstance(model.vehicles, IdealVehicles):
+        left, right = (replace(model.site[side], headway_cv=0.0) for side in SIDES)
+        even = _waits(predict_day(replace(model.site, left=left, right=right), intervals, schedule))
+        real = _waits(forecast(model, intervals, schedule))
+        parts = delay_parts(model, intervals, schedule)
+        spent = per_side(lambda side: np.array([p[side].open_road * open_road for p in parts]))
+        extra = per_side(lambda side: real[side] - even[side] - spent[side])
+    # The day model takes the site under heavy traffic whatever the plan, and so must the replay.
+    plans = [*schedule, schedule[-1]]
+
+    def replay(arrivals: Pair[Floats]) -> Pair[Floats]:
+        waits = model.replay(plans, arrivals)
+        return per_side(lambda side: waits[side] + extra[side][places(intervals, arrivals[side])])
+
+    return replay
+
+
+def places(intervals: Sequence[Interval], times: Floats) -> NDArray[np.intp]:
+    """The interval in which each time falls, or the nearest."""
+    return np.searchsorted([interval.end for interval in intervals[:-1]], times, side="right")
+
+
+def simulated(
+    model: LaneModel, predicted: DayPrediction, schedule: DaySchedule, seed: int
+) -> tuple[DayPrediction, float]:
+    """The waits from random days in place of the day model's, and the mean's 95% half-width."""
+    intervals = [Interval(each.start, each.end, each.flows) for each in predicted.intervals]
+    replay = day_replay(model, intervals, schedule, open_road=False)
+    days = int(np.clip(_SIMULATED_VEHICLES / max(predicted.vehicles, 1), *_SIMULATED_DAYS))
+    delays, vehicles = np.zeros((2, days, len(SIDES), len(intervals)))
+    for day in range(days):
+        arrivals = shared_arrivals(intervals, model.batch, seed, day)
+        for row, (times, waits) in enumerate(zip(arrivals, replay(arrivals), strict=True)):
+            delays[day, row] = np.bincount(places(intervals, times), waits, len(intervals))
+            vehicles[day, row] = np.bincount(places(intervals, times), minlength=len(intervals))
+    seen = vehicles.sum(axis=0)
+    means = np.divide(delays.sum(axis=0), seen, np.array([*_waits(predicted)]), where=seen > 0)
+    expected = [predicted.vehicles] * days
+    ci95 = estimate_ratio(delays.sum(axis=(1, 2)).tolist(), expected).ci95
+    return _with_waits(model, predicted, Pair(*means)), ci95
+
+
+def summary(day: DayPrediction, periods: Pair[float], ci95: float | None) -> Prediction:
+    """Means over the day's vehicles, and the highest saturation and 95th percentile queue."""
+
+    def of(side: Side) -> SidePrediction:
+        vehicles = _vehicles(day)[side]
+        weights = vehicles if vehicles.any() else None
+        queues = [each.mean_queues[side] for each in day.intervals]
+        return SidePrediction(
+            mean_wait=float(np.average(_waits(day)[side], weights=weights)),
+            mean_queue=float(np.average(queues, weights=[e.end - e.start for e in day.intervals])),
+            saturation=max(each.saturation[side] for each in day.intervals),
+            p95_queue=max(each.p95_queues[side] for each in day.intervals),
+        )
+
+    method: Method = "exact" if ci95 is None else "simulation"
+    return Prediction(method, periods, day.mean_wait, of("left"), of("right"), ci95=ci95)
+
+
+def _waits(day: DayPrediction) -> Pair[Floats]:
+    return per_side(lambda side: np.array([each.waits[side] for each in day.intervals]))
+
+
+def _vehicles(day: DayPrediction) -> Pair[Floats]:
+    return per_side(
+        lambda side: np.array([e.flows[side] * (e.end - e.start) for e in day.intervals])
+    )
+
+
+def _with_waits(model: LaneModel, day: DayPrediction, waits: Pair[Floats]) -> DayPrediction:
+    pairs = map(Pair, waits.left.tolist(), waits.right.tolist())
+    intervals = tuple(
+        replace(each, waits=own, mean_wait=model.site.with_flows(each.flows).overall(own))
+        for each, own in zip(day.intervals, pairs, strict=True)
+    )
+    delay = math.fsum(float(waits[side] @ _vehicles(day)[side]) for side in SIDES)
+    mean_wait = delay / day.vehicles if day.vehicles else 0.0
+    return replace(day, total_delay=delay, mean_wait=mean_wait, intervals=intervals)
