@@ -36,7 +36,11 @@ class SteadySide:
 
 def solve_chain(turns: Pair[Turn], rule: ClearanceRule, resolution: Resolution) -> Pair[SteadySide]:
     def grids_for(saturation: float) -> Pair[Grid]:
-        return per_side(lambda s: grid_for(turns[s], turns[other(s)], resolution, saturation))
+        return per_side(
+            lambda s: grid_for(
+                turns[s], turns[other(s)], resolution, saturation, alone=rule == "fixed"
+            )
+        )
 
     if rule == "fixed":
         for turn in turns:

@@ -20,6 +20,8 @@ from onelane.core.model import Floats
 from onelane.core.prediction import WaitDistribution
 
 _NEGLIGIBLE = 1e-7
+_NO_WAIT = 1e-3
+"""Seconds. Shorter waits count as none: a zero headway is solved as a tiny one."""
 _FINE_POINTS = 4096
 _MOST_POINTS = 2000
 
@@ -118,7 +120,7 @@ class SideLaws:
 
     def _restarts(self, spans: Floats) -> Floats:
         """[d, run]: p_run(run·δ − d steps), or 0 where that time is not positive."""
-        waits = self._step * np.arange(self._steps)
+        waits = self._step * np.arange(self._steps) + _NO_WAIT
         table = np.zeros((self._steps, len(spans)))
         for run, span in enumerate(spans, 1):
             times = span - waits[waits < span]

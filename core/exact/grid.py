@@ -16,7 +16,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from onelane.core.exact.turn import MOST_VEHICLES, Turn, refuse, refuse_saturated
+from onelane.core.exact.turn import MOST_VEHICLES, Turn, refuse_saturated
 from onelane.core.model import TIME_TOLERANCE, Floats
 
 Integers = NDArray[np.int64]
@@ -24,7 +24,7 @@ Integers = NDArray[np.int64]
 _HAIR = 1e-7
 """Seconds. A point mass is a cell this far after its place: a tie with the red is then lost."""
 _STENCIL = 6
-_MOST_NODES = 150
+_MOST_NODES = 400
 _MOST_POINT_MASSES = 16
 
 
@@ -64,17 +64,30 @@ class Grid:
         return len(self.phase_edges) - 1
 
 
-def grid_for(turn: Turn, opposite: Turn, resolution: Resolution, saturation: float) -> Grid:
-    """A grid whose nodes reach far enough for a side that is at most this saturated."""
+def grid_for(
+    turn: Turn, opposite: Turn, resolution: Resolution, saturation: float, *, alone: bool
+) -> Grid:
+    """A grid whose nodes reach far enough for a side that is at most this saturated.
+
+    `alone` says that the side's queue is solved without the other's.
+    """
     phases, idle = _point_masses(turn, opposite)
-    even = np.linspace(0, turn.headway, resolution.phase_cells + 1)
-    phase_edges = _with_narrow_cells(even, phases)
+    phase_edges = _with_narrow_cells(_even_edges(turn, resolution.phase_cells), phases)
     idle_edges = _with_narrow_cells(_graded_edges(turn, resolution.idle_cells), idle)
     edges = np.concatenate(([-np.inf], idle_edges, phase_edges[1:]))
     least = turn.least_clearance + _HAIR * np.linspace(1, 2, len(edges))
     clearance_edges = np.maximum(turn.travel_time - turn.headway + edges, least)
-    nodes = _nodes(turn, resolution, saturation)
+    nodes = _nodes(turn, resolution, saturation, alone)
     return Grid(idle_edges, phase_edges, clearance_edges, np.array(nodes), _shares(nodes))
+
+
+def _even_edges(turn: Turn, cells: int) -> Floats:
+    """Even cells, with an edge where the clearance meets its least value."""
+    kink = turn.headway - (turn.travel_time - turn.least_clearance)
+    if not _HAIR < kink < turn.headway - _HAIR:
+        return np.linspace(0, turn.headway, cells + 1)
+    below = np.linspace(0, kink, math.ceil(cells * kink / turn.headway), endpoint=False)
+    return np.concatenate((below, np.linspace(kink, turn.headway, cells + 2 - len(below))))
 
 
 def _graded_edges(turn: Turn, cells: int) -> Floats:
@@ -110,7 +123,7 @@ def _with_narrow_cells(edges: Floats, places: Floats) -> Floats:
     return np.sort(np.concatenate((edges, extra[apart & inside])))
 
 
-def _nodes(turn: Turn, resolution: Resolution, saturation: float) -> tuple[int, ...]:
+def _nodes(turn: Turn, resolution: Resolution, saturation: float, alone: bool) -> tuple[int, ...]:
     if not turn.flow:
         return (0,)
     slots = min(max(turn.fewest_slots, turn.arrivals / saturation), turn.cycle / turn.headway)
@@ -119,16 +132,14 @@ def _nodes(turn: Turn, resolution: Resolution, saturation: float) -> tuple[int, 
     reach = (resolution.tail - math.log(min(turn.arrivals, 1.0))) / decay
     if reach > MOST_VEHICLES:
         refuse_saturated(turn)
-    widest = 1 if turn.counts.is_lumpy(turn.cycle) else 4 / resolution.nodes_per_doubling / decay
+    if alone and reach < _MOST_NODES and turn.counts.is_lumpy(turn.cycle):
+        # With the same slots in every green the overflow is as lumpy as the arrivals.
+        return tuple(range(math.ceil(reach) + 1))
+    widest = 4 / resolution.nodes_per_doubling / decay
     growth = 2 ** (1 / resolution.nodes_per_doubling) - 1
     nodes = [0]
     while nodes[-1] < reach:
         nodes.append(nodes[-1] + max(1, int(min(growth * nodes[-1], widest))))
-    if len(nodes) > _MOST_NODES:
-        refuse(
-            f"the {turn.side} side's batches are so alike in size that its overflow needs "
-            f"{len(nodes)} states, and the limit is {_MOST_NODES}"
-        )
     return tuple(nodes)
 
 

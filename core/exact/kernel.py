@@ -20,19 +20,54 @@ from onelane.core.exact.grid import Grid
 from onelane.core.exact.turn import Turn
 from onelane.core.model import Floats
 
-_CHUNK = 500_000
+_CHUNK = 60_000
 """The most numbers in a table that can as well be built in parts."""
+
+
+class _Table:
+    """Values by [edge, whole number, column], constant beyond the first and last number."""
+
+    def __init__(self, values: Floats) -> None:
+        self._edges, self._length, width = values.shape
+        self._values = values.reshape(-1, width)
+        self._sums = (np.cumsum(values, axis=1) - values).reshape(-1, width)
+
+    def means(self, places: Floats) -> Floats:
+        """The mean at ⌊x⌋ as x falls from one of `places` to the next along their first axis.
+
+        The last axis of `places` is the edge. The terms are grouped so that a cell as narrow as
+        a point mass loses no digits.
+        """
+        whole = np.clip(np.floor(places), 0, self._length - 1)
+        rows = whole.astype(np.intp) + self._length * np.arange(self._edges)
+        values, sums = self._values.take(rows, axis=0), self._sums.take(rows, axis=0)
+        means = values[:-1] - values[1:]
+        means *= (places - whole)[:-1, ..., None]
+        means += sums[:-1] - sums[1:] - (whole[:-1] - whole[1:])[..., None] * values[1:]
+        means /= np.maximum(places[:-1] - places[1:], 1e-300)[..., None]
+        means += values[1:]
+        return np.asarray(means, dtype=np.float64)
 
 
 def green_kernel(turn: Turn, grid: Grid, clearance_edges: Floats) -> Floats:
     """[clearance cell, node, outcome]. The outcomes are the idle cells, then node × phase cell."""
     idle = _beyond_idle_edges(turn, grid, clearance_edges)
-    phases = _beyond_phase_edges(turn, grid, clearance_edges)
-    busy = np.swapaxes(phases[:, :, :-1] - phases[:, :, 1:], 2, 3)
-    # What lies past the last node stays at it; the solver checks that this is negligible.
-    busy[:, :, -1] += (idle[:, :, -1] - busy.sum(axis=(2, 3)))[..., None] / grid.phase_cells
-    quiet = -np.diff(idle, axis=2, prepend=1.0)
-    return np.concatenate((quiet, busy.reshape(*quiet.shape[:2], -1)), axis=2)
+    cells, nodes, _ = idle.shape
+    kernel = np.empty((cells, nodes, grid.idle_cells + nodes * grid.phase_cells))
+    kernel[:, :, : grid.idle_cells] = -np.diff(idle, axis=2, prepend=1.0)
+    table = _phase_table(turn, grid)
+    slots = (turn.period + grid.phase_edges - clearance_edges[:, None]) / turn.headway
+    rows = slots[:, None, :] - grid.nodes[:, None] + len(grid.shares) - 1
+    each = max(1, _CHUNK // (rows[:, 0].size * nodes))
+    for first in range(0, nodes, each):
+        part = slice(first, first + each)
+        beyond = table.means(rows[:, part])
+        busy = np.swapaxes(beyond[:, :, :-1] - beyond[:, :, 1:], 2, 3)
+        # What lies past the last node stays at it; the solver checks that this is negligible.
+        past = idle[:, part, -1] - busy.sum(axis=(2, 3))
+        busy[:, :, -1] += past[..., None] / grid.phase_cells
+        kernel[:, part, grid.idle_cells :] = busy.reshape(*past.shape, -1)
+    return kernel
 
 
 def idle_terms(turn: Turn, times: Floats) -> Floats:
@@ -50,15 +85,15 @@ def _beyond_idle_edges(turn: Turn, grid: Grid, clearance_edges: Floats) -> Float
     table = np.ones((len(edges), idle.shape[1] + 1, 1))
     table[:, 1:, 0] -= idle * np.exp(rate * edges)[:, None]
     slots = (turn.period + edges - clearance_edges[:, None]) / turn.headway
-    beyond = _cell_means(table, slots[:, None, :] - grid.nodes[:, None] + 1)[..., 0]
+    beyond = _Table(table).means(slots[:, None, :] - grid.nodes[:, None] + 1)[..., 0]
     # A green that no vehicle used leaves the lane empty, however late it began.
     began_later = np.clip(slots[1:] / np.minimum(np.diff(slots, axis=0), -1e-300), 0, 1)
     beyond[:, 0] -= math.exp(-rate * turn.cycle) * began_later
     return beyond
 
 
-def _beyond_phase_edges(turn: Turn, grid: Grid, clearance_edges: Floats) -> Floats:
-    """[cell, node, edge, new node]: P(Y > edge + mδ), with the overflows m shared among nodes."""
+def _phase_table(turn: Turn, grid: Grid) -> _Table:
+    """[edge, spare slots, node]: P(Y > edge + mδ), with the overflows m shared among the nodes."""
     edges, longest = grid.phase_edges, len(grid.shares) - 1
     most_spare = int(min(turn.most_arrivals + turn.busy_run, turn.period / turn.headway + 2))
     table = np.repeat(_never_idle(turn, grid, most_spare)[None], len(edges), axis=0)
@@ -66,8 +101,7 @@ def _beyond_phase_edges(turn: Turn, grid: Grid, clearance_edges: Floats) -> Floa
     for first in range(0, len(edges), each):
         part = slice(first, first + each)
         table[part, longest:] += _after_idling(turn, grid, edges[part], most_spare)
-    slots = (turn.period + edges - clearance_edges[:, None]) / turn.headway
-    return _cell_means(table, slots[:, None, :] - grid.nodes[:, None] + longest)
+    return _Table(table)
 
 
 def _never_idle(turn: Turn, grid: Grid, most_spare: int) -> Floats:
@@ -92,22 +126,3 @@ def _after_idling(turn: Turn, grid: Grid, edges: Floats, most_spare: int) -> Flo
     spare = np.arange(most_spare + 1)[:, None] - runs
     idle = idle[:, runs - 1, np.clip(spare, 0, turn.most_arrivals)] * (spare >= 0)
     return np.asarray(idle @ arrive, dtype=np.float64)
-
-
-def _cell_means(table: Floats, places: Floats) -> Floats:
-    """The mean of table[edge, ⌊x⌋] as x runs between neighbours along the first axis of `places`.
-
-    The table is constant beyond its ends. The terms are grouped so that a cell as narrow as a
-    point mass loses no digits.
-    """
-    edges, length, width = table.shape
-    whole = np.clip(np.floor(places), 0, length - 1)
-    rows = whole.astype(np.intp) + length * np.arange(edges)
-    values = table.reshape(-1, width).take(rows, axis=0)
-    sums = (np.cumsum(table, axis=1) - table).reshape(-1, width).take(rows, axis=0)
-    means = values[:-1] - values[1:]
-    means *= (places - whole)[:-1, ..., None]
-    means += sums[:-1] - sums[1:] - (whole[:-1] - whole[1:])[..., None] * values[1:]
-    means /= np.maximum(places[:-1] - places[1:], 1e-300)[..., None]
-    means += values[1:]
-    return np.asarray(means, dtype=np.float64)

@@ -62,11 +62,13 @@ class Minimiser:
         self._calls = 0
         centre = self.best_in(region) or self._sketched_best(region)
         for _ in range(_MOST_ROUNDS):
+            before = self.waits.get(centre, math.inf)
             self._explore(region, centre)
-            if self.best_in(region) == centre and (self._objective.polish or self.refusals):
-                self._polish(region, centre)
             best = self.best_in(region)
-            if best is None or best == centre:
+            if best is not None and (self._objective.polish or self.refusals):
+                self._polish(region, best)
+            best = self.best_in(region)
+            if best is None or self.waits[best] >= before * (1 - self._objective.tolerance / 5):
                 break
             centre = best
         else:

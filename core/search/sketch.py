@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from onelane.core.model import SIDES, TIME_TOLERANCE, Floats, Site, Stream, other
+from onelane.core.model import SIDES, TIME_TOLERANCE, Floats, Pair, Site, Stream, other, per_side
 
 _SIEGMUND = 0.5826
 _TINY = 1e-12
@@ -41,17 +41,26 @@ class _Early:
 
 def sketch(site: Site, periods: Floats) -> Sketch:
     cycle = periods.sum(axis=1)
-    greens = periods - [site.right.travel_time, site.left.travel_time]
-    slots = [_slots(greens[:, index], site[side]) for index, side in enumerate(SIDES)]
-    degrees = [site[side].flow * cycle / slots[index] for index, side in enumerate(SIDES)]
+    greens = Pair(periods[:, 0] - site.right.travel_time, periods[:, 1] - site.left.travel_time)
+
+    def degrees_after(early: Pair[_Early]) -> Pair[Floats]:
+        return per_side(lambda s: site[s].flow * cycle / _mean_slots(site[s], greens[s], early[s]))
+
+    def early_after(degrees: Pair[Floats]) -> Pair[_Early]:
+        return per_side(lambda s: _early_clearance(site, site[other(s)], degrees[other(s)]))
+
+    idle = Pair(np.zeros(1), np.zeros(1))
+    early = early_after(degrees_after(early_after(idle)))
     parts = np.zeros((3, *periods.shape))
     for index, side in enumerate(SIDES):
         if site[side].flow:
-            early = _early_clearance(site, site[other(side)], degrees[1 - index])
-            parts[:, :, index] = _side_parts(site[side], cycle, greens[:, index], early)
+            parts[:, :, index] = _side_parts(site[side], cycle, greens[side], early[side])
     stopped, overflow, tooth = parts * [flow / sum(site.flows) for flow in site.flows]
     wait = np.maximum((stopped + overflow).sum(axis=1), _TINY)
-    stable = (np.maximum(*degrees) < 1 - 2 * _TINY) & (greens > TIME_TOLERANCE).all(axis=1)
+    stable = np.ones(len(cycle), dtype=bool)
+    for side in SIDES:
+        stable &= greens[side] > TIME_TOLERANCE
+        stable &= site[side].flow * cycle < (1 - 2 * _TINY) * _slots(greens[side], site[side])
     log_wait = np.where(stable, np.log(wait), np.inf)
     return Sketch(log_wait, overflow / wait[:, None], tooth / wait[:, None])
 
@@ -67,9 +76,7 @@ def _side_parts(
         return stopped, np.zeros_like(cycle), np.zeros_like(cycle)
     arrivals = stream.flow * cycle
     fewest = _slots(green, stream)
-    # A clearance that varies by a headway or more wears the saw teeth down.
-    worn = min(early.span / stream.headway, 1.0)
-    slots = (1 - worn) * fewest + worn * ((green + early.mean) / stream.headway + 0.5)
+    worn, slots = _wear(stream, early), _mean_slots(stream, green, early)
     clumping = stream.batch.mean_square / stream.batch.mean + stream.headway_cv**2
 
     def wait_with(count: Floats, extra: Floats | float = 0.0) -> Floats:
@@ -92,6 +99,17 @@ def endless_green_wait(stream: Stream) -> float:
 def _slots(greens: Floats, stream: Stream) -> Floats:
     headways = (greens - TIME_TOLERANCE) / max(stream.headway, _TINY)
     return np.maximum(headways + 0.5 if stream.headway_cv else np.ceil(headways), _TINY)
+
+
+def _wear(stream: Stream, early: _Early) -> float:
+    """A clearance that varies by a headway or more wears the saw teeth down."""
+    return min(early.span / max(stream.headway, _TINY), 1.0)
+
+
+def _mean_slots(stream: Stream, green: Floats, early: _Early) -> Floats:
+    worn = _wear(stream, early)
+    smooth = np.maximum(green + early.mean, 0.0) / max(stream.headway, _TINY) + 0.5
+    return (1 - worn) * _slots(green, stream) + worn * smooth
 
 
 def _overflow(arrivals: Floats, slots: Floats, clumping: Floats | float) -> Floats:
