@@ -7,7 +7,7 @@ from onelane.core.errors import InputError
 
 DEFAULT_SEED = 1
 DEFAULT_REPLICATIONS = 8
-NETWORK_REPLICATIONS = 4
+NETWORK_REPLICATIONS = 3
 """Of a user's own scenario, where each costs three runs of a whole network."""
 _MOST = {"replications": 1000, "jobs": 256}
 _MOST_HOURS = 1000.0
