@@ -50,6 +50,7 @@ def planned(
         paper=paper_plan(design) if paper else None,
         binding=best.binding,
         warnings=tuple(dict.fromkeys((*warnings, *broken_limits(design, best.periods)))),
+        is_optimised=periods is None,
     )
 
 

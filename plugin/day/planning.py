@@ -73,6 +73,7 @@ def planned_day(
         binding=(),
         warnings=(*designed.warnings, *broken_limits(designed, at_peak), *_warnings(day)),
         day=day,
+        is_optimised=periods is None,
     )
 
 

@@ -55,7 +55,7 @@ class Stopwatch:
                 self.crossings(outcome, side), self.crossings(reference, side)
             )
         )
-        return Sample(vehicles, outcome.log.safety, outcome.log.trajectories)
+        return Sample(vehicles, outcome.log.safety, outcome.log.trajectories, outcome.log.signals)
 
     def _of_journey(self, journey: Journey, side: Side) -> Iterator[Crossing]:
         ways = (self.layout.left, self.layout.right)
@@ -79,8 +79,8 @@ class Stopwatch:
 
         def column(name: str) -> Floats:
             # SUMO notes the step in which an edge was left; the signal's clock is a step ahead.
-            times = np.array([getattr(crossing, name) for crossing, _ in pairs], float)
-            return times + self.works.scenario.step / 2
+            shift = self.works.scenario.step / 2
+            return np.array([getattr(crossing, name) + shift for crossing, _ in pairs])
 
         to_entry, to_exit = np.array([times for _, times in pairs]).reshape(-1, 2).T
         return Vehicles(

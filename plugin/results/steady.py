@@ -45,6 +45,8 @@ class PlanResult:
     warnings: tuple[str, ...]
     day: "Day | None" = field(default=None, kw_only=True, repr=False)
     """With counts. Then `predicted` is the whole day's, and `signal` and `paper` the peak's."""
+    is_optimised: bool = field(default=True, kw_only=True)
+    """False if the periods were given."""
 
     @property
     def periods(self) -> Periods:
