@@ -15,6 +15,8 @@ REACHES = (0.3, 0.15, 0.15, 0.07, 0.07, 0.03, 0.03, 0.012, 0.005, 0.0)
 _GRID = 28
 _MOVES = np.array([(left, right) for left in (0, -1, 1, -2, 2) for right in (0, -1, 1, -2, 2)]).T
 _TRICKLE = 1e-12
+_PUNCTUAL = 120.0
+_STRETCH = 1.5
 
 
 class Choices:
@@ -53,6 +55,20 @@ class Choices:
         moved = (plans[:, :, None] + moves[:, :, None] * _MOVES[:, None, :]).reshape(2, -1)
         neighbours = self._allowed(self._tips(moved) if reach else moved)
         return np.dstack((plans, neighbours.reshape(2, plans.shape[1], -1)))
+
+    def fitted(self, starts: Floats, plans: Floats) -> Floats:
+        """The plans, with long cycles stretched or shrunk so that whole ones fill their time."""
+        fitted, now = plans.copy(), float(starts[0])
+        for index, end in enumerate(starts[1:].tolist()):
+            plan = plans[:, [index]]
+            cycles = max(round((end - now) / plan.sum()), 1)
+            if abs(end - now - cycles * plan.sum()) > _PUNCTUAL:
+                greens = plan - self._lost
+                scale = ((end - now) / cycles - self._lost.sum()) / greens.sum()
+                stretched = self._lost + greens * np.clip(scale, 1 / _STRETCH, _STRETCH)
+                plan = fitted[:, [index]] = self._allowed(self._tips(stretched))
+            now += max(round((end - now) / plan.sum()), 0) * float(plan.sum())
+        return fitted
 
     def _tips(self, periods: Floats) -> Floats:
         """Where the wait is saw-toothed, the shortest periods with as many slots as these."""

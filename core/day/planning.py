@@ -2,7 +2,7 @@
 
 Dynamic programming over a grid of plans cuts the day into stretches. A local search then moves
 each plan and each switch, judging every move by the whole day's estimated delay. What is reported
-comes from `predict_day`.
+comes from `predict_day`, which also settles the switches between long cycles.
 """
 
 from collections.abc import Sequence
@@ -12,10 +12,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from onelane.core.day.choices import REACHES, Choices, to_schedule
+from onelane.core.day.choices import REACHES, Choices
 from onelane.core.day.demand import Demand
 from onelane.core.day.estimate import Terms, advance, estimate
-from onelane.core.day.predicting import DayPrediction, predict_day
+from onelane.core.day.predicting import DayPrediction
+from onelane.core.day.switching import Schedules
 from onelane.core.errors import InputError
 from onelane.core.limits import Limits
 from onelane.core.model import HOUR, SIDES, Floats, Interval, Periods, Site
@@ -55,26 +56,20 @@ def plan_day(site: Site, intervals: Sequence[Interval], limits: Limits, max_plan
     if max_plans < 1:
         raise InputError(f"max_plans is {max_plans}; give 1 or more.")
     day, choices = _Day(site, Demand(intervals)), Choices(site, limits)
-
-    def finished(draft: _Draft) -> tuple[tuple[float, Periods], ...]:
-        for reach in REACHES:
-            draft = _improved(day, choices, draft, reach)
-        starts = intervals[0].start + day.edges[draft.firsts]
-        return tuple(to_schedule(starts, draft.plans, intervals[-1].end))
-
     grid = choices.grid()
-    everywhere = np.tile(np.arange(grid.shape[1]), (len(day.lengths), 1))
     terms = day.terms(grid)
+    everywhere = np.tile(np.arange(grid.shape[1]), (len(day.lengths), 1))
     best = int(day.delays(terms, everywhere).argmin())
-    single = finished(_Draft(np.zeros(1, dtype=np.intp), grid[:, [best]]))
-    baseline = predict_day(site, intervals, single)
+    single = _refined(day, choices, _Draft(np.zeros(1, dtype=np.intp), grid[:, [best]]))
+    schedules = Schedules(site, intervals, choices)
+    (only,) = schedules.add(day.edges[:1], single.plans)
+    baseline = schedules.predictions[only,]
     most = min(max_plans, _MOST_PLANS, len(day.lengths))
     if most > 1:
-        schedule = finished(_cut(day, grid, terms, most, day.prices(choices.usable_share)))
-        prediction = predict_day(site, intervals, schedule)
-        if prediction.total_delay < baseline.total_delay:
-            return DayPlan(schedule, prediction, single[0][1], baseline)
-    return DayPlan(single, baseline, single[0][1], baseline)
+        cut = _cut(day, grid, terms, most, day.prices(choices.usable_share))
+        draft = _refined(day, choices, cut)
+        schedules.tune(day.edges[draft.firsts], draft.plans)
+    return DayPlan(schedules.best, schedules.predictions[schedules.best], only[1], baseline)
 
 
 class _Draft(NamedTuple):
@@ -133,17 +128,23 @@ class _Day:
 
 
 def _cut(day: _Day, grid: Floats, terms: Terms, most: int, prices: Floats) -> _Draft:
-    """Keep the best way to each (number of switches, plan in force), with the queues it leaves."""
+    """Keep the best way to each (number of switches, plan in force), with the queues it leaves.
+
+    A plan stays for one whole cycle at least.
+    """
     blocks, rows = len(day.lengths), np.arange(most - 1)
     delays, overflows = np.zeros((most, grid.shape[1])), np.zeros((2, most, grid.shape[1]))
     switched = np.zeros((blocks, *delays.shape), dtype=bool)
     leaders = np.zeros((blocks, most), dtype=np.intp)
+    since, cycles = np.zeros(delays.shape), grid.sum(axis=0)
     for block in range(blocks):
         if block:
             worth = delays + prices[block - 1] * overflows.sum(axis=0)
-            leaders[block] = worth.argmin(axis=1)
+            leavers = np.where(day.edges[block] - since >= cycles, worth, np.inf)
+            leaders[block] = leavers.argmin(axis=1)
             source = rows, leaders[block, :-1]
-            switch = switched[block, 1:] = worth[source][:, None] < worth[1:]
+            switch = switched[block, 1:] = leavers[source][:, None] < worth[1:]
+            since[1:][switch] = day.edges[block]
             delays[1:] = np.where(switch, delays[source][:, None], delays[1:])
             overflows[:, 1:] = np.where(switch, overflows[:, *source, None], overflows[:, 1:])
         own = Terms(*(term[:, block, None] for term in terms))
@@ -160,6 +161,12 @@ def _cut(day: _Day, grid: Floats, terms: Terms, most: int, prices: Floats) -> _D
     return _Draft(np.array([0, *firsts[::-1]]), grid[:, plans[::-1]])
 
 
+def _refined(day: _Day, choices: Choices, draft: _Draft) -> _Draft:
+    for reach in REACHES:
+        draft = _improved(day, choices, draft, reach)
+    return draft
+
+
 def _improved(day: _Day, choices: Choices, draft: _Draft, reach: float) -> _Draft:
     """Find the best move of each plan and each switch, and make as many of them as pay."""
     count, blocks = len(draft.firsts), np.arange(len(day.lengths))
@@ -173,7 +180,9 @@ def _improved(day: _Day, choices: Choices, draft: _Draft, reach: float) -> _Draf
         stretches = (blocks[:, None, None] >= firsts).sum(axis=2) - 1
         found = day.delays(terms, plans[np.arange(len(states)), stretches])
         in_order = (np.diff(firsts, append=len(blocks)) > 0).all(axis=1)
-        return np.where(in_order, found, np.inf)
+        spans = np.diff(day.edges[firsts.clip(0, len(blocks))])
+        whole = (spans >= library.sum(axis=0)[plans[:, :-1]]).all(axis=1)
+        return np.where(in_order & whole, found, np.inf)
 
     state = np.append(np.arange(count) * width, draft.firsts)
     moves = [(place, change) for place in range(count) for change in range(width)]
