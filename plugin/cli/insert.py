@@ -112,7 +112,7 @@ def _items(given: list[str] | None) -> list[str]:
 
 def _show(result: "InsertResult") -> None:
     show_plan(result)
-    rows = {
+    rows: dict[str, list[str]] = {
         "waits on edge": [result.layout[side].approach.edge for side in SIDES],
         "counted, veh/h": [number(flow * HOUR, ".0f") for flow in result.demand.flows],
         "arrivals": [pattern.kind for pattern in result.arrivals],
@@ -137,8 +137,9 @@ def _show_run(result: "InsertResult", run: "NetworkRun") -> None:
     say("\nAgainst the same scenario without the works:", "bold")
     say(f"  at the site    {with_interval(site.mean, site.ci95)} s a vehicle, speed limit included")
     say(
-        f"  whole network  {with_interval(network.mean / HOUR, network.ci95 / HOUR)} vehicle-hours, "
-        f"or {network.mean / max(run.trips, 1):.1f} s for each of {run.trips:.0f} trips"
+        f"  whole network  {with_interval(network.mean / HOUR, network.ci95 / HOUR)} "
+        f"vehicle-hours, or {network.mean / max(run.trips, 1):.1f} s "
+        f"for each of {run.trips:.0f} trips"
     )
     if run.unfinished or run.unfinished_without_works:
         say(

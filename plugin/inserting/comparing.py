@@ -46,6 +46,9 @@ def compare_runs(
         unfinished=fmean(_unfinished(run.works) for run in runs),
         unfinished_without_works=fmean(_unfinished(run.baseline) for run in runs),
         passed=per_side(lambda side: fmean(len(watch.crossings(r.works, side)) for r in runs)),
+        arrivals=per_side(
+            lambda side: np.array([each.entry for each in watch.crossings(runs[0].baseline, side)])
+        ),
         queues=per_side(lambda side: _queue(runs, side)),
         causes=(),
         settings=settings,
@@ -59,7 +62,7 @@ def patterns(workshop: Workshop, plan: PlanResult, run: NetworkRun | None) -> Pa
     """From the first run if there is one, since the survey's traffic meets no signals."""
     times, demand = workshop.passings, workshop.demand
     if run is not None:
-        times = run.comparison.measured.samples[0].vehicles.map(lambda side: np.sort(side.arrival))
+        times = run.arrivals
         demand = replace(demand, end=min(demand.end, run.end - plan.signal.cycle))
     return times.map(lambda side: arrival_pattern(side, demand, plan.signal.cycle))
 

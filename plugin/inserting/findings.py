@@ -4,12 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from onelane.core.model import HOUR, SIDES, Side
+from onelane.core.model import HOUR, SIDES, Floats, Side
 from onelane.plugin.inserting.result import InsertResult, NetworkRun
 from onelane.plugin.inserting.workshop import Workshop
+from onelane.plugin.measuring.sample import Vehicles
 from onelane.plugin.results.steady import PlanResult
 
-_BLOCKED_SHARE = 0.02
+_HELD_UP = 1.25
+"""Times the all-red."""
+_OTHER_HEADWAY = 0.1
+_ENOUGH_GAPS = 20
+_STARTING = 2
+"""Vehicles at the head of a queue, whose gaps are longer anyway."""
+_WAITING = 5.0
 _SHORTFALL = 0.8
 _PATTERNS = {"even": "more evenly spaced than", "bunched": "more bunched into platoons than"}
 
@@ -30,29 +37,39 @@ def causes(workshop: Workshop, plan: PlanResult, run: NetworkRun) -> tuple[str, 
 
 
 def _causes_on(side: Side, workshop: Workshop, plan: PlanResult, run: NetworkRun) -> Iterator[str]:
-    way, room = workshop.layout[side], workshop.surroundings.rooms[side]
-    if run.queues[side].cycles_full and room.junction is not None:
-        yield (
-            f"the {side} queue reaches junction {room.junction!r}, through which vehicles move up "
-            "more slowly than along a road"
-        )
-    elif run.queues[side].cycles_full:
-        yield (
-            f"the {side} queue reaches the start of the road, where SUMO inserts waiting vehicles "
-            "more slowly than a queue moves off"
-        )
+    way, room, model = workshop.layout[side], workshop.surroundings.rooms[side], plan.design.model
     vehicles = [sample.vehicles[side] for sample in run.comparison.measured.samples]
     crossings = np.concatenate([each.cleared - each.entry for each in vehicles])
-    all_red = plan.design.model.intergreen.all_red[side]
-    if len(crossings) and (late := float(np.mean(crossings > all_red))) > _BLOCKED_SHARE:
+    if late := int(np.sum(crossings > _HELD_UP * model.intergreen.all_red[side])):
         yield (
-            f"{late:.0%} of the {side} vehicles need longer than the all-red to leave the lane, "
-            "held up by slow traffic in it or beyond it"
+            f"{late} {side} vehicles were held up in the lane, for up to {crossings.max():.0f} s, "
+            "by slow traffic in it or a jam beyond it, and the other side's green had to wait"
         )
+    calibrated, queue = model.site[side].headway, run.queues[side]
+    gaps = np.concatenate([_queue_headways(each, plan.signal[side].all_red) for each in vehicles])
+    if len(gaps) >= _ENOUGH_GAPS and abs(gaps.mean() / calibrated - 1) > _OTHER_HEADWAY:
+        source = "the start of the road" if room.junction is None else f"junction {room.junction!r}"
+        yield (
+            f"the {side} queue moves off at one vehicle per {gaps.mean():.1f} s, not the "
+            f"{calibrated:.1f} s of an open road"
+            + (f", as it reaches back to {source}" if queue.cycles_full else "")
+        )
+    elif room.junction is not None and queue.cycles_full > queue.cycles_full_without_works:
+        yield f"the {side} queue blocks junction {room.junction!r}, and so those still to come"
     inventory, near = workshop.works.inventory, {way.approach.edge, way.exit.edge}
     near |= {key.rpartition(".approach")[0] for key in near}
     if any(edge in near for edge, _ in inventory.halts("ANY")):
         yield f"vehicles make stops next to the site, in the way of the {side} traffic"
+
+
+def _queue_headways(vehicles: Vehicles, all_red: float) -> Floats:
+    """The gaps within a green before vehicles that were waiting, once the first have started."""
+    order = np.argsort(vehicles.entry)
+    entry, arrival = vehicles.entry[order], vehicles.arrival[order]
+    gaps = np.diff(entry)
+    since_red = np.arange(len(gaps))
+    since_red -= np.maximum.accumulate(np.where(gaps > all_red, since_red, 0))
+    return gaps[(since_red > _STARTING) & (arrival[1:] < entry[:-1] - _WAITING)]
 
 
 def warnings(result: InsertResult) -> Iterator[str]:
@@ -79,7 +96,8 @@ def _about_side(result: InsertResult, side: Side) -> Iterator[str]:
         yield (
             f"The {side} arrivals are {_PATTERNS[pattern.kind]} the Poisson arrivals that the "
             f"prediction assumes: counts per cycle have a variance of {pattern.dispersion:.2f} "
-            f"times their mean, and gaps a spread of {pattern.gap_cv:.2f} times theirs (Poisson: 1)."
+            f"times their mean, and gaps a spread of {pattern.gap_cv:.2f} times theirs "
+            "(Poisson: 1)."
         )
     counted, planned = result.demand.flows[side], result.design.model.flows[side]
     if abs(planned - counted) * HOUR > 1:

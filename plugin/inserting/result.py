@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from onelane.core.estimate import Estimate
-from onelane.core.model import HOUR, SIDES, Pair, Side
+from onelane.core.model import HOUR, Floats, Pair, Side
 from onelane.networks.insert.arrivals import Demand, Pattern
 from onelane.networks.insert.surroundings import QueueRoom
 from onelane.networks.layout import SiteLayout
@@ -39,6 +39,8 @@ class NetworkRun:
     unfinished_without_works: float
     passed: Pair[float]
     """Vehicles per replication."""
+    arrivals: Pair[Floats] = field(repr=False, compare=False)
+    """At the stop lines, in the first run without the works."""
     queues: Pair[MeasuredQueue]
     causes: tuple[str, ...]
     """What the queueing model leaves out here, where the replay is far from SUMO."""
@@ -74,13 +76,14 @@ class InsertResult(PlanResult):
         return vehicles * self.design.spacing[side] > self.rooms[side].length
 
     def json_parts(self) -> Json:
-        site = {
+        site: Json = {
             "tls": self.layout.tls_id,
             "from_m": self.start,
             "length_m": self.design.stage.road.length,
             "counted_from_s": self.demand.start,
             "counted_until_s": self.demand.end,
-            **{side: self._side_json(side) for side in SIDES},
+            "left": self._side_json("left"),
+            "right": self._side_json("right"),
         }
         return {**super().json_parts(), "site": site, **(_run_json(self.run) if self.run else {})}
 

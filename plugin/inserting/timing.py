@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from onelane.core.errors import InfeasibleError, InputError
+from onelane.core.errors import InfeasibleError, InputError, MethodRefusedError
 from onelane.core.model import HOUR, SIDES, Method, Pair
 from onelane.networks.insert.locate import SHORTEST_SITE
 from onelane.networks.layout import Direction
@@ -79,6 +79,8 @@ def _copes(designed: Design, saturation: float) -> bool:
         model.with_flows(model.flows.map(lambda flow: flow / saturation)).best()
     except InfeasibleError:
         return False
+    except MethodRefusedError:
+        pass  # Stable periods exist, though they are beyond the exact method.
     return True
 
 
@@ -90,9 +92,9 @@ def _over_capacity(designed: Design, jobs: int | None) -> str:
         if (value := getattr(signal, name))
     )
     problem = (
-        f"The demand of {flows.left * HOUR:.0f} and {flows.right * HOUR:.0f} veh/h is over capacity "
-        f"for a site of {designed.stage.road.length:.0f} m: no plan within {limits} stays below "
-        f"{_MOST_SATURATION:.0%} saturation."
+        f"The demand of {flows.left * HOUR:.0f} and {flows.right * HOUR:.0f} veh/h is over "
+        f"capacity for a site of {designed.stage.road.length:.0f} m: no plan within {limits} "
+        f"stays below {_MOST_SATURATION:.0%} saturation."
     )
     if longest := _longest_site(designed, flows, jobs):
         return (
