@@ -77,6 +77,8 @@ def paired_difference(rival: Measurement, ours: Measurement) -> Estimate | None:
 
 
 def _write(result: CompareResult, output: Folder) -> None:
+    from onelane.plugin.report import write_report
+
     with staged(output) as folder:
         layout = write_sumo_files(folder, result.experiment, (ScheduledPlan(0.0, result.signal),))
         (folder / "programs").mkdir()
@@ -87,3 +89,4 @@ def _write(result: CompareResult, output: Folder) -> None:
             elif plan.program:
                 write_program(path, layout, plan.program, result.experiment.stage.step)
         write_result(folder, result.to_json())
+        write_report(folder, result)

@@ -59,4 +59,8 @@ def _written(result: PlanResult, output: Folder, settings: RunSettings) -> PlanR
         write_sheet(folder, result.day)
         write_actuated(folder / f"{ACTUATED}.add.xml", layout, result)
         write_result(folder, result.to_json())
+        if result.day is not None:
+            from onelane.plugin.report import write_report
+
+            write_report(folder, result)
     return result

@@ -101,8 +101,11 @@ def model_mean(plan: PlanResult) -> float:
 
 
 def _write(result: RunResult, output: Folder) -> None:
+    from onelane.plugin.report import write_report
+
     with staged(output) as folder:
         write_sumo_files(folder, result.experiment, result.schedule())
         write_sheet(folder, result.day)
         write_vehicles(folder, result.comparison)
         write_result(folder, result.to_json())
+        write_report(folder, result)

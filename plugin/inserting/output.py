@@ -42,6 +42,8 @@ def needed_options(works: Works, schedule: Schedule) -> dict[str, object]:
 def write_output(
     workshop: Workshop, result: InsertResult, schedule: Schedule, output: Folder
 ) -> None:
+    from onelane.plugin.report import write_report
+
     works = workshop.works
     with staged(output) as folder:
         for name in (WORKS_NET, BASELINE_NET):
@@ -59,3 +61,4 @@ def write_output(
         if result.run is not None:
             write_vehicles(folder, result.run.comparison)
         write_result(folder, result.to_json())
+        write_report(folder, result)

@@ -1,0 +1,93 @@
+"""What a page says, apart from how it looks. All text is plain; the template escapes it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Literal, TypeAlias
+
+from matplotlib.figure import Figure
+
+Tone: TypeAlias = Literal["plain", "good", "doubtful", "bad"]
+
+
+@dataclass(frozen=True)
+class Fact:
+    """One of the few figures that a page opens with."""
+
+    label: str
+    value: str
+    detail: str = ""
+    tone: Tone = "plain"
+
+
+@dataclass(frozen=True)
+class Alarm:
+    headline: str
+    details: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Each row starts with its label. Rows with nothing more are left out."""
+
+    kind: ClassVar[str] = "table"
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+    text_columns: int = 1
+    """The columns after these hold numbers."""
+
+
+@dataclass(frozen=True)
+class Entries:
+    kind: ClassVar[str] = "entries"
+    title: str
+    entries: Sequence[tuple[str, str]]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Points:
+    kind: ClassVar[str] = "points"
+    points: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Picture:
+    kind: ClassVar[str] = "picture"
+    name: str
+    """Of its file, without the suffix."""
+    figure: Figure
+    alt: str
+    caption: str
+
+
+Block: TypeAlias = str | Table | Entries | Points | Picture
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: tuple[Block, ...]
+
+
+def section(title: str, blocks: Iterable[Block | None]) -> Section:
+    """A section with no blocks is not shown."""
+    return Section(title, tuple(block for block in blocks if block))
+
+
+@dataclass(frozen=True)
+class Page:
+    subject: str
+    """What kind of report it is."""
+    title: str
+    description: str
+    alarm: Alarm | None
+    facts: Sequence[Fact]
+    summary: Sequence[str]
+    warnings: Sequence[str]
+    sections: Sequence[Section]
+
+    @property
+    def pictures(self) -> list[Picture]:
+        blocks = (block for part in self.sections for block in part.blocks)
+        return [block for block in blocks if isinstance(block, Picture)]

@@ -1,0 +1,113 @@
+"""What a page opens with: the plan, the wait to expect, and whether SUMO agrees."""
+
+from collections.abc import Sequence
+
+from onelane.core.model import Method
+from onelane.plugin.measuring.comparison import Comparison, Verdict
+from onelane.plugin.measuring.measurement import Measurement
+from onelane.plugin.report import wording
+from onelane.plugin.report.page import Alarm, Fact, Tone
+from onelane.plugin.results.steady import PlanResult
+
+METHODS: dict[Method, str] = {
+    "exact": "the exact method",
+    "paper": "the paper's method",
+    "simulation": "event simulation",
+}
+_VERDICTS: dict[Verdict, tuple[str, Tone]] = {
+    "agrees": ("✓ Agrees", "good"),
+    "differs": ("✗ Differs", "bad"),
+    "inconclusive": ("Inconclusive", "doubtful"),
+}
+
+
+def alarm(failures: Sequence[str], warnings: Sequence[str]) -> Alarm | None:
+    dangers = [warning for warning in warnings if "UNSAFE" in warning]
+    if not failures:
+        return Alarm("UNSAFE: do not use this plan", dangers) if dangers else None
+    unsafe = dangers or any("head-on" in each or "collision" in each for each in failures)
+    happened = (
+        f"The run failed: {', '.join(failures)}. What SUMO measured below describes a failed run, "
+        "and the predicted waits cannot be relied on."
+    )
+    headline = "FAILED and UNSAFE" if unsafe else "FAILED"
+    return Alarm(f"{headline}: do not use this plan", (happened, *dangers))
+
+
+def lesser(warnings: Sequence[str]) -> list[str]:
+    """Those that the alarm has not given."""
+    return [warning for warning in warnings if "UNSAFE" not in warning]
+
+
+def plan_fact(result: PlanResult) -> Fact:
+    signal, schedule = result.signal, result.schedule()
+    if len(schedule) > 1:
+        cycles = sorted(entry.plan.cycle for entry in schedule)
+        detail = (
+            f"Cycles of {cycles[0]:g} to {wording.seconds(cycles[-1])}. At the peak the periods "
+            f"are {wording.both(result.periods, 's')}."
+        )
+        return Fact("The plan", f"{len(schedule)} plans", detail)
+    left, right = (wording.seconds(timing.green) for timing in (signal.left, signal.right))
+    least = "at least " if signal.clearance == "detected" else ""
+    return Fact(
+        "The plan: left / right period",
+        wording.both(result.periods, "s"),
+        f"Greens of {least}{left} and {right}, in a cycle of {wording.seconds(signal.cycle)}.",
+    )
+
+
+def wait_fact(result: PlanResult, trusted: bool) -> Fact:
+    label, wait, day = "Mean wait to expect", wording.wait(result.mean_wait), result.day
+    if not trusted:
+        return Fact(label, "Unknown", f"The model's {wait} assumes a safe plan that runs freely.")
+    details = [
+        f"That is {minutes}." for minutes in [wording.in_minutes(result.mean_wait)] if minutes
+    ]
+    if (high := result.predicted.p95_wait) is not None:
+        details.append(f"One vehicle in 20 waits over {wording.number(high, ',.0f', 's')}.")
+    if day is not None:
+        worst = max(day.predicted.intervals, key=lambda each: each.mean_wait)
+        longest = wording.in_minutes(worst.mean_wait) or wording.wait(worst.mean_wait)
+        details.append(f"At worst {longest}, at {day.counts.clock(worst.start)}.")
+    return Fact(
+        label, wait, " ".join(details), "doubtful" if day and day.predicted.overloads else "plain"
+    )
+
+
+def sumo_fact(comparison: Comparison | None) -> Fact:
+    if comparison is None:
+        return Fact("Checked in SUMO", "Not run", "The waits on this page are predictions.")
+    measured = comparison.measured
+    if measured.safety.failures:
+        return Fact("Checked in SUMO", "✗ Failed", f"{', '.join(measured.safety.failures)}.", "bad")
+    verdict, tone = _VERDICTS[comparison.verdict]
+    return Fact("Checked in SUMO", verdict, measured_detail(measured), tone)
+
+
+def measured_detail(measured: Measurement) -> str:
+    if not measured.vehicles:
+        return "No vehicle was measured."
+    wait = wording.estimate(measured.wait.overall, unit="s")
+    return f"Measured {wait} over {wording.count(measured.vehicles, 'vehicle')}."
+
+
+def site_summary(result: PlanResult) -> str:
+    design = result.design
+    road, flows = design.stage.road, design.model.flows
+    speeds = " and ".join(
+        dict.fromkeys(wording.number(speed * 3.6, ".3g", "km/h") for speed in road.speed)
+    )
+    left, right = flows.map(wording.flow)
+    traffic = f"{left} from the left and {right} from the right{' at the peak' * bool(result.day)}"
+    return (
+        f"A shared lane of {wording.number(road.length, ',.0f', 'm')} at {speeds}, for "
+        f"{traffic}, with {design.scenario.vehicles.model} vehicles and "
+        f"{design.scenario.signal.clearance} clearance."
+    )
+
+
+def verdict_summary(comparison: Comparison | None) -> str:
+    if comparison is None or comparison.measured.safety.failures:
+        return ""
+    return f"{comparison.reason} There was no head-on meeting, collision, teleport or gridlock."

@@ -1,0 +1,112 @@
+"""The assumptions, and what it takes to get the same result again."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from onelane.core.model import SIDES
+from onelane.core.vehicles.lane_model import RealVehicles
+from onelane.plugin.design import Design
+from onelane.plugin.measuring.experiment import Experiment
+from onelane.plugin.measuring.settings import RunSettings
+from onelane.plugin.report import wording
+from onelane.plugin.report.page import Entries, Points, Section, Table, section
+from onelane.plugin.results.json_parts import document
+from onelane.plugin.results.steady import PlanResult
+from onelane.scenarios import Scenario
+
+_LONGEST_VALUE = 300
+_BEHAVIOUR = {
+    "headway": "Headway in a moving queue",
+    "start_loss": "Green lost at its start",
+    "end_loss": "Amber lost at its end",
+    "stop_cost": "Cost of a stop",
+    "free_crossing": "Crossing the lane alone",
+    "queue_crossing": "Crossing at the back of a queue",
+}
+_PAPER = (
+    "The model is that of van der Heijden, van Harten and Ebben (2001), “Waiting times at "
+    "periodically switched one-way traffic lanes”, BETA working paper 56, called the paper here."
+)
+_DAY = (
+    "The flows are steady within each interval of the counts. The day starts with no queue, "
+    "queues carry over, and nobody turns away or takes another route."
+)
+STEADY = "The flows are steady, and the waits are long-run means."
+
+
+def assumptions_section(result: PlanResult, more: Iterable[str]) -> Section:
+    points = [*assumptions(result.design.scenario), _DAY if result.day else STEADY, *more]
+    return section("Assumptions", [Points(points), _behaviour(result.design)])
+
+
+def assumptions(scenario: Scenario) -> Iterator[str]:
+    yield _PAPER
+    batch = scenario.demand.batch.mean
+    manner = "one by one" if batch == 1 else f"in batches of {batch:.3g} on average"
+    yield f"Vehicles arrive at random (Poisson), {manner}, and every driver obeys the signal."
+    if scenario.vehicles.model == "ideal":
+        yield (
+            "The vehicles are ideal: they start and stop at once, and all keep the same speed and "
+            "headway. A wait runs from arrival at the stop line to entry."
+        )
+    else:
+        yield (
+            "A vehicle's wait is the time it loses against the same trip with no signal, so the "
+            "lane's speed limit is not part of it. The vehicles are SUMO's: drivers on site may "
+            "differ, and local rules for signal timing still apply."
+        )
+
+
+def record_section(
+    scenario: Scenario, run: Iterable[tuple[str, str]], more: Entries | None
+) -> Section:
+    versions = document()["versions"]
+    made_by = [("onelane", versions["onelane"]), ("SUMO", versions.get("sumo", ""))]
+    values = scenario.to_table()
+    inputs = [entry for entry in _flat(values) if entry[0] not in ("name", "description")]
+    return section(
+        "Inputs, seeds and versions",
+        [Entries("Scenario", inputs), more, Entries("Run and versions", [*run, *made_by])],
+    )
+
+
+def settings_entries(settings: RunSettings) -> Iterator[tuple[str, str]]:
+    yield "Replications", str(settings.replications)
+    if settings.hours is not None:
+        yield "Hours in each", f"{settings.hours:g}"
+    first, last = settings.sumo_seed(0), settings.sumo_seed(settings.replications - 1)
+    yield "Seed", str(settings.seed)
+    yield "SUMO's own seeds", str(first) if first == last else f"{first} to {last}"
+
+
+def experiment_entries(experiment: Experiment) -> list[tuple[str, str]]:
+    return [
+        *settings_entries(experiment.settings),
+        ("Warm-up", wording.seconds(max(experiment.window[0] - experiment.begin, 0))),
+        ("SUMO's step", wording.seconds(experiment.stage.step)),
+    ]
+
+
+def _flat(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            text = str(value).lower() if isinstance(value, bool) else str(value)
+            is_short = len(text) <= _LONGEST_VALUE and "\n" not in text
+            yield f"{prefix}{key}", text if is_short else "see result.json"
+
+
+def _behaviour(design: Design) -> Table | None:
+    vehicles = design.model.vehicles
+    if not isinstance(vehicles, RealVehicles):
+        return None
+    rows = [
+        (
+            label,
+            *(wording.number(getattr(vehicles.behaviour[side], name), "z.2f") for side in SIDES),
+        )
+        for name, label in _BEHAVIOUR.items()
+    ]
+    given = f", apart from the given {', '.join(design.field_values)}" * bool(design.field_values)
+    note = f"Measured in separate calibration runs of SUMO{given}."
+    return Table(("How the vehicles drive, s", "Left", "Right"), rows, note)
