@@ -3,10 +3,15 @@
 A plan that never looks at the lane is `type="static"`. One that waits for an empty lane is
 `type="actuated"`: each all-red ends on a detector over the other direction, and each green on
 the cycle's clock, so that the periods stay fixed.
+
+A WAUT does not start a program: all of them run from the beginning, and it only picks the one that
+is shown. A static one is in step by its offset. An actuated one could be in any phase, so it waits
+in its first all-red until its time has come, and starts no green that a switch would cut short.
 """
 
+import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from onelane.core.model import SIDES, Pair, Side, other
@@ -16,6 +21,7 @@ from onelane.networks.layout import SiteLayout
 
 PROGRAM_ID = "onelane"
 _FOREVER = 1_000_000
+_NEVER_WRAPS = 100 * _FOREVER
 _LOOP_SECONDS_BEFORE_LINE = 0.5
 _NAMES = {"r": "all-red", "u": "red-amber", "G": "green", "y": "amber"}
 
@@ -31,12 +37,25 @@ class _Phase:
     """The phase goes on past its duration, up to this, while vehicles keep coming."""
 
 
+@dataclass(frozen=True)
+class _Spell:
+    """When one of several actuated programs is shown, in seconds from the first one's start."""
+
+    start: float
+    end: float
+
+
 def write_program(path: Path, layout: SiteLayout, schedule: Schedule, step: float) -> None:
     """Write the lane's detectors and the plans, with a WAUT to switch if there are several."""
     root = _with_detectors(layout)
     names = [PROGRAM_ID, *(f"{PROGRAM_ID}_{number}" for number in range(2, len(schedule) + 1))]
-    for name, entry in zip(names, schedule, strict=True):
-        _add_plan(root, layout, name, entry.plan, entry.start, step)
+    origin, ends = schedule[0].start, [*(entry.start for entry in schedule[1:]), math.inf]
+    for name, entry, end in zip(names, schedule, ends, strict=True):
+        if len(schedule) > 1 and entry.plan.waits_for_empty_lane:
+            spell = _Spell(entry.start - origin, end - origin)
+            _add_plan(root, layout, name, entry.plan, origin, step, spell)
+        else:
+            _add_plan(root, layout, name, entry.plan, entry.start, step)
     if len(schedule) > 1:
         waut = xml.add(root, "WAUT", id=PROGRAM_ID, refTime=0, startProg=PROGRAM_ID)
         for name, entry in zip(names[1:], schedule[1:], strict=True):
@@ -101,21 +120,28 @@ def _logic(
 
 
 def _add_plan(
-    root: xml.Element, layout: SiteLayout, name: str, plan: SignalPlan, start: float, step: float
+    root: xml.Element,
+    layout: SiteLayout,
+    name: str,
+    plan: SignalPlan,
+    start: float,
+    step: float,
+    spell: _Spell | None = None,
 ) -> None:
     actuated = plan.waits_for_empty_lane
     logic = _logic(root, layout, name, "actuated" if actuated else "static", start)
     if actuated:
         xml.add(logic, "param", key="coordinated", value=True)
-        xml.add(logic, "param", key="cycleTime", value=plan.cycle)
+        xml.add(logic, "param", key="cycleTime", value=_NEVER_WRAPS if spell else plan.cycle)
     phases = []
     for side in SIDES:
         timing = plan[side]
         green = _Phase(side, "G", timing.green)
         if actuated:
             kept = max(min(plan.min_green, timing.green), step)
-            green = _Phase(side, "G", kept, until=_period_ends(plan, side, step))
-        phases += _period(layout, plan, green, step)
+            green = _Phase(side, "G", kept, until=_period_ends(plan, side, step, spell))
+        period = _period(layout, plan, green, step)
+        phases += _within(spell, period, step) if spell else period
     _add_phases(logic, layout, phases, step)
 
 
@@ -131,13 +157,29 @@ def _period(layout: SiteLayout, plan: SignalPlan, green: _Phase, step: float) ->
     return [phase for phase in phases if phase.duration > 0]
 
 
-def _period_ends(plan: SignalPlan, side: Side, step: float) -> str:
+def _within(spell: _Spell, period: list[_Phase], step: float) -> list[_Phase]:
+    """The period, with an all-red that ends only if all of the period falls in the spell."""
+    all_red, *rest = period
+    conditions = [all_red.until]
+    if spell.start and all_red.side == "left":
+        conditions.append(f"c: > {xml.text(spell.start + all_red.duration - step / 2)}")
+    if spell.end < math.inf:
+        latest = spell.end - sum(phase.duration for phase in rest)
+        conditions.append(f"c: < {xml.text(latest + step / 2)}")
+    return [replace(all_red, until=" and ".join(f"({each})" for each in conditions)), *rest]
+
+
+def _period_ends(plan: SignalPlan, side: Side, step: float, spell: _Spell | None) -> str:
+    clock, early = "c:", ""
+    if spell:
+        clock = f"((c: - {xml.text(spell.start)}) % {xml.text(plan.cycle)})"
+        early = f" or (c: < {xml.text(spell.start)})"
     # Half a step of slack keeps rounding out of the comparison.
     turn = plan.left.period - step / 2
     if side == "left":
-        return f"c: > {xml.text(turn - plan.left.amber)}"
+        return f"({clock} > {xml.text(turn - plan.left.amber)}){early}"
     end = plan.cycle - step / 2 - plan.right.amber
-    return f"(c: > {xml.text(end)}) or (c: < {xml.text(turn)})"
+    return f"({clock} > {xml.text(end)}) or ({clock} < {xml.text(turn)})"
 
 
 def _add_phases(logic: xml.Element, layout: SiteLayout, phases: list[_Phase], step: float) -> None:

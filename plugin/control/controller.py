@@ -42,6 +42,7 @@ class Controller(traci.StepListener):  # type: ignore[misc]
         self._step_length = float(connection.simulation.getDeltaT())
         self._stage: rule.Stage | None = None
         self._shown = ""
+        self._switch = rule.next_switch(schedule or (), connection.simulation.getTime())
         self.update(connection.simulation.getTime())
 
     @classmethod
@@ -76,6 +77,9 @@ class Controller(traci.StepListener):  # type: ignore[misc]
         stage = self._stage or rule.planned_stage(self._schedule, now)
         self._stage = rule.advance(stage, self._schedule, now, self._watch.occupied)
         state = self._layout.signal_state(self._stage.side, self._stage.colour)
+        if now > self._switch + self._step_length / 2:
+            # In the step just past, the WAUT put its own program in place of ours.
+            self._shown, self._switch = "", rule.next_switch(self._schedule, self._switch)
         if state != self._shown:
             self._sumo.trafficlight.setRedYellowGreenState(self._layout.tls_id, state)
             self._shown = state
@@ -91,4 +95,5 @@ class Controller(traci.StepListener):  # type: ignore[misc]
             steps = 1
         else:
             steps = math.ceil((self._stage.earliest_end - now) / self._step_length - 1e-3)
-        return round(now + min(max(steps, 1) * self._step_length, _LONGEST_SLEEP), 3)
+        sleep = min(steps * self._step_length, _LONGEST_SLEEP, self._switch - now)
+        return round(now + max(sleep, self._step_length), 3)

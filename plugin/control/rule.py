@@ -1,5 +1,6 @@
 """The control rule, as pure functions of the time and of whether the lane is occupied."""
 
+import math
 from bisect import bisect_right
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
@@ -50,16 +51,31 @@ def planned_stage(schedule: Schedule, now: float) -> Stage:
 
 def advance(stage: Stage, schedule: Schedule, now: float, occupied: dict[Side, bool]) -> Stage:
     """The stage to show from `now`. An all-red that waits for an empty lane never ends before."""
+    switch = next_switch(schedule, stage.period_end - 2 * _SLACK)
+    if stage.colour == "r" and now + _SLACK >= switch:
+        stage = replace(planned_stage(schedule, now), since=now)
     while stage.is_due(now):
         if stage.colour == "y":
             # After a hold of more than a cycle, skip the cycles lost but keep the order of sides.
             lost = max(now - stage.period_end, 0) // stage.plan.cycle * stage.plan.cycle
             stage = replace(planned_stage(schedule, stage.period_end + lost), since=now)
-        elif is_held(stage, occupied):
+        elif is_held(stage, occupied) or _would_overrun(stage, schedule, now):
             break
         else:
             stage = replace(stage, colour=_NEXT_COLOUR[stage.colour], since=now)
     return stage
+
+
+def next_switch(schedule: Schedule, after: float) -> float:
+    return next((entry.start for entry in schedule[1:] if entry.start > after), math.inf)
+
+
+def _would_overrun(stage: Stage, schedule: Schedule, now: float) -> bool:
+    """After a long hold, a green that the change of plan would cut short is left out."""
+    timing = stage.plan[stage.side]
+    least = timing.red_amber + min(stage.plan.min_green, timing.green) + timing.amber
+    switch = next_switch(schedule, stage.period_end - 2 * _SLACK)
+    return stage.colour == "r" and now + least > switch + _SLACK
 
 
 def is_held(stage: Stage, occupied: dict[Side, bool]) -> bool:
