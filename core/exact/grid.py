@@ -12,33 +12,39 @@ so the mass between nodes goes to them by the weights of polynomial interpolatio
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from onelane.core.exact.breaks import phase_breaks, point_masses, slot_breaks
 from onelane.core.exact.turn import MOST_VEHICLES, Turn, refuse_saturated
-from onelane.core.model import TIME_TOLERANCE, Floats
+from onelane.core.model import Floats
 
 Integers = NDArray[np.int64]
 
 _HAIR = 1e-7
 """Seconds. A point mass is a cell this far after its place: a tie with the red is then lost."""
+_LEAST_RESOLVED_HEADWAY = 1e-3
 _STENCIL = 6
 _MOST_NODES = 400
-_MOST_POINT_MASSES = 16
 
 
 @dataclass(frozen=True)
 class Resolution:
     phase_cells: int
+    """At least. The breaks that lie up to `greens` greens away add more."""
+    greens: int
     idle_cells: int
+    slot_breaks: int
     nodes_per_doubling: float
     tail: float
     """Overflows are followed until their chance is below exp(−tail)."""
 
 
-COARSE = Resolution(phase_cells=4, idle_cells=20, nodes_per_doubling=3.0, tail=12.0)
-FINE = Resolution(phase_cells=10, idle_cells=56, nodes_per_doubling=4.5, tail=15.0)
+COARSE = Resolution(3, greens=1, idle_cells=20, slot_breaks=2, nodes_per_doubling=3, tail=12)
+FINE = Resolution(6, greens=4, idle_cells=48, slot_breaks=5, nodes_per_doubling=3.7, tail=14)
+FINEST = Resolution(12, greens=9, idle_cells=110, slot_breaks=8, nodes_per_doubling=3.7, tail=14)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +77,14 @@ def grid_for(
 
     `alone` says that the side's queue is solved without the other's.
     """
-    phases, idle = _point_masses(turn, opposite)
-    phase_edges = _with_narrow_cells(_even_edges(turn, resolution.phase_cells), phases)
-    idle_edges = _with_narrow_cells(_graded_edges(turn, resolution.idle_cells), idle)
+    phase_edges = _phase_edges(turn, opposite, resolution)
+    idle_edges = _graded_edges(turn, resolution.idle_cells)
+    if turn.flow and turn.headway > _LEAST_RESOLVED_HEADWAY:
+        masses = point_masses(turn, opposite)
+        masses = np.concatenate((masses, masses + 3 * _HAIR))
+        breaks = slot_breaks(turn, opposite, resolution.slot_breaks)
+        phase_edges = _with_edges(phase_edges, masses)
+        idle_edges = _with_edges(_with_edges(idle_edges, masses), breaks)
     edges = np.concatenate(([-np.inf], idle_edges, phase_edges[1:]))
     least = turn.least_clearance + _HAIR * np.linspace(1, 2, len(edges))
     clearance_edges = np.maximum(turn.travel_time - turn.headway + edges, least)
@@ -81,13 +92,20 @@ def grid_for(
     return Grid(idle_edges, phase_edges, clearance_edges, np.array(nodes), _shares(nodes))
 
 
-def _even_edges(turn: Turn, cells: int) -> Floats:
-    """Even cells, with an edge where the clearance meets its least value."""
-    kink = turn.headway - (turn.travel_time - turn.least_clearance)
-    if not _HAIR < kink < turn.headway - _HAIR:
-        return np.linspace(0, turn.headway, cells + 1)
-    below = np.linspace(0, kink, math.ceil(cells * kink / turn.headway), endpoint=False)
-    return np.concatenate((below, np.linspace(kink, turn.headway, cells + 2 - len(below))))
+def _phase_edges(turn: Turn, opposite: Turn, resolution: Resolution) -> Floats:
+    """The breaks, and even cells between them."""
+    if not turn.flow or turn.headway <= _LEAST_RESOLVED_HEADWAY:
+        return np.array([0.0, turn.headway])
+    least_clearance = turn.headway - (turn.travel_time - turn.least_clearance)
+    breaks = [0.0, turn.headway]
+    for place in (least_clearance, *phase_breaks(turn, opposite, resolution.greens)):
+        if 0 < place < turn.headway and min(abs(place - old) for old in breaks) > 10 * _HAIR:
+            breaks.append(place)
+    edges = []
+    for low, high in pairwise(sorted(breaks)):
+        cells = math.ceil((high - low) / turn.headway * resolution.phase_cells - _HAIR)
+        edges += [low + (high - low) * cell / cells for cell in range(cells)]
+    return np.array([*edges, turn.headway])
 
 
 def _graded_edges(turn: Turn, cells: int) -> Floats:
@@ -103,21 +121,7 @@ def _graded_edges(turn: Turn, cells: int) -> Floats:
     return edges if reach == span else np.concatenate(([-span], edges))
 
 
-def _point_masses(turn: Turn, opposite: Turn) -> tuple[Floats, Floats]:
-    """The phases, and the negative Y, at which a queue that began at a point mass can end."""
-    span = opposite.travel_time - opposite.least_clearance - opposite.headway
-    if not turn.flow or opposite.counts.rate * span > 7 or turn.headway < 1e4 * _HAIR:
-        return np.empty(0), np.empty(0)
-    green = turn.period - opposite.least_clearance
-    phase = (TIME_TOLERANCE - green) % turn.headway
-    ends = phase - turn.headway * np.arange(1, _MOST_POINT_MASSES + 1)
-    spread = math.sqrt(turn.counts.rate * turn.cycle * turn.counts.batch.mean_square)
-    likely = (green + ends) / turn.headway < turn.arrivals + 4 * spread + 1
-    return np.array([phase]), ends[likely]
-
-
-def _with_narrow_cells(edges: Floats, places: Floats) -> Floats:
-    extra = np.concatenate((places, places + 3 * _HAIR))
+def _with_edges(edges: Floats, extra: Floats) -> Floats:
     apart = np.abs(extra[:, None] - edges).min(axis=1) > _HAIR / 2
     inside = (extra > edges[0]) & (extra < edges[-1])
     return np.sort(np.concatenate((edges, extra[apart & inside])))

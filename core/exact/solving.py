@@ -7,16 +7,17 @@ import numpy as np
 
 from onelane.core.exact.chain import SteadySide, solve_chain
 from onelane.core.exact.distribution import SideLaws
-from onelane.core.exact.grid import COARSE, FINE, Resolution
+from onelane.core.exact.grid import COARSE, FINE, FINEST, Resolution
 from onelane.core.exact.means import mean_clearance, mean_overflow, mean_wait
 from onelane.core.exact.turn import turn_of
-from onelane.core.model import Floats, Pair, Periods, Site, per_side
+from onelane.core.model import SIDES, Floats, Pair, Periods, Site, per_side
 from onelane.core.prediction import Prediction, SidePrediction, WaitDistribution
 from onelane.core.stability import require_stable
 
 _PERCENTILE = 0.95
-_LEAST_ERROR = 1e-6
-"""Of the mean wait: what the terms that both resolutions leave out can add up to."""
+_LEAST_ERROR = 1e-4
+"""Of the mean wait, added to the estimate: two resolutions can agree by chance."""
+_SETTLED = 0.001
 _WARNING_ERROR = 0.003
 _DIGITS = 6
 """Of a time in seconds. Below that lie the solver's own devices for ties and a zero headway."""
@@ -24,22 +25,22 @@ _DIGITS = 6
 
 def exact_mean_wait(site: Site, periods: Periods, *, fine: bool = False) -> float:
     """The mean wait alone, for searches. With `fine` it is slower, and `predict_exactly`'s own."""
-    return site.overall(_solve(site, periods, FINE if fine else COARSE).map(mean_wait))
+    steady = _refined(site, periods)[0] if fine else _solve(site, periods, COARSE)
+    return site.overall(steady.map(mean_wait))
 
 
 def predict_exactly(site: Site, periods: Periods) -> Prediction:
     """Solve the model for even headways; `headway_cv` is ignored.
 
     Raises InfeasibleError for unstable periods, and MethodRefusedError close to saturation or
-    past the size limit. The numerical error is the change from a resolution under half as fine.
+    past the size limit. The numerical error is the change from a resolution half as fine.
     """
-    rough = exact_mean_wait(site, periods)
-    steady = _solve(site, periods, FINE)
+    steady, changes = _refined(site, periods)
     laws = steady.map(SideLaws)
     waits = laws.map(SideLaws.waits)
     sides = per_side(lambda side: _side_prediction(steady[side], laws[side], waits[side]))
     wait = site.overall(sides.map(lambda side: side.mean_wait))
-    error = abs(wait - rough) + _LEAST_ERROR * wait
+    error = site.overall(changes) + _LEAST_ERROR * wait
     warning = f"The exact mean wait may be off by {error:.2g} s; check with --method simulation."
     return Prediction(
         method="exact",
@@ -53,7 +54,18 @@ def predict_exactly(site: Site, periods: Periods) -> Prediction:
     )
 
 
-@lru_cache(maxsize=2)  # A plan is predicted straight after it is found.
+@lru_cache(maxsize=1)  # A plan is predicted straight after it is found.
+def _refined(site: Site, periods: Periods) -> tuple[Pair[SteadySide], Pair[float]]:
+    """The finest solution needed, and how far its last refinement moved each side's mean wait."""
+    steady = _solve(site, periods, COARSE)
+    for resolution in (FINE, FINEST):
+        rougher, steady = steady, _solve(site, periods, resolution)
+        changes = Pair(*(abs(mean_wait(steady[s]) - mean_wait(rougher[s])) for s in SIDES))
+        if all(changes[side] <= _SETTLED * mean_wait(steady[side]) for side in SIDES):
+            break
+    return steady, changes
+
+
 def _solve(site: Site, periods: Periods, resolution: Resolution) -> Pair[SteadySide]:
     left, right = (replace(stream, headway_cv=0.0) for stream in (site.left, site.right))
     even = replace(site, left=left, right=right)
