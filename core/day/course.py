@@ -60,7 +60,7 @@ class Course:
         vehicles = self.vehicles(starts, ends)
         delays = (self._delay_until(ends) - self._delay_until(starts)).clip(0)
         lone = np.interp(ends, self.green_starts, [turn.lone_wait for turn in self.turns])
-        return np.divide(delays, vehicles, out=lone, where=vehicles > _NO_VEHICLES)
+        return np.where(vehicles > _NO_VEHICLES, delays / vehicles.clip(_NO_VEHICLES), lone)
 
     def greens_in(self, start: float, end: float) -> slice:
         """The greens that start in a stretch, or else the next one."""
@@ -81,7 +81,8 @@ class Course:
         twice_area = self._arrived_area[index]
         twice_area += (times - demand.edges[index]) * (totals[index] + levels)
         arrival_sums: Floats = levels * times - twice_area / 2
-        return np.interp(levels, self._levels, self._entry_sums) - arrival_sums
+        entry_sums: Floats = np.interp(levels, self._levels, self._entry_sums)
+        return entry_sums - arrival_sums
 
 
 def follow(site: Site, demand: Demand, schedule: DaySchedule) -> Pair[Course]:

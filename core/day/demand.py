@@ -29,7 +29,8 @@ class Demand:
 
     def arrived(self, side: Side, times: Floats) -> Floats:
         """The expected arrivals up to each time."""
-        return np.interp(times, self.edges, self.totals[side])
+        arrived: Floats = np.interp(times, self.edges, self.totals[side])
+        return arrived
 
 
 def _check(intervals: Sequence[Interval]) -> None:
