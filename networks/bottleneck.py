@@ -2,6 +2,7 @@
 
 import tempfile
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from onelane.core.model import SIDES, Pair, Side, other
@@ -39,6 +40,12 @@ def build_network(
 
     Its own program is netconvert's, which gets an all-red for the lane only with `exit_signals`.
     """
+    net_file.write_bytes(_network(road, shared, exit_signals))
+
+
+@lru_cache(maxsize=8)
+def _network(road: Road, shared: bool, exit_signals: bool) -> bytes:
+    """Kept, as replications share their road and netconvert costs more than a short run."""
     parts = {
         "node": _nodes(road, shared),
         "edge": _edges(road, shared),
@@ -59,7 +66,7 @@ def build_network(
             ],
             cwd=Path(scratch),
         )
-        net_file.write_bytes(Path(scratch, "road.net.xml").read_bytes())
+        return Path(scratch, "road.net.xml").read_bytes()
 
 
 def _x(road: Road, side: Side, past_stop_line: float) -> float:

@@ -3,8 +3,9 @@
 import hashlib
 import os
 import tempfile
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TypeVar
 
@@ -15,6 +16,17 @@ from onelane.networks.binaries import sumo_version
 _Value = TypeVar("_Value")
 _METHOD_VERSION = 1
 """Raise this with any change to how a stored value is measured."""
+_carried: ContextVar[dict[str, str]] = ContextVar("carried")
+
+
+@contextmanager
+def carrying(entries: Mapping[str, str]) -> Iterator[dict[str, str]]:
+    """For machines that share no files: `cached` looks here first, and adds what else it used."""
+    token = _carried.set(dict(entries))
+    try:
+        yield _carried.get()
+    finally:
+        _carried.reset(token)
 
 
 def cache_folder() -> Path:
@@ -26,8 +38,15 @@ def cache_folder() -> Path:
 def cached(kind: type[_Value], question: object, measure: Callable[[], _Value]) -> _Value:
     """The stored answer to `question`, whose repr must hold all that the answer depends on."""
     key = hashlib.sha256(repr((_METHOD_VERSION, sumo_version(), question)).encode()).hexdigest()
-    path = cache_folder() / f"{key[:32]}.json"
-    adapter = TypeAdapter(kind)
+    adapter, carried = TypeAdapter(kind), _carried.get({})
+    if key in carried:
+        return adapter.validate_json(carried[key])
+    value = _from_file(cache_folder() / f"{key[:32]}.json", adapter, measure)
+    carried[key] = adapter.dump_json(value).decode()
+    return value
+
+
+def _from_file(path: Path, adapter: TypeAdapter[_Value], measure: Callable[[], _Value]) -> _Value:
     with suppress(OSError, ValidationError):
         return adapter.validate_json(path.read_bytes())
     value = measure()

@@ -54,6 +54,16 @@ def planned(
     )
 
 
+def model_mean(plan: PlanResult) -> float:
+    """The queueing model's true mean wait, which the paper's method only approximates."""
+    if plan.predicted.method != "paper":
+        return plan.mean_wait
+    try:
+        return plan.design.model.predict(plan.periods, "exact").mean_wait
+    except MethodRefusedError:
+        return plan.design.model.predict(plan.periods, "simulation").mean_wait
+
+
 def paper_plan(design: Design) -> PaperPlan:
     if not any(design.model.flows):
         return PaperPlan(refused="There is no traffic to plan for.")

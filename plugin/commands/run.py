@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from onelane.core.errors import MethodRefusedError
 from onelane.core.model import Method
 from onelane.plugin.commands.planning import (
     GivenPeriods,
     ScenarioSource,
     as_periods,
     as_scenario,
+    model_mean,
     planned,
 )
 from onelane.plugin.day.comparing import compare_day
@@ -88,16 +88,6 @@ def _measured_day(plan: PlanResult, day: Day, settings: RunSettings, fit: bool) 
     comparison, measured = compare_day(plan.design.model, day, experiment, samples)
     plan = replace(plan, day=replace(day, measured=measured))
     return RunResult(**vars(plan), experiment=experiment, comparison=comparison)
-
-
-def model_mean(plan: PlanResult) -> float:
-    """The queueing model's true mean wait, which the paper's method only approximates."""
-    if plan.predicted.method != "paper":
-        return plan.mean_wait
-    try:
-        return plan.design.model.predict(plan.periods, "exact").mean_wait
-    except MethodRefusedError:
-        return plan.design.model.predict(plan.periods, "simulation").mean_wait
 
 
 def _write(result: RunResult, output: Folder) -> None:

@@ -15,7 +15,7 @@ import tempfile
 import threading
 import time
 import traceback
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import IO, Any, TypeVar
@@ -49,51 +49,60 @@ def run_all(
     if _to_parent is not None:
         return [function(task) for task in tasks]
     results: dict[int, _Result] = {}
-    with (
-        progress.bar(label, len(tasks)) as advance,
-        closing(as_finished(function, tasks, jobs, advance)) as finished,
-    ):
-        for index, outcome in finished:
+    with progress.bar(label, len(tasks)) as advance, closing(Pool(jobs)) as pool:
+        for index, outcome in pool.as_finished(function, tasks, advance):
             if isinstance(outcome, Exception):
                 raise outcome
             results[index] = outcome
     return [results[index] for index in range(len(tasks))]
 
 
-def as_finished(
-    function: Callable[[_Task], _Result],
-    tasks: Iterable[_Task],
-    jobs: int | None,
-    advance: Callable[[float], None] = lambda _: None,
-) -> Generator[tuple[int, _Result | Exception], None, None]:
-    """Each task's index with its result or error, as it ends. Tasks are drawn only as needed.
+class Pool:
+    """Workers that start when needed and stay for more tasks. Any thread may close it."""
 
-    A worker that crashes or hangs gives a SumoError and is replaced. Close this to stop early.
-    """
-    messages: queue.SimpleQueue[tuple[_Worker, str, Any]] = queue.SimpleQueue()
-    waiting = enumerate(tasks)
-    idle: list[_Worker] = []
-    busy: dict[_Worker, int] = {}
-    with ExitStack() as stack:
-        scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="onelane-"))
+    def __init__(self, jobs: int | None) -> None:
+        self._jobs = jobs or available_cores()
+        self._messages: queue.SimpleQueue[tuple[_Worker, str, Any]] = queue.SimpleQueue()
+        self._idle: list[_Worker] = []
+        self._stack = ExitStack()
+        self._scratch = self._stack.enter_context(
+            tempfile.TemporaryDirectory(prefix="onelane-", ignore_cleanup_errors=True)
+        )
+
+    def as_finished(
+        self,
+        function: Callable[[_Task], _Result],
+        tasks: Iterable[_Task],
+        advance: Callable[[float], None] = lambda _: None,
+    ) -> Iterator[tuple[int, _Result | Exception]]:
+        """Each task's index with its result or error, as it ends. Tasks are drawn only as needed.
+
+        A worker that crashes or hangs gives a SumoError and is replaced.
+        """
+        waiting = enumerate(tasks)
+        busy: dict[_Worker, int] = {}
         while True:
-            while len(busy) < (jobs or available_cores()) and (task := next(waiting, None)):
-                worker = (
-                    idle.pop() if idle else stack.enter_context(closing(_Worker(messages, scratch)))
-                )
+            while len(busy) < self._jobs and (task := next(waiting, None)):
+                worker = self._idle.pop() if self._idle else self._new_worker()
                 busy[worker] = task[0]
                 worker.start(function, task[1])
             if not busy:
                 return
-            worker, kind, value = _next_message(messages, busy)
+            worker, kind, value = _next_message(self._messages, busy)
             if worker not in busy:
-                idle = [alive for alive in idle if alive is not worker]
+                self._idle = [alive for alive in self._idle if alive is not worker]
                 continue
             advance(worker.reach(value if kind == "progress" else 1.0))
             if kind == "result":
-                idle.append(worker)
+                self._idle.append(worker)
             if kind != "progress":
                 yield busy.pop(worker), value
+
+    def close(self) -> None:
+        self._stack.close()
+
+    def _new_worker(self) -> "_Worker":
+        return self._stack.enter_context(closing(_Worker(self._messages, self._scratch)))
 
 
 def _next_message(

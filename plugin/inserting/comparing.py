@@ -9,7 +9,7 @@ import numpy as np
 from onelane.core.estimate import estimate_ratio
 from onelane.core.model import Floats, Pair, Side, per_side
 from onelane.networks.insert.arrivals import Pattern, arrival_pattern
-from onelane.plugin.commands.run import model_mean
+from onelane.plugin.commands.planning import model_mean
 from onelane.plugin.inserting.delays import Stopwatch, network_delay
 from onelane.plugin.inserting.findings import causes
 from onelane.plugin.inserting.result import MeasuredQueue, NetworkRun

@@ -21,7 +21,7 @@ _MANIFEST = ".onelane-files.json"
 _USUAL = (RESULT_FILE, "run.sumocfg", "report.html", "vehicles.csv")
 
 
-def check_folder(destination: Folder | None) -> None:
+def check_folder(destination: Folder | None, names: Iterable[str] = ()) -> None:
     """Refuse now what could not be written after a long run."""
     if destination is None:
         return
@@ -31,7 +31,7 @@ def check_folder(destination: Folder | None) -> None:
         if not nearest.is_dir():
             raise InputError(f"{nearest} is a file, so {destination} cannot be the output folder.")
         tempfile.TemporaryFile(dir=nearest).close()
-        _refuse_foreign(folder, _USUAL)
+        _refuse_foreign(folder, (*_USUAL, *names))
 
 
 @contextmanager
