@@ -89,8 +89,8 @@ class _PrecisionField(Field):
 class _HoursField(Field):
     def read(self, value: object, place: str) -> float:
         hours = parse_quantity(value, "time", place=place, default_unit="h") / 3600
-        if not hours:
-            raise InputError(f"{place} is {quoted(value)}; give more than zero.")
+        if not 0 < hours <= 1000:
+            raise InputError(f"{place} is {quoted(value)}; give more than zero, up to 1000 h.")
         return hours
 
 

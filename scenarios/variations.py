@@ -9,7 +9,7 @@ from onelane.core.errors import InputError
 from onelane.scenarios import keys
 from onelane.scenarios.fields import BySide, Choice, Field, FilePath, Number, Quantity
 from onelane.scenarios.suggestions import did_you_mean, listed, quoted
-from onelane.scenarios.units import parse_number, parse_quantity, unit_of
+from onelane.scenarios.units import Kind, parse_number, parse_quantity, unit_of
 
 MOST_CASES = 10_000
 METHOD = Choice(("exact", "paper", "simulation"))
@@ -31,6 +31,8 @@ class Value:
     """In SI, where it is a single quantity or number."""
     given: object
     """As an override takes it."""
+    kind: Kind | None = None
+    """What `number` measures, if it has a unit."""
 
 
 Axis: TypeAlias = list[dict[str, Value]]
@@ -111,7 +113,8 @@ def _value(key: str, given: Any, folder: Path) -> Value:
     if isinstance(given, dict):
         return Value(text, None, {keys.plain_key(part): given[part] for part in given})
     try:
-        return Value(text, _number(given, field, key), given)
+        kind = field.kind if isinstance(field, Quantity) else None
+        return Value(text, _number(given, field, key), given, kind)
     except InputError:
         # Building the case finds the fault again, and makes it that row's problem.
         return Value(text, None, given)

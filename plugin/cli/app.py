@@ -9,7 +9,7 @@ import typer
 
 from onelane.core.errors import InputError, OnelaneError
 from onelane.plugin import progress
-from onelane.plugin.cli import calibrate, capacity, compare, insert, steady
+from onelane.plugin.cli import calibrate, capacity, compare, insert, steady, study
 
 app = typer.Typer(
     name="onelane",
@@ -27,6 +27,7 @@ for _command in (
     calibrate.calibrate,
     compare.compare,
     insert.insert,
+    study.study,
 ):
     app.command()(_command)
 
