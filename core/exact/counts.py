@@ -72,7 +72,9 @@ class Counts:
         return np.asarray(np.exp(np.maximum(logs, -100.0, out=logs), out=logs), dtype=np.float64)
 
     def _most_batches(self, times: Floats, size: int) -> int:
-        return min(size, _most(_batch_transform(Batch()) * self.rate * float(times.max())) + 1)
+        return min(
+            size, _most(_batch_transform(Batch()) * self.rate * float(times.max(initial=0.0))) + 1
+        )
 
     def _sums(self, batches: int, size: int) -> Floats:
         return _batch_sums(self.batch, _rounded_up(batches), _rounded_up(size))[:batches, :size]
