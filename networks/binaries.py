@@ -44,6 +44,8 @@ def explain_failure(name: str, output: str) -> str:
     """The cause of a program's failure, from what it printed."""
     if missing := re.search(r"error while loading shared libraries: ([^:\s]+)", output):
         return f"{name} needs the system library {missing[1]}, which is missing. {_LIBRARY_REMEDY}"
+    if "unable to open display" in output:
+        return f"{name} found no screen to open its window on. Set DISPLAY, or leave out --gui."
     lines = [line.strip() for line in output.splitlines() if line.strip()]
     errors = [line for line in lines if line.startswith("Error")] or lines[-3:]
     return f"{name} failed: {' '.join(errors[:5]) or 'it stopped without a message.'}"

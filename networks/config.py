@@ -9,7 +9,7 @@ CONFIG_FILE = "run.sumocfg"
 
 
 def write_config(path: Path, options: Mapping[str, object]) -> None:
-    root = xml.document("configuration", "sumoConfiguration")
+    root = xml.document("sumoConfiguration", "sumoConfiguration")
     sections: dict[str, xml.Element] = {}
     for name, value in options.items():
         title = _SECTIONS.get(name, "processing")

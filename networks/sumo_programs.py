@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -45,7 +45,9 @@ def cycle_adaptation(stage: Stage, flows: Pair[float], options: Sequence[str]) -
 
 
 def _built(stage: Stage, net: Path) -> SiteLayout:
-    build_network(stage.road, net, exit_signals=True)
+    # The approaches play no part in the program, and may have no length yet.
+    road = replace(stage.road, approach_length=Pair(100.0, 100.0))
+    build_network(road, net, exit_signals=True)
     return read_layout(net, TLS_ID, route_edges("left")[0])
 
 

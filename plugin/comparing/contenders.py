@@ -49,10 +49,10 @@ def contenders(
             another, another.best().periods
         ),
         "paper": lambda: _papers(plan),
-        "webster": lambda: _with_periods(fixed, _runnable(fixed, webster_periods(fixed.site))),
+        "webster": lambda: webster(fixed),
         "alternateOneWay": lambda: _from_tool(alternate_one_way(stage), layout),
         "tlsCycleAdaptation": lambda: _from_tool(cycle_adaptation(stage, own.flows, []), layout),
-        "tlsCycleAdaptation-tuned": lambda: _tuned_adaptation(fixed, stage),
+        "tlsCycleAdaptation-tuned": lambda: tuned_adaptation(fixed, stage),
         ACTUATED: lambda: _actuated(plan, layout),
     }
     return [_made(name, make) for name, make in makers.items()]
@@ -88,7 +88,12 @@ def _runnable(model: LaneModel, periods: Periods) -> Periods:
     return per_side(lambda side: float(max(round(periods[side]), math.ceil(least[side]))))
 
 
-def _tuned_adaptation(model: LaneModel, stage: Stage) -> Contender:
+def webster(model: LaneModel) -> Contender:
+    return _with_periods(model, _runnable(model, webster_periods(model.site)))
+
+
+def tuned_adaptation(model: LaneModel, stage: Stage) -> Contender:
+    """The tool, given the lost time, the headway and the limit on the cycle."""
     signal, site = model.intergreen, model.site
     all_red = math.ceil(sum(signal.all_red) + 2 * signal.red_amber)
     lost = site.left.travel_time + site.right.travel_time - all_red

@@ -81,7 +81,7 @@ def _arguments(run: SumoRun, scratch: Path) -> list[str]:
     write_probes(scratch / "probes.add.xml", run.layout, "passages.xml", exits=run.shared)
     files = [run.config.parent / name for name in additional_files(run.config)]
     options["additional-files"] = ",".join(map(str, [*files, scratch / "probes.add.xml"]))
-    shown = ("--start", "--quit-on-end") if run.gui else ()
+    shown = ("--start", "--quit-on-end", "--delay", "10") if run.gui else ()
     given = [part for name, value in options.items() for part in (f"--{name}", str(value))]
     return [*given, *shown, *run.options]
 

@@ -1,0 +1,27 @@
+from onelane.plugin import compare
+
+
+def test_every_rival_runs_on_the_same_arrivals(plain_sumo, tmp_path):
+    result = compare("roadworks", tmp_path, hours=0.5, replications=3)
+    plans = {entry["name"]: entry for entry in result.to_json()["plans"]}
+    assert list(plans) == [
+        *("onelane", "onelane-detected", "paper", "webster", "alternateOneWay"),
+        *("tlsCycleAdaptation", "tlsCycleAdaptation-tuned", "gap-actuated"),
+    ]
+    assert result.failures == ()
+    ours = plans["onelane"]
+    for name in ("onelane-detected", "webster", "tlsCycleAdaptation-tuned", "gap-actuated"):
+        assert plans[name]["measured"]["vehicles"] == ours["measured"]["vehicles"]
+        assert plans[name]["measured"]["head_on"] == 0
+        assert plans[name]["all_red_s"] == ours["all_red_s"]
+
+    # Given the right lost time, the tool is Webster's formula.
+    for side in ("left", "right"):
+        tuned, webster = (
+            plans[n]["periods_s"][side] for n in ("tlsCycleAdaptation-tuned", "webster")
+        )
+        assert abs(tuned - webster) <= 3
+    assert plans["tlsCycleAdaptation"]["measured"]["mean_wait_s"] > 2 * result.mean_wait
+    assert plans["onelane-detected"]["outcome"] == "better"
+    assert "onelane-detected" in result.summary
+    assert plain_sumo(tmp_path, "-a", tmp_path / "programs" / "gap-actuated.add.xml")
