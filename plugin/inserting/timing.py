@@ -23,6 +23,7 @@ _MOST_SATURATION = 0.95
 """Above this, a queue that has built up takes hours to go."""
 _SUGGESTED_SATURATION = 0.93
 """A little lower, since a shorter site is calibrated anew."""
+_LOOSER_LIMITS = {"signal.max_green": "300 s", "signal.max_cycle": None, "signal.max_red": None}
 _LENGTH_STEP = 5.0
 
 
@@ -102,11 +103,17 @@ def _over_capacity(designed: Design, jobs: int | None) -> str:
             f"--length {longest:.0f}m, or raise --speed or the signal's limits."
         )
     load = designed.model.site.left.load + designed.model.site.right.load
-    return (
-        f"{problem} No site would work, not even one of {SHORTEST_SITE:.0f} m: the vehicles need "
+    problem += (
+        f" No site would work, not even one of {SHORTEST_SITE:.0f} m: the vehicles need "
         f"{load:.0%} of all time as green. Divert some of the traffic"
-        f"{', or raise the limits' if load < _MOST_SATURATION else ''}."
     )
+    patient = designed.scenario.with_values(_LOOSER_LIMITS)
+    if longest := _longest_site(design(patient, jobs=jobs), flows, jobs):
+        return (
+            f"{problem}, or accept long waits: with --max-green {patient.signal.max_green:g}s as "
+            f"the only limit, the longest site that would work is {longest:.0f} m."
+        )
+    return f"{problem}."
 
 
 def _longest_site(designed: Design, flows: Pair[float], jobs: int | None) -> float | None:

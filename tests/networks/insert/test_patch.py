@@ -144,3 +144,28 @@ def test_an_old_network_keeps_its_two_way_tracks(build_town, inserted, tmp_path)
     xml.write(root, net)
     assert bidi_lane_in_sumo(net, "NS_0") == "SN_0"
     assert bidi_lane_in_sumo(inserted(net).folder / WORKS_NET, "NS_0") == "SN_0"
+
+
+@pytest.mark.parametrize("options", [[], ["--lateral-resolution", "0.8"]])
+def test_people_who_walk_on_the_carriageway_get_through(build_town, inserted, tmp_path, options):
+    net = build_town(tmp_path / "town", options=["--walkingareas", "--tls.set", "B"])
+    walkers = "".join(
+        f'<personFlow id="{start}" begin="0" end="600" number="3"><walk from="{start}" to="{end}"/>'
+        "</personFlow>"
+        for start, end in (("WA", "BE"), ("EB", "AW"))
+    )
+    copy = inserted(net, routes=walkers + FLOWS)
+    warnings, trips = copy.run("--fcd-output", tmp_path / "fcd.xml", *options)
+    assert ("eleport" in warnings, len(trips)) == (False, 106)
+    assert head_on_steps(tmp_path / "fcd.xml", copy.layout) == 0
+
+
+def test_a_second_site_and_an_actuated_signal_just_beyond(build_town, inserted, tmp_path):
+    hill = {"AB": {"shape": "0,0,0 200,0,9 400,0,0"}, "BA": {"shape": "400,0,0 200,0,9 0,0,0"}}
+    options = ["--tls.set", "B", "--tls.default-type", "actuated"]
+    first = inserted(build_town(tmp_path / "town", edges=hill, options=options), routes=FLOWS)
+    folder = first.folder.rename(tmp_path / "first")
+    second = inserted(folder / "run.sumocfg", ["WA"], 60, 60)
+    assert second.layout.tls_id == "onelane2"
+    warnings, trips = second.run()
+    assert (warnings, len(trips)) == ("", 100)
