@@ -24,6 +24,8 @@ from onelane.core.slots import count_distribution, mean_slots
 from onelane.core.vehicles.behaviour import Behaviour, Journey
 from onelane.core.vehicles.overflow import mean_overflow
 
+_GAP_POINTS = 32
+
 
 @dataclass(frozen=True)
 class Turn:
@@ -60,9 +62,16 @@ class Turn:
         return self.queued_share * within + (1 - self.queued_share) * behind
 
     def last_crossing(self) -> float:
-        """The crossing time of a vehicle that enters as the green ends."""
-        behind_tail = self._in_platoon(_crossing)[1] - self.spare_green
-        return max(self._on_open_road(_crossing), behind_tail)
+        """The mean crossing time of a green's last vehicle.
+
+        It shares the loss of the platoon's tail, less the gap x between them. That gap is at most
+        x if nobody arrives in the rest of the spare green.
+        """
+        free = self._on_open_road(_crossing)
+        tail_loss = max(self._in_platoon(_crossing)[1] - free, 0.0)
+        gaps = tail_loss * (np.arange(_GAP_POINTS) + 0.5) / _GAP_POINTS
+        within = np.exp(-self.stream.batch_rate * np.maximum(self.spare_green - gaps, 0.0))
+        return free + tail_loss * float(within.mean())
 
     def open_road(self) -> float:
         batch, headway = self.stream.batch, self.stream.headway
