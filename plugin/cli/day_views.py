@@ -157,6 +157,8 @@ def _show_closures(result: PlanResult, day: "Day") -> None:
             f"  {_span(day.counts, window.start, window.end)}  at worst {window.worst_wait:.0f} s "
             f"and {_queue(window.worst_queue, spacing)}"
         )
+    if any(window.schedule != day.periods[: len(window.schedule)] for window in closures.windows):
+        say("A window may need plans of its own, which --json lists.")
     intervals = day.counts.intervals
     edges = [intervals[0].start, *(t for w in closures.windows for t in (w.start, w.end))]
     gaps = zip(edges[::2], [*edges[1::2], intervals[-1].end], strict=True)

@@ -84,7 +84,7 @@ def _measured(plan: PlanResult, settings: RunSettings) -> RunResult:
 def _measured_day(plan: PlanResult, day: Day, settings: RunSettings, fit: bool) -> RunResult:
     experiment = day_experiment(plan.design, day, settings, fit_replications=fit)
     require_room(experiment, day)
-    [samples] = run_experiment(experiment, [day.schedule])
+    [samples] = run_experiment(experiment.as_run(), [day.schedule])
     comparison, measured = compare_day(plan.design.model, day, experiment, samples)
     plan = replace(plan, day=replace(day, measured=measured))
     return RunResult(**vars(plan), experiment=experiment, comparison=comparison)

@@ -1,21 +1,97 @@
-"""The closure windows, with limits as a user states them and real vehicles' whole delay."""
+"""The closure windows, with limits as a user states them and real vehicles' whole delay.
 
-from collections.abc import Sequence
+The search suits a plan to each interval alone. The day's own plans also look ahead, so where they
+keep within the limits for longer, they make the window.
+"""
+
+import itertools
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
-from onelane.core.day import ClosureWindow, closure_windows
+import numpy as np
+
+from onelane.core.day import ClosureWindow, DayPrediction, IntervalPrediction, closure_windows
+from onelane.core.day.choices import to_schedule
+from onelane.core.day.course import DaySchedule
 from onelane.core.errors import InputError
-from onelane.core.model import Interval
+from onelane.core.model import Interval, Periods
 from onelane.core.vehicles.lane_model import LaneModel
-from onelane.plugin.day.forecast import delay_parts
+from onelane.plugin.day.forecast import delay_parts, forecast
 from onelane.plugin.day.options import DayOptions
 from onelane.plugin.design import Design
 from onelane.plugin.results.day import Closures
 
+_FEWEST_CYCLES = 3
 
-def closures(design: Design, intervals: Sequence[Interval], options: DayOptions) -> Closures:
+
+def closures(
+    design: Design, options: DayOptions, schedule: DaySchedule, predicted: DayPrediction
+) -> Closures:
+    """`predicted` is the day under `schedule`."""
+    intervals = [Interval(each.start, each.end, each.flows) for each in predicted.intervals]
     wait, queue = options.max_wait, _queue_in_vehicles(design, options)
-    return Closures(wait, queue, tuple(_windows(design.model, intervals, wait, queue)))
+    found = Closures(wait, queue, tuple(_windows(design.model, intervals, wait, queue)))
+    for own in _own_windows(found, schedule, predicted):
+        found = _joined(design.model, intervals, found, own)
+    return found
+
+
+def _is_within(limits: Closures, interval: IntervalPrediction) -> bool:
+    too_slow = limits.max_wait and interval.mean_wait > limits.max_wait
+    return not (too_slow or (limits.max_queue and max(interval.mean_queues) > limits.max_queue))
+
+
+def _window(intervals: Sequence[IntervalPrediction], schedule: DaySchedule) -> ClosureWindow:
+    start, end = intervals[0].start, intervals[-1].end
+    return ClosureWindow(
+        start,
+        end,
+        max(each.mean_wait for each in intervals),
+        max(max(each.mean_queues) for each in intervals),
+        _between(schedule, start, end),
+    )
+
+
+def _between(schedule: DaySchedule, start: float, end: float) -> tuple[tuple[float, Periods], ...]:
+    before = [(start, periods) for since, periods in schedule if since <= start]
+    return (*before[-1:], *(entry for entry in schedule if start < entry[0] < end))
+
+
+def _own_windows(
+    limits: Closures, schedule: DaySchedule, predicted: DayPrediction
+) -> Iterator[ClosureWindow]:
+    """A window of a cycle or two would pass only by the luck of its phase."""
+    for within, group in itertools.groupby(predicted.intervals, partial(_is_within, limits)):
+        window = _window(list(group), schedule)
+        cycle = max(sum(periods) for _, periods in window.schedule)
+        if within and window.end - window.start >= _FEWEST_CYCLES * cycle:
+            yield window
+
+
+def _joined(
+    model: LaneModel, intervals: Sequence[Interval], found: Closures, own: ClosureWindow
+) -> Closures:
+    """`own` with the windows that it touches as one, if that keeps within the limits."""
+    touched = [each for each in found.windows if each.start <= own.end and own.start <= each.end]
+    start = min(each.start for each in (own, *touched))
+    end = max(each.end for each in (own, *touched))
+    if (start, end) == (own.start, own.end) and start == intervals[0].start:
+        whole = own
+    elif any((start, end) == (each.start, each.end) for each in touched):
+        return found
+    else:
+        before = _between(touched[0].schedule, start, own.start) if start < own.start else ()
+        after = _between(touched[-1].schedule, own.end, end) if end > own.end else ()
+        starts, plans = zip(*before, *own.schedule, *after, strict=True)
+        schedule = to_schedule(np.array(starts), np.array([[*each] for each in plans]).T, end)
+        inside = [each for each in intervals if start <= each.start < end]
+        predicted = forecast(model, inside, schedule).intervals
+        if not all(_is_within(found, each) for each in predicted):
+            return found
+        whole = _window(predicted, schedule)
+    windows = [whole, *(each for each in found.windows if each not in touched)]
+    return replace(found, windows=tuple(sorted(windows, key=lambda window: window.start)))
 
 
 def _queue_in_vehicles(design: Design, options: DayOptions) -> float | None:

@@ -15,7 +15,7 @@ from onelane.core.day.course import plans_at
 from onelane.core.errors import InputError
 from onelane.core.model import HOUR, SIDES, Floats, Interval, Pair, Side, per_side
 from onelane.core.slots import mean_slots
-from onelane.networks.stage import Traffic
+from onelane.networks.stage import Stage, Traffic
 from onelane.plugin.design import Design
 from onelane.plugin.measuring.experiment import (
     LONGEST_APPROACH,
@@ -31,6 +31,8 @@ _USUAL_MOVES = 120e6
 """Of one vehicle by one step, over all replications: a few minutes of one core."""
 _MOST_MOVES = 600e6
 _MOVES_AN_EMPTY_STEP = 5
+_PENDING_SHARE = 0.05
+"""Of a move's work, for a vehicle that waits to be inserted."""
 _FEWEST_REPLICATIONS = 2
 _LONGEST_DRAIN = 24 * HOUR
 _PAST_THE_LANE = 100.0
@@ -41,6 +43,8 @@ class DayExperiment(Experiment):
     """Its `demand` and `departures` are at the stop line."""
 
     headway: Pair[float] = field(kw_only=True)
+    run_stage: Stage = field(kw_only=True)
+    """Gives the same waits as `stage`, with less to simulate."""
     overfull: str | None = field(kw_only=True)
     """Why it is too much to run, if it is."""
 
@@ -49,6 +53,9 @@ class DayExperiment(Experiment):
         if self.overfull is None:
             return ()
         return (f"The SUMO files are written, but this day is too much to run: {self.overfull}.",)
+
+    def as_run(self) -> "DayExperiment":
+        return self if self.settings.gui else replace(self, stage=self.run_stage)
 
     def traffic(self, replication: int) -> Traffic:
         arrivals, driving = super().traffic(replication), approach_times(self.stage)
@@ -93,9 +100,10 @@ def day_experiment(
         settings=replace(settings, hours=(stop - begin) / HOUR, replications=1),
         departures=listed,
         headway=per_side(lambda side: design.model.site[side].headway),
+        run_stage=with_room_for(design, _queues_on_the_road(design, day, queues)),
         overfull=None,
     )
-    moves, replications = _moves(experiment, day), settings.replications
+    moves, replications = _moves(experiment.as_run(), day), settings.replications
     if fit_replications and listed and design.is_ideal:
         replications = 1
     elif fit_replications:
@@ -144,6 +152,14 @@ def _longest_queues(
     return per_side(of)
 
 
+def _queues_on_the_road(design: Design, day: Day, queues: Pair[float]) -> Pair[float]:
+    """Ideal vehicles that the next green cannot pass may as well wait to be inserted."""
+    if not design.is_ideal:
+        return queues
+    longest = per_side(lambda side: max(periods[side] for _, periods in day.periods))
+    return per_side(lambda side: min(queues[side], longest[side] / design.model.site[side].headway))
+
+
 def _drain_time(design: Design, day: Day, queues: Pair[float], stop: float) -> float:
     """Enough for the longest queue, under the slowest plan that is still to come."""
     site = design.model.site
@@ -173,7 +189,9 @@ def _moves(experiment: Experiment, day: Day) -> float:
         trip = driving[side] + (road.length + _PAST_THE_LANE) / road.speed[side]
         for part, predicted in zip(experiment.demand, day.predicted.intervals, strict=False):
             vehicles = part.flows[side] * (part.end - part.start)
-            seconds += vehicles * (runs * trip + predicted.waits[side])
+            wait = predicted.waits[side]
+            on_the_road = min(wait, 2 * sum(predicted.periods)) if experiment.ideal else wait
+            seconds += vehicles * (runs * trip + on_the_road + _PENDING_SHARE * wait)
     return seconds / experiment.stage.step
 
 

@@ -50,6 +50,7 @@ def planned_day(
         model.intergreen.plan(periods)
         schedule = ((counts.intervals[0].start, periods),)
         predicted = forecast(model, counts.intervals, schedule)
+    windows = closures(designed, options, schedule, predicted)
     if method == "simulation":
         predicted, ci95 = simulated(model, predicted, schedule, seed)
         if single is not None:
@@ -62,7 +63,7 @@ def planned_day(
         schedule=tuple(ScheduledPlan(start, model.intergreen.plan(p)) for start, p in schedule),
         predicted=predicted,
         single=single,
-        closures=closures(designed, counts.intervals, options),
+        closures=windows,
     )
     [at_peak] = plans_at(schedule, np.array([(counts.peak.start + counts.peak.end) / 2]))
     return PlanResult(

@@ -74,7 +74,8 @@ def _prepared(task: Replication, number: int, folder: Path, layout: SiteLayout) 
     if isinstance(program, bytes):
         (folder / PROGRAM_FILE).write_bytes(program)
     else:
-        write_program(folder / PROGRAM_FILE, layout, program, experiment.stage.step)
+        # The controller sets the signal; SUMO would step every plan's program all day for nothing.
+        write_program(folder / PROGRAM_FILE, layout, program[:1], experiment.stage.step)
     shown = task.traced and number == 0
     return SumoRun(
         folder / CONFIG_FILE,

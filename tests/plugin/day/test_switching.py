@@ -28,7 +28,7 @@ PROGRAMS = {
     "static": STATIC,
     "held": replace(STATIC, hold=True, all_red=Pair(12.0, 12.0)),
     "detected": replace(STATIC, clearance="detected"),
-    "ideal": Intergreen(Pair(12.0, 12.0), "detected"),
+    "ideal": Intergreen(Pair(12.0, 12.0), "detected", min_all_red=1.0),
 }
 
 
