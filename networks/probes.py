@@ -6,6 +6,8 @@ from onelane.core.model import SIDES
 from onelane.networks import xml
 from onelane.networks.layout import SiteLayout
 
+_PAST_THE_LINE = 1e-4
+
 
 def write_probes(path: Path, layout: SiteLayout, log_name: str, *, exits: bool) -> None:
     """The loops are named `SIDE.entry` and `SIDE.exit`. Their times are finer than the step."""
@@ -15,6 +17,8 @@ def write_probes(path: Path, layout: SiteLayout, log_name: str, *, exits: bool) 
         lanes, end = direction.watched
         places = {"entry": (direction.approach.id, direction.approach.length)}
         if exits:
+            # A vehicle can halt right on the line as red begins, and has not entered then.
+            places["entry"] = (lanes[0].id, _PAST_THE_LINE)
             places["exit"] = (lanes[-1].id, end)
         for name, (lane, position) in places.items():
             xml.add(
