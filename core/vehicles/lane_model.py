@@ -32,6 +32,8 @@ from onelane.core.vehicles.behaviour import Behaviour
 from onelane.core.vehicles.delay import Turn
 from onelane.core.vehicles.intergreen import Intergreen
 
+_ROUNDS = 3
+
 
 @dataclass(frozen=True)
 class IdealVehicles:
@@ -68,7 +70,11 @@ class LaneModel:
         """The site under these periods, on which the last vehicle's crossing time depends."""
         if isinstance(self.vehicles, IdealVehicles) or self.site.clearance == "fixed":
             return self.site
-        return self._site(self._turns(self.site, periods).map(Turn.last_crossing))
+        # The crossing time and the spare green depend on each other, but only weakly.
+        site = self.site
+        for _ in range(_ROUNDS):
+            site = self._site(self._turns(site, periods).map(Turn.last_crossing))
+        return site
 
     def predict(self, periods: Periods, method: Method = "exact", seed: int = 1) -> Prediction:
         """The model's waits; for real vehicles, their delay with its parts."""
