@@ -9,7 +9,7 @@ from onelane.core.model import SIDES, Batch, Site, Stream, per_side
 @pytest.fixture(scope="session")
 def reference_waits():
     """Each row of waits.csv as (site, periods, the row)."""
-    with (Path(__file__).parents[1] / "reference" / "waits.csv").open() as file:
+    with (Path(__file__).parent / "reference" / "waits.csv").open() as file:
         return [_case(row) for row in csv.DictReader(file)]
 
 
