@@ -61,6 +61,8 @@ def ideal_fleet(speed: Pair[float], headway: Pair[float], step: float) -> Fleet:
             tau=step,
             jmStoplineGap=0,
             jmIgnoreJunctionFoeProb=1,
+            # Their gaps fill the lane, which SUMO would take for a jam that blocks the entry.
+            jmIgnoreKeepClearTime=0,
         )
     return Fleet(etree.tostring(root, encoding="unicode"), per_side(lambda side: f"ideal_{side}"))
 
