@@ -10,7 +10,9 @@ import tempfile
 from pathlib import Path
 
 from onelane import plugin
-from onelane.core.estimate import Estimate
+from onelane.core.demand import shared_arrivals
+from onelane.core.estimate import Estimate, estimate_ratio
+from onelane.plugin.results.steady import PlanResult
 from onelane.scenarios import load_scenario
 
 COUNTS = """time,left,right
@@ -20,6 +22,7 @@ COUNTS = """time,left,right
 09:00,250,600
 10:00,150,200
 """
+SIMULATED_DAYS = 4000
 SITE = {"lane.length": "250 m", "lane.speed": "30 km/h"}
 IDEAL = {"vehicles.model": "ideal", "lane.headway": "2 s", "signal.max_green": "90 s"}
 CASES = {
@@ -34,17 +37,28 @@ def share(estimate: Estimate, of: float) -> str:
     return f"{estimate.mean / of:+.1%} ± {estimate.ci95 / of:.1%}"
 
 
+def simulated_excess(result: PlanResult) -> Estimate:
+    """The delay of random days, passed through the signal one vehicle at a time, less ours."""
+    day = result.day
+    assert day is not None
+    model, excesses = result.design.model, []
+    for number in range(SIMULATED_DAYS):
+        arrivals = shared_arrivals(day.counts.intervals, model.batch, 2, number)
+        delay = sum(waits.sum() for waits in model.replay(day.periods, arrivals))
+        excesses.append(delay - day.predicted.total_delay)
+    return estimate_ratio(excesses, [1] * SIMULATED_DAYS)
+
+
 def report(name: str, counts: Path, replications: int, jobs: int | None) -> None:
     scenario = load_scenario(None, {**SITE, **CASES[name], "demand.counts": counts})
     result = plugin.run(scenario, replications=replications, jobs=jobs)
-    sampled = plugin.plan(scenario, method="simulation").predicted
     day, wait, comparison = result.day, result.mean_wait, result.comparison
-    assert day is not None and day.measured is not None and sampled.ci95 is not None
+    assert day is not None and day.measured is not None
     delay, total = day.measured.delay, day.predicted.total_delay
     queue = max((overload.peak_queue for overload in day.predicted.overloads), default=0)
     print(f"{name}: {total / 3600:.1f} vehicle-hours, {len(day.schedule)} plans, queue {queue:.0f}")
     if result.design.is_ideal:
-        print("  event simulation  ", share(Estimate(sampled.mean_wait - wait, sampled.ci95), wait))
+        print("  event simulation  ", share(simulated_excess(result), total))
     print("  SUMO              ", share(Estimate(delay.mean - total, delay.ci95), total))
     print("  SUMO, net of luck ", share(comparison.difference, wait))
     print("  trouble           ", ", ".join(result.failures) or "none", flush=True)
@@ -53,7 +67,7 @@ def report(name: str, counts: Path, replications: int, jobs: int | None) -> None
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=list(CASES))
-    parser.add_argument("--replications", type=int, default=24)
+    parser.add_argument("--replications", type=int, default=4)
     parser.add_argument("--jobs", type=int)
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
