@@ -1,7 +1,7 @@
 """Rewrites routes, vehicles, trips and flows for the cut edges."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 from lxml import etree
@@ -33,6 +33,8 @@ _DEPART, _ARRIVAL = _End("depart", "from", 0.0, 0), _End("arrival", "to", END, -
 class VehicleRewriter:
     places: Places
     inventory: Inventory
+    _contacts: dict[str | None, tuple[bool, bool]] = field(default_factory=dict)
+    """By route id, since thousands of vehicles may share a distribution of thousands."""
 
     def route(self, route: xml.Element) -> None:
         """A route on its own runs from the start of its first edge to the end of its last."""
@@ -81,13 +83,21 @@ class VehicleRewriter:
 
     def _is_placed_on_site(self, vehicle: xml.Element, source: xml.Element) -> bool:
         """Whether the vehicle's own attributes say where on the site's edges it starts or ends."""
+        shared = vehicle.get("route")
+        if shared is None or shared not in self._contacts:
+            self._contacts[shared] = self._contact(source)
+        ends_on_site, uses_site = self._contacts[shared]
+        return ends_on_site or (uses_site and _counts_edges(vehicle))
+
+    def _contact(self, source: xml.Element) -> tuple[bool, bool]:
+        """Whether all its routes start, or all end, on one edge of the site; and if any uses it."""
         members = [source] if source.get("edges") else self.inventory.members(source)
-        for edges in (member.get("edges", "").split() for member in members):
-            if any(edges and self.places.touches(edges[end.index]) for end in (_DEPART, _ARRIVAL)):
-                return True
-            if _counts_edges(vehicle) and any(map(self.places.touches, edges)):
-                return True
-        return False
+        routes = [edges for member in members if (edges := member.get("edges", "").split())]
+        ends = [{edges[end.index] for edges in routes} for end in (_DEPART, _ARRIVAL)]
+        return (
+            any(len(edges) == 1 and self.places.touches(*edges) for edges in ends),
+            any(self.places.touches(edge) for edges in routes for edge in edges),
+        )
 
     def _give_own_route(
         self, vehicle: xml.Element, source: xml.Element, own: xml.Element | None

@@ -55,6 +55,10 @@ def compare_runs(
         begin=begin,
         end=max(run.works.log.end for run in runs),
     )
+    if settings.hours is None:
+        # All of the scenario was run, so more hours are not to be had.
+        reason = found.comparison.reason.replace("--hours or ", "")
+        found = replace(found, comparison=replace(found.comparison, reason=reason))
     return replace(found, causes=causes(workshop, plan, found))
 
 
