@@ -35,7 +35,7 @@ WIDTH = 6.8
 
 _PNG_PIXELS = 1400
 _SETTINGS: dict[str, Any] = {
-    "font.size": 8.5,
+    "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
     "text.parse_math": False,
     "text.color": INK,

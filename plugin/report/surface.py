@@ -1,10 +1,11 @@
-"""The mean wait over a range of periods, from about a hundred exact solutions.
+"""The mean wait over a range of periods, from a few dozen exact solutions.
 
 A side's spare green is its shortest green less what a mean cycle's arrivals need. It is linear in
 the periods, and zero on the stability bounds (2) and (3). The wait grows as 1/spare near a bound,
 so 1/wait is smooth in the roots of the two spare greens, and is interpolated there.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -12,13 +13,16 @@ from itertools import product
 import numpy as np
 
 from onelane.core.errors import OnelaneError
-from onelane.core.model import SIDES, Floats, Pair, Periods, Site, other, per_side
+from onelane.core.model import SIDES, Floats, Pair, Periods, Side, Site, other, per_side
 from onelane.core.vehicles.lane_model import LaneModel
 
-_NODES = np.linspace(0.1, 1, 10)
 _MESH = 110
 _SMOOTHING = 1e-4
-_LEAST_SOLVED = 30
+_LEAST_SOLVED = 12
+_LEAST_SPARE = 0.04
+"""Of the green that is needed. Nearer to saturation, solving is slow or refused."""
+_LARGE_VARIANCE = 300.0
+"""Of a cycle's arrivals. Above it each solution is costly, and the wait has no fine detail."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,40 +42,65 @@ class Surface:
 
 def wait_surface(model: LaneModel, around: Sequence[Periods]) -> Surface | None:
     """Over a range that holds these periods and the corner of the bounds. None if unsolvable."""
-    from scipy.interpolate import RBFInterpolator
-
     site = model.site
     if site.left.load + site.right.load >= 1:
         return None
     periods = Pair(*np.meshgrid(*_ranges(site, around)))
-    spare = per_side(
-        lambda side: (
-            periods[side]
-            - site[other(side)].travel_time
-            - site[side].load * (periods.left + periods.right)
-        )
-    )
+    cycle = periods.left + periods.right
+    spare = per_side(lambda side: periods[side] - _lost(site, side) - site[side].load * cycle)
     stable = (spare.left > 0) & (spare.right > 0)
     if not stable.any():
         return None
-    most = np.array([spare[side][stable].max() for side in SIDES])
-    nodes = np.array(list(product(_NODES, repeat=2)))
-    solved = np.array(
-        [wait_or_nan(model, _periods_with(site, Pair(*node**2 * most))) for node in nodes]
-    )
-    known = solved > 0
-    if known.sum() < _LEAST_SOLVED:
+    most = spare.map(lambda mesh: float(mesh[stable].max()))
+    axes = per_side(lambda side: _nodes(site, side, most[side], min(map(sum, around))))
+    nodes = np.array(list(product(*axes)))
+    waits = np.array([_wait_at(model, node, most) for node in nodes])
+    if (solved := int(np.isfinite(waits).sum())) < _LEAST_SOLVED or not np.nanmin(waits) > 0:
         return None
-    fit = RBFInterpolator(nodes[known], 1 / solved[known], kernel="cubic", smoothing=_SMOOTHING)
-    roots = np.sqrt(np.clip(np.stack(list(spare), axis=-1).reshape(-1, 2) / most, 0, 1))
-    waits = 1 / np.maximum(fit(roots), 0.5 / solved[known].max())
-    nearest = np.abs(roots[..., None] - _NODES).argmin(axis=-1)
-    waits[~known[nearest[:, 0] * len(_NODES) + nearest[:, 1]]] = np.nan
-    return Surface(periods, spare, waits.reshape(_MESH, _MESH), int(known.sum()))
+    roots = np.sqrt(np.clip([spare[side].ravel() / most[side] for side in SIDES], 0, 1)).T
+    return Surface(periods, spare, _interpolated(nodes, waits, roots).reshape(_MESH, -1), solved)
+
+
+def _interpolated(nodes: Floats, waits: Floats, points: Floats) -> Floats:
+    """NaN where the nearest node has no wait."""
+    from scipy.interpolate import RBFInterpolator
+    from scipy.spatial import KDTree
+
+    known = ~np.isnan(waits)
+    fit = RBFInterpolator(nodes[known], 1 / waits[known], kernel="cubic", smoothing=_SMOOTHING)
+    found = 1 / np.maximum(fit(points), 0.2 / waits[np.isfinite(waits)].max())
+    return np.where(known[KDTree(nodes).query(points)[1]], found, np.nan)
+
+
+def _nodes(site: Site, side: Side, most: float, cycle: float) -> Floats:
+    """The roots of the spare greens to solve for, as shares of the `most` that is shown."""
+    stream = site[side]
+    variance = sum(site[each].batch_rate * site[each].batch.mean_square for each in SIDES) * cycle
+    least = math.sqrt((_LEAST_SPARE * stream.load * cycle + _gain(site, side)) / most)
+    nodes = np.linspace(min(max(least, 0.1), 0.5), 1, 5 if variance > _LARGE_VARIANCE else 9)
+    # Only here is the bound exact, and the wait on it endless.
+    is_endless = site.clearance == "fixed" and 0 < stream.headway / 2 == _gain(site, side)
+    return np.insert(nodes, 0, 0.0) if is_endless else nodes
+
+
+def _wait_at(model: LaneModel, node: Floats, most: Pair[float]) -> float:
+    if not node.all():
+        return math.inf
+    return wait_or_nan(model, _periods_with(model.site, Pair(*node**2 * list(most))))
+
+
+def _gain(site: Site, side: Side) -> float:
+    """The half headway of green that real vehicles gain on (2) and (3); see `core.slots`."""
+    stream, clearances = site[side], site.left.travel_time + site.right.travel_time
+    return min(stream.headway / 2, stream.load * clearances) if stream.headway_cv else 0.0
+
+
+def _lost(site: Site, side: Side) -> float:
+    return site[other(side)].travel_time - _gain(site, side)
 
 
 def _periods_with(site: Site, spare: Pair[float]) -> Periods:
-    fixed = per_side(lambda side: float(spare[side]) + site[other(side)].travel_time)
+    fixed = per_side(lambda side: float(spare[side]) + _lost(site, side))
     cycle = sum(fixed) / (1 - site.left.load - site.right.load)
     return per_side(lambda side: fixed[side] + site[side].load * cycle)
 

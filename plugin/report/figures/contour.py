@@ -38,13 +38,15 @@ def contour_figure(surface: Surface, model: LaneModel, marks: Mapping[str, Perio
     left, right = surface.periods.map(lambda mesh: (mesh.min(), mesh.max()))
     axes.set(xlim=left, ylim=right, xlabel="Left period, s", ylabel="Right period, s")
     axes.grid(False)
+    axes.set_facecolor("#aab1ba")
     figure.legend(handles=keys, loc="outside lower center", ncols=min(len(keys), 3))
     return figure
 
 
 def _draw_waits(figure: Figure, axes: Axes, surface: Surface) -> None:
-    least = np.nanmin(surface.waits[np.minimum(*surface.spare) > 0])
-    levels = sorted({float(f"{level:.3g}") for level in least * _ABOVE_LEAST})
+    least, usual = np.nanquantile(surface.waits[np.minimum(*surface.spare) > 0], (0, 0.6))
+    stretch = max(np.log(usual / least) / np.log(_ABOVE_LEAST[-3]), 1)
+    levels = sorted({float(f"{level:.3g}") for level in least * _ABOVE_LEAST**stretch})
     shades = colormaps["Blues"](np.linspace(0.03, 0.85, len(levels) + 1))
     bands = axes.contourf(*surface.periods, surface.waits, levels, colors=shades, extend="both")
     axes.contour(*surface.periods, surface.waits, levels, colors=GREY, linewidths=0.3, zorder=1)

@@ -72,8 +72,9 @@ def _draw_waits(axes: Axes, day: Day, edges: Sequence[float]) -> None:
     waits = np.array([each.mean_wait for each in day.predicted.intervals])
     axes.stairs(waits, edges, baseline=None, color=INK, linewidth=1.2, label="predicted")
     if day.measured is not None:
-        middles = [(each.start + each.end) / 2 for each in day.measured.predicted.intervals]
-        measured = [wait.mean for wait in day.measured.waits]
+        run = list(zip(day.measured.predicted.intervals, day.measured.waits, strict=True))
+        middles = [(each.start + each.end) / 2 for each, _ in run]
+        measured = [wait.mean if any(each.flows) else math.nan for each, wait in run]
         axes.plot(middles, measured, "o", markersize=3, color=INK, mfc="white", label="SUMO")
     if day.closures.max_wait is not None and day.closures.max_wait < 1.5 * waits.max():
         axes.axhline(

@@ -17,7 +17,7 @@ _ASSUMED = (
 
 
 def insert_page(result: InsertResult) -> Page:
-    run, entries = result.run, []
+    run, way, entries = result.run, result.layout.left, []
     if run is not None:
         span = f"{wording.seconds(run.begin)} to {wording.seconds(run.end)}"
         entries = [*record.settings_entries(run.settings), ("Simulated", span)]
@@ -28,6 +28,7 @@ def insert_page(result: InsertResult) -> Page:
     return replace(
         page,
         subject=f"{page.subject}, in a network",
+        description=page.description or f"From edge {way.approach.edge} to {way.exit.edge}.",
         summary=[*page.summary, _cost(run) if run and not result.failures else ""],
         sections=[section("In the network", _blocks(result)), *page.sections],
     )

@@ -49,7 +49,7 @@ def plan_page(
             *(days.day_sections(day, design.spacing) if day else ()),
             timing_section(result),
             all_red_section(design),
-            trajectories_section(measured, design.stage.road.length),
+            trajectories_section(result, measured),
             waits_section(result, measured, comparison),
             queues_section(result, measured),
             choice_section(result),

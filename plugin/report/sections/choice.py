@@ -28,7 +28,10 @@ def _blocks(result: PlanResult) -> Iterator[Block | None]:
         ]
     else:
         sentences = ["These periods were given, not searched for."]
-    if rival := _exact_optimum(result):
+    rival = _exact_optimum(result)
+    if rival and rival[0] == result.periods:
+        sentences.append("They are also the exact method's optimum.")
+    elif rival:
         marks[OPTIMUM] = rival[0]
         sentences.append(f"The exact method's optimum is {_plan(*rival)}.")
     sentences += [
@@ -79,8 +82,10 @@ def _contour(result: PlanResult, marks: dict[str, Periods]) -> Block:
         "the hatched area a green cannot pass a cycle's arrivals after a full clearance: its edges "
         "are the paper's stability bounds (2) and (3), true to within one headway."
     )
+    if result.design.is_ideal and model.site.clearance == "fixed":
+        caption += " The true wait has saw teeth: it drops wherever a green fits one more vehicle."
     if surface.has_gaps:
-        caption += " Where it is blank, the exact method gives no answer."
+        caption += " Where it is plain grey, the exact method gives no answer."
     alt = "Contour of the mean wait over the left and right periods. Marked: " + "; ".join(
         f"{name} at {periods.left:g} s and {periods.right:g} s" for name, periods in marks.items()
     )

@@ -92,7 +92,7 @@ def _flat(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, 
             yield from _flat(value, f"{prefix}{key}.")
         else:
             text = str(value).lower() if isinstance(value, bool) else str(value)
-            is_short = len(text) <= _LONGEST_VALUE and "\n" not in text
+            is_short = len(text) <= _LONGEST_VALUE and key != "types_xml"
             yield f"{prefix}{key}", text if is_short else "see result.json"
 
 

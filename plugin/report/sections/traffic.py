@@ -6,14 +6,15 @@ from onelane.core.model import SIDES, Pair
 from onelane.core.prediction import Prediction
 from onelane.plugin.measuring.measurement import Measurement
 from onelane.plugin.report import wording
+from onelane.plugin.report.figures.day import clock_axis
 from onelane.plugin.report.figures.queues import longest_queues, queue_figure
 from onelane.plugin.report.figures.signals import time_space_figure
 from onelane.plugin.report.page import Picture, Section, Table, section
 from onelane.plugin.results.steady import PlanResult
 
 
-def trajectories_section(measured: Measurement | None, length: float) -> Section:
-    title = "Vehicles in SUMO"
+def trajectories_section(result: PlanResult, measured: Measurement | None) -> Section:
+    title, length = "Vehicles in SUMO", result.design.stage.road.length
     if measured is None:
         return section(title, [])
     sample = measured.samples[0]
@@ -22,7 +23,8 @@ def trajectories_section(measured: Measurement | None, length: float) -> Section
         return section(title, [f"{stopped} the cycles that are traced for the time-space diagram."])
     caption = (
         "Each line is the front of one vehicle in the first replication; where it is level, the "
-        "vehicle stands, and where it is pale, it has left the shared lane."
+        "vehicle stands, and where it is pale, it has left the shared lane. Queues are traced only "
+        "near the lane."
     )
     if sample.signals:
         caption += " The bars are what the signals really showed at the two stop lines."
@@ -31,6 +33,9 @@ def trajectories_section(measured: Measurement | None, length: float) -> Section
         f"lane of {length:.0f} m, with time across and distance upwards."
     )
     figure = time_space_figure(sample.trajectories, sample.signals, length)
+    if result.day:
+        [axes] = figure.axes
+        clock_axis(axes, axes.get_xlim(), result.day.counts.clock)
     return section(title, [Picture("time-space", figure, alt, caption)])
 
 
