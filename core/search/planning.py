@@ -120,12 +120,13 @@ def _optimum(
             f"The lowest wait found, at {periods.left:g} s and {periods.right:g} s, lies at the "
             f"edge of the method's range, so the optimum may be beyond it. {refusal}"
         )
-        if strict:
-            raise MethodRefusedError(doubts[0])
     if minimiser.ran_out:
         doubts.append(
-            "The search stopped at its limit of rounds; a slightly better plan may exist."
+            f"The search did not settle: the wait was still falling at {periods.left:g} s and "
+            f"{periods.right:g} s, so a better plan may exist. Check with another method."
         )
+    if strict and doubts:
+        raise MethodRefusedError(doubts[0])
     return periods, minimiser.waits[best], tuple(doubts)
 
 

@@ -115,6 +115,11 @@ def test_the_paper_has_no_optimum_in_light_traffic():
         best_plan(site_of(30, 2, 100, 100, "detected"), method="paper")
 
 
+def test_an_optimum_of_the_papers_that_does_not_settle_is_refused():
+    with pytest.raises(MethodRefusedError):
+        best_plan(site_of(420, 3.5, 13, 13, "detected"), method="paper")
+
+
 def test_the_simulation_finds_the_exact_optimum():
     periods = best_plan(WORKS, method="simulation").periods
     assert exact_mean_wait(WORKS, periods) <= 1.005 * best_plan(WORKS).mean_wait
