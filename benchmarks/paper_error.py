@@ -57,8 +57,8 @@ def error_map(travel_time: float, headway: float, rule: ClearanceRule) -> Floats
 def label(error: float) -> str:
     if math.isnan(error):
         return "refuses"
-    if error >= 1000:
-        return "" if error == NO_PERIODS else ">+999"
+    if error == NO_PERIODS:
+        return ""
     return f"{error:+.{1 if abs(error) < 10 else 0}f}"
 
 

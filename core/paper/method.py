@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from onelane.core.errors import MethodRefusedError
 from onelane.core.model import SIDES, Pair, Periods, Side, Site, other, per_side
 from onelane.core.paper.iteration import Convergence, Solution, iterate
 from onelane.core.paper.moments import Moments
@@ -42,6 +43,7 @@ def predict_by_paper(site: Site, periods: Periods) -> Prediction:
     exact = site.clearance == "detected" and not any(site[side].load for side in SIDES)
     solution = _without_headway(site, periods) if exact else iterate(site, periods)
     details = per_side(lambda side: _details(site, periods, side, solution))
+    _require_modest_overflow(details)
     saturations = saturation(site, periods)
     sides = per_side(lambda side: _summary(details[side], saturations[side]))
     return Prediction(
@@ -69,6 +71,18 @@ def _details(site: Site, periods: Periods, side: Side, solution: Solution) -> Si
         queue=queue_at_green(site[side], red, overflow),
         clearance=clearance,
     )
+
+
+def _require_modest_overflow(details: Pair[SideDetails]) -> None:
+    """(28) lets the clearance swing past T, and so invents overflow where greens are short."""
+    for side in SIDES:
+        components = details[side].components
+        if details[side].clearance.variance and components.overflow > components.total / 2:
+            raise MethodRefusedError(
+                "The paper's method assumes that few vehicles miss a green, but finds that most "
+                f"of the wait on the {side} comes from them: the green is too short beside the "
+                "spread of its clearance (28). Use the exact method or the simulation."
+            )
 
 
 def _summary(details: SideDetails, degree: float) -> SidePrediction:

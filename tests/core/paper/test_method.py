@@ -45,10 +45,13 @@ def test_the_tube_is_within_one_percent_or_warns(reference_waits):
 
 def test_no_reference_row_is_far_out_in_silence(reference_waits):
     for site, periods, row in reference_waits:
-        crossing = site.right.flow * site.right.travel_time
-        if site.clearance == "detected" and site.right.headway and crossing < 1:
+        try:
+            found = predict_by_paper(site, periods)
+        except MethodRefusedError:
+            assert site.clearance == "detected"
+            assert site.right.headway
+            assert site.right.batch_rate * site.right.travel_time < 2
             continue
-        found = predict_by_paper(site, periods)
         if site.left.headway == 0:
             assert found.mean_wait == pytest.approx(row["mean_wait_s"], abs=2 * row["ci95_s"])
         elif not found.warnings:
@@ -91,3 +94,9 @@ def test_an_answer_is_never_nonsense(veh_h, travel_time, rule, longer):
         return
     assert periods.right / 4 * (1 - 1e-9) <= found.mean_wait < math.inf
     assert 0 <= found.left.mean_clearance <= travel_time
+
+
+def test_an_overflow_that_only_the_approximation_makes_is_refused():
+    stream = Stream(2.5 / 420, 420, 3.5)
+    with pytest.raises(MethodRefusedError, match="miss a green"):
+        predict_by_paper(Site(stream, stream, "detected"), Pair(448.0, 448.0))
