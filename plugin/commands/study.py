@@ -46,11 +46,14 @@ def study(
     with closing(workers), open_store(Path(output)) as store:
         conductor = Conductor(source, settings, store, workers)
         result = conductor.conduct()
+        from onelane.plugin.report import write_report
+
         with staged(output) as folder:
             write_results(folder, result)
             if settings.sumo:
                 write_runs(folder, result, conductor.runs)
             write_result(folder, result.to_json())
+            write_report(folder, result)
     return result
 
 

@@ -65,6 +65,7 @@ _SETTINGS: dict[str, Any] = {
     "legend.frameon": False,
     "legend.columnspacing": 1.4,
     "legend.handletextpad": 0.5,
+    "savefig.dpi": 200,
     "svg.fonttype": "none",
     "svg.hashsalt": "onelane",
 }

@@ -77,7 +77,7 @@ def _nodes(site: Site, side: Side, most: float, cycle: float) -> Floats:
     stream = site[side]
     variance = sum(site[each].batch_rate * site[each].batch.mean_square for each in SIDES) * cycle
     least = math.sqrt((_LEAST_SPARE * stream.load * cycle + _gain(site, side)) / most)
-    nodes = np.linspace(min(max(least, 0.1), 0.5), 1, 5 if variance > _LARGE_VARIANCE else 9)
+    nodes = np.linspace(min(max(least, 0.1), 0.5), 1, 7 if variance > _LARGE_VARIANCE else 9)
     # Only here is the bound exact, and the wait on it endless.
     is_endless = site.clearance == "fixed" and 0 < stream.headway / 2 == _gain(site, side)
     return np.insert(nodes, 0, 0.0) if is_endless else nodes

@@ -1,6 +1,7 @@
 """Numbers as a reader wants them. What is unknown is an empty text."""
 
 import math
+from collections.abc import Sequence
 
 from onelane.core.estimate import Estimate
 from onelane.core.model import HOUR, Pair
@@ -58,6 +59,10 @@ def queue(vehicles: float | None, spacing: float, form: str = ",.0f") -> str:
     if vehicles is None:
         return ""
     return f"{vehicles:{form}} ({number(vehicles * spacing, ',.0f', 'm')})"
+
+
+def extent(values: Sequence[float]) -> str:
+    return " to ".join(dict.fromkeys(f"{end:.10g}" for end in (min(values), max(values))))
 
 
 def count(amount: int, noun: str) -> str:

@@ -11,11 +11,13 @@ from onelane.plugin.report.page import Page
 from onelane.plugin.report.pages.compare import compare_page
 from onelane.plugin.report.pages.insert import insert_page
 from onelane.plugin.report.pages.plan import plan_page, run_page
+from onelane.plugin.report.pages.study import study_page
 from onelane.plugin.report.style import save, styled
 from onelane.plugin.results.contest import CompareResult
 from onelane.plugin.results.steady import PlanResult, RunResult
+from onelane.plugin.studies.result import StudyResult
 
-Reportable: TypeAlias = PlanResult
+Reportable: TypeAlias = PlanResult | StudyResult
 
 _TEMPLATES = Path(__file__).parent / "templates"
 
@@ -45,6 +47,8 @@ def write_report(folder: Path, result: Reportable) -> None:
 
 def _page(result: Reportable) -> Page:
     match result:
+        case StudyResult():
+            return study_page(result)
         case RunResult():
             return run_page(result)
         case CompareResult():

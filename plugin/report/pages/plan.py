@@ -44,7 +44,7 @@ def plan_page(
             answer.verdict_summary(comparison),
             *(days.summary(day) if day and not alarm else ()),
         ],
-        warnings=answer.lesser(result.warnings),
+        warnings=[each for each in result.warnings if not (alarm and each in alarm.details)],
         sections=[
             *(days.day_sections(day, design.spacing) if day else ()),
             timing_section(result),
@@ -54,6 +54,8 @@ def plan_page(
             queues_section(result, measured),
             choice_section(result),
             record.assumptions_section(result, assumed),
-            record.record_section(design.scenario, run, days.counts_entries(day) if day else None),
+            record.record_section(
+                [design.scenario], run, days.counts_entries(day) if day else None
+            ),
         ],
     )

@@ -21,22 +21,22 @@ _VERDICTS: dict[Verdict, tuple[str, Tone]] = {
 }
 
 
+def dangers(warnings: Sequence[str]) -> list[str]:
+    """The warnings that belong in the alarm."""
+    return [warning for warning in warnings if "UNSAFE" in warning]
+
+
 def alarm(failures: Sequence[str], warnings: Sequence[str]) -> Alarm | None:
-    dangers = [warning for warning in warnings if "UNSAFE" in warning]
+    grave = dangers(warnings)
     if not failures:
-        return Alarm("UNSAFE: do not use this plan", dangers) if dangers else None
-    unsafe = dangers or any("head-on" in each or "collision" in each for each in failures)
+        return Alarm("UNSAFE: do not use this plan", grave) if grave else None
+    unsafe = grave or any("head-on" in each or "collision" in each for each in failures)
     happened = (
         f"The run failed: {', '.join(failures)}. What SUMO measured below describes a failed run, "
         "and the predicted waits cannot be relied on."
     )
     headline = "FAILED and UNSAFE" if unsafe else "FAILED"
-    return Alarm(f"{headline}: do not use this plan", (happened, *dangers))
-
-
-def lesser(warnings: Sequence[str]) -> list[str]:
-    """Those that the alarm has not given."""
-    return [warning for warning in warnings if "UNSAFE" not in warning]
+    return Alarm(f"{headline}: do not use this plan", (happened, *grave))
 
 
 def plan_fact(result: PlanResult) -> Fact:

@@ -1,6 +1,6 @@
 """The assumptions, and what it takes to get the same result again."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from onelane.core.model import SIDES
 from onelane.core.vehicles.lane_model import RealVehicles
@@ -26,6 +26,17 @@ _PAPER = (
     "The model is that of van der Heijden, van Harten and Ebben (2001), “Waiting times at "
     "periodically switched one-way traffic lanes”, BETA working paper 56, called the paper here."
 )
+_VEHICLES = {
+    "ideal": (
+        "Ideal vehicles start and stop at once, and all keep the same speed and headway. Their "
+        "wait runs from arrival at the stop line to entry."
+    ),
+    "realistic": (
+        "A realistic vehicle's wait is the time it loses against the same trip with no signal, so "
+        "the lane's speed limit is not part of it. The vehicles are SUMO's: drivers on site may "
+        "differ, and local rules for signal timing still apply."
+    ),
+}
 _DAY = (
     "The flows are steady within each interval of the counts. The day starts with no queue, "
     "queues carry over, and nobody turns away or takes another route."
@@ -34,38 +45,38 @@ STEADY = "The flows are steady, and the waits are long-run means."
 
 
 def assumptions_section(result: PlanResult, more: Iterable[str]) -> Section:
-    points = [*assumptions(result.design.scenario), _DAY if result.day else STEADY, *more]
+    points = [*assumptions([result.design.scenario]), _DAY if result.day else STEADY, *more]
     return section("Assumptions", [Points(points), _behaviour(result.design)])
 
 
-def assumptions(scenario: Scenario) -> Iterator[str]:
+def assumptions(scenarios: Sequence[Scenario]) -> Iterator[str]:
     yield _PAPER
-    batch = scenario.demand.batch.mean
-    manner = "one by one" if batch == 1 else f"in batches of {batch:.3g} on average"
+    demands = (scenario.demand for scenario in scenarios)
+    is_batched = any(demand.batch_sizes or (demand.batch_mean or 1) > 1 for demand in demands)
+    manner = "in batches as the scenario gives them" if is_batched else "one by one"
     yield f"Vehicles arrive at random (Poisson), {manner}, and every driver obeys the signal."
-    if scenario.vehicles.model == "ideal":
-        yield (
-            "The vehicles are ideal: they start and stop at once, and all keep the same speed and "
-            "headway. A wait runs from arrival at the stop line to entry."
-        )
-    else:
-        yield (
-            "A vehicle's wait is the time it loses against the same trip with no signal, so the "
-            "lane's speed limit is not part of it. The vehicles are SUMO's: drivers on site may "
-            "differ, and local rules for signal timing still apply."
-        )
+    yield from dict.fromkeys(_VEHICLES[scenario.vehicles.model] for scenario in scenarios)
 
 
 def record_section(
-    scenario: Scenario, run: Iterable[tuple[str, str]], more: Entries | None
+    scenarios: Sequence[Scenario], run: Iterable[tuple[str, str]], more: Entries | None = None
 ) -> Section:
+    """Of several scenarios, what they share."""
+    inputs = list(_flat(scenarios[0].to_table())) if scenarios else []
+    for scenario in scenarios[1:]:
+        own = set(_flat(scenario.to_table()))
+        inputs = [entry for entry in inputs if entry in own]
+    inputs = [entry for entry in inputs if entry[0] not in ("name", "description")]
+    title = "Shared by all cases" if len(scenarios) > 1 else "Scenario"
     versions = document()["versions"]
     made_by = [("onelane", versions["onelane"]), ("SUMO", versions.get("sumo", ""))]
-    values = scenario.to_table()
-    inputs = [entry for entry in _flat(values) if entry[0] not in ("name", "description")]
     return section(
         "Inputs, seeds and versions",
-        [Entries("Scenario", inputs), more, Entries("Run and versions", [*run, *made_by])],
+        [
+            Entries(title, inputs) if inputs else None,
+            more,
+            Entries("Run and versions", [*run, *made_by]),
+        ],
     )
 
 
@@ -73,9 +84,11 @@ def settings_entries(settings: RunSettings) -> Iterator[tuple[str, str]]:
     yield "Replications", str(settings.replications)
     if settings.hours is not None:
         yield "Hours in each", f"{settings.hours:g}"
-    first, last = settings.sumo_seed(0), settings.sumo_seed(settings.replications - 1)
     yield "Seed", str(settings.seed)
-    yield "SUMO's own seeds", str(first) if first == last else f"{first} to {last}"
+    yield (
+        "SUMO's own seeds",
+        wording.extent(list(map(settings.sumo_seed, range(settings.replications)))),
+    )
 
 
 def experiment_entries(experiment: Experiment) -> list[tuple[str, str]]:
