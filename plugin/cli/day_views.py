@@ -180,9 +180,10 @@ def _hours_and_minutes(seconds: float) -> str:
 
 
 def _span(counts: "Counts", start: float, end: float) -> str:
-    return f"{counts.clock(start)}-{counts.clock(end)}"
+    return f"{counts.clock(start).replace('24:', '00:')}-{counts.clock(end)}"
 
 
 def _clock(counts: "Counts", seconds: float) -> str:
-    days = int(seconds // _DAY) if seconds > max(counts.intervals[-1].end, _DAY) else 0
+    end = counts.intervals[-1].end
+    days = int(seconds // _DAY - (end - 1) // _DAY) if seconds > end else 0
     return counts.clock(seconds) + (f" +{days} d" if days else "")

@@ -30,32 +30,40 @@ def compare_day(
         predicted = forecast(model, intervals, day.periods)
     replay = day_replay(model, intervals, day.periods, open_road=True)
     comparison = compare_with(samples, replay, predicted.mean_wait, _TOLERANCE)
-    if experiment.departures is None:
-        judged = judge_day(comparison, predicted.mean_wait, "the prediction, net of luck")
-    else:
-        judged = judge_day(
-            comparison, comparison.replayed.overall.mean, "the listed arrivals' replay"
-        )
-    comparison = replace(comparison, verdict=judged[0], reason=judged[1])
+    comparison = judged(comparison, None if experiment.departures else predicted.mean_wait)
     return comparison, _measured(comparison, intervals, predicted, day)
 
 
-def judge_day(comparison: Comparison, expected: float, name: str) -> tuple[Verdict, str]:
-    """`expected` is the mean wait to which the difference from the replay is related."""
+def judged(comparison: Comparison, predicted: float | None) -> Comparison:
+    """With a day's verdict. `predicted` is None if the arrivals were not drawn from the counts."""
+    verdict, reason = _verdict(comparison, predicted)
+    return replace(comparison, verdict=verdict, reason=reason)
+
+
+def _verdict(comparison: Comparison, predicted: float | None) -> tuple[Verdict, str]:
     if failures := comparison.measured.safety.failures:
         return "inconclusive", f"The run failed: {', '.join(failures)}."
-    difference, margin = comparison.difference, comparison.tolerance * expected
-    if not (expected > 0 and np.isfinite(difference.ci95)):
+    difference, replayed = comparison.difference, comparison.replayed.overall.mean
+    if not (replayed > 0 and np.isfinite(difference.ci95)):
         return "inconclusive", "Too few vehicles passed to tell."
+    tolerance, wait = comparison.tolerance, comparison.measured.wait.overall
+    limit = f"the tolerance of {tolerance:.0%}"
+    # One replication's interval comes from stretches of the day, and says nothing of other days.
+    repeated = len(comparison.measured.samples) > 1
+    if predicted and repeated and wait.lies_outside(predicted, tolerance * predicted):
+        return (
+            "differs",
+            f"SUMO is {wait.mean / predicted - 1:+.1%} from the prediction, beyond {limit}.",
+        )
     gap = (
-        f"SUMO is {difference.mean / expected:+.1%} ± {difference.ci95 / expected:.1%} from {name}"
+        f"SUMO is {difference.mean / replayed:+z.1%} ± {difference.ci95 / replayed:.1%} from the "
+        "same arrivals in the queueing model"
     )
-    limit = f"the tolerance of {comparison.tolerance:.0%}"
-    if difference.lies_within(0.0, margin):
-        return "agrees", f"{gap}: within {limit}."
-    if difference.lies_outside(0.0, margin):
-        return "differs", f"{gap}: beyond {limit}."
-    return "inconclusive", f"{gap}: too near {limit} to tell; raise --replications."
+    if difference.lies_within(0.0, tolerance * replayed):
+        return "agrees", f"{gap}, within {limit}."
+    if difference.lies_outside(0.0, tolerance * replayed):
+        return "differs", f"{gap}, beyond {limit}."
+    return "inconclusive", f"{gap}, too near {limit} to tell; raise --replications."
 
 
 def _measured(

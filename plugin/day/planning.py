@@ -1,10 +1,11 @@
 """From a scenario with counts to the day's plans, its waits and its closure windows."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from onelane.core.day import DayPrediction, plan_day
+from onelane.core.day import DayPrediction, plan_day, predict_day
 from onelane.core.day.course import DaySchedule, plans_at
 from onelane.core.errors import InputError
 from onelane.core.methods import require_method
@@ -15,12 +16,15 @@ from onelane.plugin.commands.planning import broken_limits, paper_plan
 from onelane.plugin.day.closures import closures
 from onelane.plugin.day.forecast import forecast, simulated, summary, with_delay_parts
 from onelane.plugin.day.options import DayOptions
-from onelane.plugin.design import design
+from onelane.plugin.design import Design, design
 from onelane.plugin.results.day import Day, SinglePlan
 from onelane.plugin.results.steady import PlanResult
 from onelane.scenarios import Counts, Scenario, load_counts
 
 _HOPELESS_WAIT = HOUR
+_NEAR_CAPACITY = 0.9
+_SLOWER = 0.03
+_NOTABLE_RISE = 0.05
 
 
 def planned_day(
@@ -72,7 +76,7 @@ def planned_day(
         predicted=summary(predicted, at_peak, ci95),
         paper=paper_plan(designed) if for_sumo else None,
         binding=(),
-        warnings=(*designed.warnings, *broken_limits(designed, at_peak), *_warnings(day)),
+        warnings=(*designed.warnings, *broken_limits(designed, at_peak), *_warnings(designed, day)),
         day=day,
         is_optimised=periods is None,
     )
@@ -90,12 +94,29 @@ def _best(
     return found.schedule, predicted, single
 
 
-def _warnings(day: Day) -> Iterator[str]:
+def _rise_if_slower(model: LaneModel, day: Day) -> float:
+    if max(max(each.saturation) for each in day.predicted.intervals) < _NEAR_CAPACITY:
+        return 0.0
+    streams = (model.site.left, model.site.right)
+    left, right = (replace(each, headway=each.headway * (1 + _SLOWER)) for each in streams)
+    usual, slower = (
+        predict_day(site, day.counts.intervals, day.periods).total_delay
+        for site in (model.site, replace(model.site, left=left, right=right))
+    )
+    return (slower - usual) / day.predicted.total_delay
+
+
+def _warnings(designed: Design, day: Day) -> Iterator[str]:
     end = day.counts.intervals[-1].end
     if (worst := max(each.mean_wait for each in day.predicted.intervals)) > _HOPELESS_WAIT:
         yield (
             f"The lane cannot stay shut all day: the mean wait would reach {worst / HOUR:.1f} h. "
             "The delay assumes that nobody turns away. Keep to the closure windows."
+        )
+    elif not designed.is_ideal and (rise := _rise_if_slower(designed.model, day)) > _NOTABLE_RISE:
+        yield (
+            f"So near capacity, the delay hangs on the headway: one {_SLOWER:.0%} longer would add "
+            f"{rise:.0%}. Late in a long green, queues often move off that much more slowly."
         )
     if any(overload.drained > end for overload in day.predicted.overloads):
         yield (
