@@ -107,7 +107,7 @@ def _draw_vehicles(
     def place(position: Any) -> Any:
         return position if side == "left" else length - position
 
-    width = 0.75 if len(trajectories) < _CROWDED else 0.45
+    width = 0.75 if len(trajectories) < _CROWDED else 0.3
     for alpha, stretch in ((1.0, (-before, length)), (0.3, (length, length + before))):
         [line] = axes.plot(times, place(positions), c=SIDE_COLOURS[side], lw=width, alpha=alpha)
         low, high = sorted(map(place, stretch))

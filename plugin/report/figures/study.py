@@ -56,7 +56,8 @@ def sweep_figure(key: str, series: Mapping[str, Sequence[Row]], title: str) -> F
         ordered = sorted(group, key=lambda row: places[row.number])
         across = [places[row.number] for row in ordered]
         is_line = is_numeric and len(set(across)) == len(across) > 1
-        look = _look(number, len(series)) | {"rasterized": len(rows) > _MOST_VECTOR_POINTS}
+        look = _look(number, len(series))
+        look["rasterized"] = len(rows) > _MOST_VECTOR_POINTS
         _draw_series(waits, cycles, across, ordered, look, is_line)
         if label and number % math.ceil(len(series) / _MOST_LABELS) == 0:
             keys.append(Line2D([], [], label=_short(label), markersize=3.5, **look))
@@ -125,7 +126,7 @@ def _draw_series(
     is_line: bool,
 ) -> None:
     plans = [row.plan for row in rows if row.plan]
-    predicted = look | {"markersize": 3, "linewidth": 1.1, "linestyle": "-" if is_line else ""}
+    predicted: dict[str, Any] = {**look, "ms": 3, "lw": 1.1, "ls": "-" if is_line else ""}
     waits.plot(across, [plan.mean_wait for plan in plans], **predicted)
     cycles.plot(across, [sum(plan.periods) for plan in plans], **predicted)
     _draw_measured(waits, across, rows, look)

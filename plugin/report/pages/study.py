@@ -135,9 +135,9 @@ def _sweeps(result: StudyResult, sound: Sequence[Row]) -> Iterator[Block]:
         return all(value.number is not None for value in values), len({v.text for v in values})
 
     keys = sorted((key for key in result.varied if worth(key)[1] > 1), key=worth, reverse=True)
-    caption = "Small solid marks are predicted."
+    caption = "The waits are predicted."
     if any(row.measured for row in sound):
-        caption += " Hollow marks are SUMO's, with 95% intervals."
+        caption = "Small solid marks are predicted. Hollow ones are SUMO's, with 95% intervals."
     for number, key in enumerate(keys[:_MOST_KEYS], 1):
         others, series = series_of(sound, key)
         if is_crowded := len(series) > _MOST_SERIES:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from onelane.core.model import Method
+from onelane.core.model import Method, Pair
 from onelane.plugin.measuring.comparison import Comparison, Verdict
 from onelane.plugin.measuring.measurement import Measurement
 from onelane.plugin.report import wording
@@ -93,18 +93,22 @@ def measured_detail(measured: Measurement) -> str:
 
 
 def site_summary(result: PlanResult) -> str:
-    design = result.design
-    road, flows = design.stage.road, design.model.flows
-    speeds = " and ".join(
-        dict.fromkeys(wording.number(speed * 3.6, ".3g", "km/h") for speed in road.speed)
-    )
-    left, right = flows.map(wording.flow)
+    scenario, road = result.design.scenario, result.design.stage.road
+    if scenario.lane.length or scenario.lane.speed:
+        speeds = road.speed.map(lambda speed: wording.number(speed * 3.6, ".3g", "km/h"))
+        lane = f"of {wording.number(road.length, ',.0f', 'm')} at {_either(speeds)}"
+    else:
+        lane = f"that takes {_either(scenario.lane.crossing_times.map(wording.seconds))} to cross"
+    left, right = result.design.model.flows.map(wording.flow)
     traffic = f"{left} from the left and {right} from the right{' at the peak' * bool(result.day)}"
     return (
-        f"A shared lane of {wording.number(road.length, ',.0f', 'm')} at {speeds}, for "
-        f"{traffic}, with {design.scenario.vehicles.model} vehicles and "
-        f"{design.scenario.signal.clearance} clearance."
+        f"A shared lane {lane}, for {traffic}, with {scenario.vehicles.model} vehicles and "
+        f"{scenario.signal.clearance} clearance."
     )
+
+
+def _either(texts: Pair[str]) -> str:
+    return " and ".join(dict.fromkeys(texts))
 
 
 def verdict_summary(comparison: Comparison | None) -> str:

@@ -46,6 +46,11 @@ STEADY = "The flows are steady, and the waits are long-run means."
 
 def assumptions_section(result: PlanResult, more: Iterable[str]) -> Section:
     points = [*assumptions([result.design.scenario]), _DAY if result.day else STEADY, *more]
+    lane, speed = result.design.scenario.lane, result.design.stage.road.speed
+    if not (lane.length or lane.speed):
+        points.append(
+            f"Only a travel time is given, so lengths assume {max(speed) * 3.6:.3g} km/h."
+        )
     return section("Assumptions", [Points(points), _behaviour(result.design)])
 
 
