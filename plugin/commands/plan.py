@@ -57,9 +57,10 @@ def _written(result: PlanResult, output: Folder, settings: RunSettings) -> PlanR
     with staged(output) as folder:
         layout = write_sumo_files(folder, experiment, result.schedule())
         write_sheet(folder, result.day)
-        write_actuated(folder / f"{ACTUATED}.add.xml", layout, result)
         write_result(folder, result.to_json())
-        if result.day is not None:
+        if result.day is None:
+            write_actuated(folder / f"{ACTUATED}.add.xml", layout, result)
+        else:
             from onelane.plugin.report import write_report
 
             write_report(folder, result)
