@@ -89,6 +89,8 @@ class Pool:
             if not busy:
                 return
             worker, kind, value = _next_message(self._messages, busy)
+            if kind == "lost":
+                worker.close()
             if worker not in busy:
                 self._idle = [alive for alive in self._idle if alive is not worker]
                 continue

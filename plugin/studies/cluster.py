@@ -1,10 +1,12 @@
 """A Dask cluster in place of this machine's workers. Every wait on it has a limit."""
 
+import asyncio
 import logging
 import queue
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import Any, TypeVar
@@ -20,6 +22,7 @@ _CONNECT_LIMIT = 10.0
 _ANSWER_LIMIT = 60.0
 _NO_WORKERS_LIMIT = 60.0
 _LOOK_EVERY = 2.0
+_CLIENT_LOG = logging.getLogger("distributed.client")
 _KEPT = "Finished runs are kept: repeat the command to go on."
 
 
@@ -30,6 +33,7 @@ class Cluster:
         self._token = uuid.uuid4().hex
         self._futures: dict[Any, int] = {}
         self._client = _connect(address)
+        _CLIENT_LOG.addFilter(_say_nothing)
         self._threads = 0
         self._looked, self._manned = -_LOOK_EVERY, time.monotonic()
 
@@ -63,13 +67,14 @@ class Cluster:
     def close(self) -> None:
         """End this study's processes on the workers, and leave the cluster running."""
         client = self._client
-        with _quiet():
-            with suppress(Exception):
-                for future in self._futures:
-                    future.release()
+        with suppress(Exception):
+            for future in self._futures:
+                future.release()
+            if client.status == "running":
                 client.run(remote.stop, self._token, on_error="ignore", callback_timeout=5)
-            with suppress(Exception):
-                client.close(timeout=5)
+        with suppress(Exception):
+            client.close(timeout=5)
+        _CLIENT_LOG.removeFilter(_say_nothing)
 
     def _submit(self, parcel: remote.Parcel) -> Any:
         with self._answering():
@@ -116,6 +121,11 @@ class Cluster:
             ) from None
 
 
+def _say_nothing(_: logging.LogRecord) -> bool:
+    """The client logs a traceback for what is told here in one line."""
+    return False
+
+
 def _connect(address: str) -> Any:
     try:
         from distributed import Client
@@ -127,8 +137,10 @@ def _connect(address: str) -> Any:
     if not address.strip():
         raise InputError("--scheduler is empty. Give an address such as tcp://127.0.0.1:8786.")
     try:
-        with _quiet():
-            return Client(address, timeout=_CONNECT_LIMIT, set_as_default=False)
+        # In a thread, as a notebook's own thread already has an event loop.
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(asyncio.run, _greet(address)).result()
+        return Client(address, timeout=_CONNECT_LIMIT, set_as_default=False)
     except Exception as error:
         why = "" if isinstance(error, OSError) else f" ({error})"
         raise InputError(
@@ -137,13 +149,11 @@ def _connect(address: str) -> Any:
         ) from None
 
 
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """Dask logs a traceback for what is told here in one line."""
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)
+async def _greet(address: str) -> None:
+    """A Client waits for ever on a port that accepts it and then says nothing."""
+    from distributed.comm import connect
+    from distributed.security import Security
+
+    credentials = Security().get_connection_args("client")
+    greeting = connect(address, timeout=_CONNECT_LIMIT, **credentials)
+    await (await asyncio.wait_for(greeting, _CONNECT_LIMIT + 1)).close()

@@ -20,6 +20,13 @@ from onelane.plugin.studies.answers import Answer, Calibration, CasePlan, Refusa
 from onelane.plugin.studies.versions import versions
 from onelane.scenarios import Scenario
 
+_CALIBRATED = (
+    *(("lane", key) for key in ("length", "speed", "travel_time", "approach_speed")),
+    *(("vehicles", key) for key in ("heavy_share", "types_xml", "step_length")),
+    ("signal", "amber"),
+)
+"""A key missing here would cost time but change no answer: the cache checks for itself."""
+
 
 @dataclass(frozen=True)
 class CalibrationTask:
@@ -27,9 +34,9 @@ class CalibrationTask:
 
     @property
     def key(self) -> str:
-        """Cases that differ only in their demand or their signal's limits share it."""
-        table = _inputs(self.scenario)
-        return _key("calibration", table["lane"], table["vehicles"], self.scenario.signal.amber)
+        """Cases with the same road, fleet and amber share it."""
+        table = self.scenario.to_table()
+        return _key("calibration", [table[title].get(key) for title, key in _CALIBRATED])
 
     def answer(self) -> Answer:
         # What is wrong with this one case shows again in its plan, and must not hold up others.

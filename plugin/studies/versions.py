@@ -22,6 +22,6 @@ def _source_digest() -> str:
     root, digest = Path(__file__).parents[2], hashlib.sha256()
     files = (path for package in _PACKAGES for path in (root / package).rglob("*.py"))
     for parts in sorted(path.relative_to(root).parts for path in files):
-        if parts[1] not in _ONLY_PRESENTING:
+        if _ONLY_PRESENTING.isdisjoint(parts):
             digest.update(root.joinpath(*parts).read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
