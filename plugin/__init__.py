@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from onelane.plugin.commands.insert import insert
     from onelane.plugin.commands.plan import plan
     from onelane.plugin.commands.predict import predict
+    from onelane.plugin.commands.reproduce_paper import reproduce_paper
     from onelane.plugin.commands.run import run
     from onelane.plugin.commands.study import study
     from onelane.plugin.control.controller import Controller
@@ -25,6 +26,7 @@ __all__ = [
     "insert",
     "plan",
     "predict",
+    "reproduce_paper",
     "run",
     "study",
 ]

@@ -20,7 +20,7 @@ from onelane.scenarios.units import parse_quantity
 from onelane.scenarios.variations import METHOD, MOST_CASES, Axis, Value, read_axes
 from onelane.scenarios.vehicle_types import read_vehicle_types
 
-_STUDIES = Path(__file__).parent / "studies"
+BUNDLED_STUDIES = Path(__file__).parent / "studies"
 
 
 @dataclass(frozen=True)
@@ -109,12 +109,12 @@ class _Settings(Table):
 
 def bundled_study_names() -> tuple[str, ...]:
     """The names that `load_study` takes in place of a path."""
-    return names_in(_STUDIES)
+    return names_in(BUNDLED_STUDIES)
 
 
 def load_study(source: str | Path) -> Study:
     """The study in a file, or the bundled one of that name, with every case built."""
-    path = find(source, _STUDIES, "study")
+    path = find(source, BUNDLED_STUDIES, "study")
     table = read_toml(path)
     with naming(source):
         settings = _settings(_take(table, "study"))

@@ -9,7 +9,7 @@ import typer
 
 from onelane.core.errors import InputError, OnelaneError
 from onelane.plugin import progress
-from onelane.plugin.cli import calibrate, capacity, compare, insert, steady, study
+from onelane.plugin.cli import calibrate, capacity, compare, insert, paper, steady, study
 
 app = typer.Typer(
     name="onelane",
@@ -28,6 +28,7 @@ for _command in (
     compare.compare,
     insert.insert,
     study.study,
+    paper.paper,
 ):
     app.command()(_command)
 

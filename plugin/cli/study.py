@@ -19,6 +19,13 @@ Output = Annotated[
     Path,
     typer.Option("-o", "--output", metavar="DIR", help="The folder to write, or to resume in."),
 ]
+Hours = Annotated[
+    float | None, typer.Option(help="Hours measured in each run, in place of the study's.")
+]
+Replications = Annotated[
+    int | None, typer.Option(help="Runs of each case, in place of the study's.")
+]
+Seed = Annotated[int | None, typer.Option(help="The seed, in place of the study's.")]
 Scheduler = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler."),
@@ -30,13 +37,9 @@ def study(
         str, typer.Argument(metavar="STUDY", help="A study file, or the name of a bundled one.")
     ],
     output: Output,
-    hours: Annotated[
-        float | None, typer.Option(help="Hours measured in each run, in place of the file's.")
-    ] = None,
-    replications: Annotated[
-        int | None, typer.Option(help="Runs of each case, in place of the file's.")
-    ] = None,
-    seed: Annotated[int | None, typer.Option(help="The seed, in place of the file's.")] = None,
+    hours: Hours = None,
+    replications: Replications = None,
+    seed: Seed = None,
     jobs: options.Jobs = None,
     scheduler: Scheduler = None,
     as_json: options.AsJson = False,
@@ -54,9 +57,12 @@ def study(
     finish(result, _show, as_json, output)
 
 
+def statuses(result: "StudyResult") -> str:
+    return ", ".join(f"{count:,} {status}" for status, count in result.statuses.items())
+
+
 def _show(result: "StudyResult") -> None:
-    statuses = ", ".join(f"{count:,} {status}" for status, count in result.statuses.items())
-    say(f"{result.name}: {statuses}", "bold")
+    say(f"{result.name}: {statuses(result)}", "bold")
     say(_work("Plans", result.plans) + f" {_work('SUMO runs', result.runs)}" * result.settings.sumo)
     headings = ["Case", *result.varied, "status", "periods", "predicted"]
     if result.reference is not None:
