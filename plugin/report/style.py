@@ -87,7 +87,7 @@ def new_figure(height: float, width: float = WIDTH) -> Figure:
 def plain_log_ticks(axis: Axis) -> None:
     """Label a logarithmic axis 1, 2, 5, 10: the usual powers of ten are set as mathematics."""
     low, high = sorted(axis.get_view_interval())
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(NullFormatter())
 

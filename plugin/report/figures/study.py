@@ -67,7 +67,7 @@ def sweep_figure(key: str, series: Mapping[str, Sequence[Row]], title: str) -> F
     _scale(waits)
     _scale(cycles)
     if keys:
-        columns = int(np.clip(80 // (max(len(str(key.get_label())) for key in keys) + 8), 1, 5))
+        columns = int(np.clip(90 // (max(len(str(key.get_label())) for key in keys) + 8), 1, 5))
         title += f" ({len(keys)} of {len(series)} named)" * (len(keys) < len(series))
         labels = [str(key.get_label()) for key in keys]
         place: dict[str, Any] = {"loc": "outside upper center", "ncols": columns}

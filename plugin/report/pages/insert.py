@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from onelane.core.model import SIDES, Side
+from onelane.networks.layout import Direction
 from onelane.plugin.inserting.result import InsertResult, NetworkRun
 from onelane.plugin.report import wording
 from onelane.plugin.report.page import Block, Page, Table, section
@@ -17,7 +18,7 @@ _ASSUMED = (
 
 
 def insert_page(result: InsertResult) -> Page:
-    run, way, entries = result.run, result.layout.left, []
+    run, entries = result.run, []
     if run is not None:
         span = f"{wording.seconds(run.begin)} to {wording.seconds(run.end)}"
         entries = [*record.settings_entries(run.settings), ("Simulated", span)]
@@ -28,10 +29,14 @@ def insert_page(result: InsertResult) -> Page:
     return replace(
         page,
         subject=f"{page.subject}, in a network",
-        description=page.description or f"From edge {way.approach.edge} to {way.exit.edge}.",
+        description=page.description or f"A shared lane on {_shared(result.layout.left)}.",
         summary=[*page.summary, _cost(run) if run and not result.failures else ""],
         sections=[section("In the network", _blocks(result)), *page.sections],
     )
+
+
+def _shared(way: Direction) -> str:
+    return ", ".join(lane.edge for lane in way.inside if not lane.id.startswith(":"))
 
 
 def _cost(run: NetworkRun) -> str:
@@ -48,9 +53,7 @@ def _blocks(result: InsertResult) -> Iterator[Block]:
     layout, rooms, demand, run = result.layout, result.rooms, result.demand, result.run
     cells: dict[str, Callable[[Side], str]] = {
         "Waits on edge": lambda side: layout[side].approach.edge,
-        "Shared edges": lambda side: ", ".join(
-            lane.edge for lane in layout[side].inside if not lane.id.startswith(":")
-        ),
+        "Shared edges": lambda side: _shared(layout[side]),
         "Traffic counted": lambda side: wording.flow(demand.flows[side]),
         "Arrivals": lambda side: result.arrivals[side].kind,
         "Room to queue": lambda side: wording.number(rooms[side].length, ",.0f", "m"),
