@@ -28,6 +28,8 @@ _TYPE_DEFAULTS = {
 _FREE_FLOWING = (
     "--mesosim=true",
     "--meso-junction-control=false",
+    # With no jams the travel times hardly change, and updating them is the costliest part.
+    "--device.rerouting.adaptation-interval=60",
     *(f"--meso-tau{kind}=0.1" for kind in ("ff", "fj", "jf", "jj")),
 )
 
