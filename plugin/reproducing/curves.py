@@ -62,7 +62,7 @@ def figure_5(studies: Mapping[str, StudyResult]) -> Figure:
 
 def figure_6(studies: Mapping[str, StudyResult]) -> Figure:
     """The least wait grows with the flow, so with the axes swapped it is the capacity."""
-    points = _most_flows(points_of(studies, "paper-6")) + points_of(studies, "paper-6-sumo")
+    points = points_of(studies, "paper-6") + points_of(studies, "paper-6-sumo")
     figure, axes = _frame(
         "Figure 6. Capacity, δ = 3.5 s",
         "Longest mean wait allowed (min)",
@@ -74,16 +74,6 @@ def figure_6(studies: Mapping[str, StudyResult]) -> Figure:
     axes.text(0.3, limit + 0.1, "1 / 2δ: with no bound on the wait")
     axes.set(xlim=(0, 25), ylim=(0, 9.3))
     return figure
-
-
-def _most_flows(points: list[Point]) -> list[Point]:
-    """Far below its range, the paper's method has light traffic wait longer than heavy."""
-
-    def beats(other: Point, point: Point) -> bool:
-        same_curve = (other.method, other.travel_time) == (point.method, point.travel_time)
-        return same_curve and other.flow > point.flow and other.wait <= point.wait
-
-    return [point for point in points if not any(beats(other, point) for other in points)]
 
 
 def _frame(title: str, across: str, up: str) -> tuple[Figure, Axes]:
