@@ -8,7 +8,13 @@ import typer
 from onelane import plugin
 from onelane.core.model import HOUR, SIDES
 from onelane.plugin.cli import options
-from onelane.plugin.cli.options import DEMAND_FLAGS, SIGNAL_FLAGS, Overrides, with_scenario_flags
+from onelane.plugin.cli.options import (
+    COUNT_FLAGS,
+    DEMAND_FLAGS,
+    SIGNAL_FLAGS,
+    Overrides,
+    with_scenario_flags,
+)
 from onelane.plugin.cli.terminal import finish, number, say, table, with_interval
 from onelane.plugin.cli.views import show_comparison, show_plan
 from onelane.plugin.measuring.settings import DEFAULT_SEED, NETWORK_REPLICATIONS
@@ -58,7 +64,7 @@ _Hours = Annotated[
 ]
 
 
-@with_scenario_flags(DEMAND_FLAGS | SIGNAL_FLAGS)
+@with_scenario_flags(DEMAND_FLAGS | SIGNAL_FLAGS | COUNT_FLAGS)
 def insert(
     sumocfg: _Config = None,
     net: _Net = None,
@@ -77,6 +83,9 @@ def insert(
     seed: options.Seed = DEFAULT_SEED,
     jobs: options.Jobs = None,
     gui: options.Gui = False,
+    max_plans: options.MaxPlans = None,
+    max_wait: options.DayMaxWait = None,
+    max_queue: options.DayMaxQueue = None,
     as_json: options.AsJson = False,
     *,
     overrides: Overrides,
@@ -101,6 +110,9 @@ def insert(
         seed=seed,
         jobs=jobs,
         gui=gui,
+        max_plans=max_plans,
+        max_wait=max_wait,
+        max_queue=max_queue,
     )
     finish(result, _show, as_json, output)
 
@@ -129,9 +141,11 @@ def _show(result: "InsertResult") -> None:
 
 def _show_run(result: "InsertResult", run: "NetworkRun") -> None:
     predicted, site, network = result.predicted, run.site_delay, run.network_delay
+    waits = (predicted.left.mean_wait, predicted.right.mean_wait, predicted.mean_wait)
     show_comparison(
         run.comparison,
-        (predicted.left.mean_wait, predicted.right.mean_wait, predicted.mean_wait),
+        # A day's prediction is for the counts, not for the vehicles that ran.
+        () if result.day else waits,
         f"{run.settings.replications} x {(run.end - run.begin) / HOUR:.2g} h",
     )
     say("\nAgainst the same scenario without the works:", "bold")

@@ -11,10 +11,13 @@ from typing import TypeAlias
 from onelane.core.errors import InputError
 from onelane.core.methods import require_method
 from onelane.core.model import Method
-from onelane.core.timing import Schedule, ScheduledPlan
+from onelane.core.timing import Schedule
 from onelane.networks.insert.scenario import UserScenario, read_scenario
 from onelane.networks.insert.works import NewWorks, Works, find_works, place_works
 from onelane.plugin import progress
+from onelane.plugin.day.in_network import NetworkDay, in_network
+from onelane.plugin.day.options import Limit, day_options
+from onelane.plugin.day.planning import planned_day
 from onelane.plugin.inserting import findings
 from onelane.plugin.inserting.comparing import compare_runs, patterns
 from onelane.plugin.inserting.output import check_apart, needed_options, write_output
@@ -51,6 +54,9 @@ def insert(
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
     gui: bool = False,
+    max_plans: int | None = None,
+    max_wait: Limit = None,
+    max_queue: Limit = None,
 ) -> InsertResult:
     """Put works on `edge` in a copy of a SUMO scenario, and time them for its traffic.
 
@@ -58,10 +64,11 @@ def insert(
     `speed` are texts such as "200 m", or numbers in metres and m/s. With `tls`, the network has its
     shared lane already, and only the program is new. `overrides` are scenario keys, such as
     `{"demand.left": "300 veh/h"}`. With `run`, an unsafe run is a result with `failures`.
+    With `demand.counts` the plans are a day's, within the limits that `plan` takes.
     """
     settings = RunSettings(hours, replications, seed, jobs, gui)
     require_method(method)
-    check_overrides(overrides)
+    for_day = day_options(check_overrides(overrides), method, max_plans, max_wait, max_queue)
     check_folder(output)
     files = (_paths(routes), _paths(additionals))
     scenario = read_scenario(_path(sumocfg), _path(net), *files)
@@ -71,9 +78,16 @@ def insert(
             workshop = set_up(works, Path(scratch))
         if output is not None:
             check_apart(workshop, output)
-        plan = plan_site(site_scenario(workshop, overrides), method, seed, jobs)
-        schedule = (ScheduledPlan(scenario.begin, plan.signal),)
-        result = _result(workshop, plan, schedule, settings if run or gui else None)
+        site = site_scenario(workshop, overrides)
+        if for_day is None:
+            plan = plan_site(site, method, seed, jobs)
+        else:
+            plan = planned_day(site, for_day, method, seed, jobs)
+        day = plan.day and in_network(
+            plan.design.model, plan.day, scenario.begin, workshop.passings
+        )
+        schedule = day.schedule if day else plan.schedule(scenario.begin)
+        result = _result(workshop, plan, schedule, day, settings if run or gui else None)
         if output is not None:
             write_output(workshop, result, schedule, output)
     return result
@@ -104,13 +118,17 @@ def _works(
 
 
 def _result(
-    workshop: Workshop, plan: PlanResult, schedule: Schedule, settings: RunSettings | None
+    workshop: Workshop,
+    plan: PlanResult,
+    schedule: Schedule,
+    day: NetworkDay | None,
+    settings: RunSettings | None,
 ) -> InsertResult:
     works, run = workshop.works, None
     options = needed_options(works, schedule)
     if settings is not None:
         runs = run_replications(workshop, schedule, options, settings)
-        run = compare_runs(workshop, plan, runs, settings)
+        run = compare_runs(workshop, plan, runs, settings, day)
     result = InsertResult(
         **vars(plan),
         layout=workshop.layout,
@@ -120,7 +138,7 @@ def _result(
         arrivals=patterns(workshop, plan, run),
         run=run,
     )
-    notes = [*workshop.copy.notes, *findings.warnings(result)]
+    notes = [*(day.notes if day else ()), *workshop.copy.notes, *findings.warnings(result)]
     if patience := options.get("time-to-teleport"):
         notes.append(f"The copy raises time-to-teleport to {patience:g} s, to outlast the red.")
     return replace(result, warnings=(*plan.warnings, *notes))

@@ -1,12 +1,13 @@
 """A day's waits for the scenario's own vehicles, by the day model or by event simulation.
 
 Real vehicles lose time beyond the queue's wait. Each interval gets the steady value of that at its
-flows and its plan. The event simulation knows only even headways, so its waits also get the day
-model's difference between uneven and even ones.
+flows and its plan. The event simulation knows only even headways, under which a green always passes
+the same whole number. Varying the greens by a headway gives them real vehicles' mean capacity.
 """
 
+import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,14 +15,18 @@ from numpy.typing import NDArray
 
 from onelane.core.day import DayPrediction, predict_day
 from onelane.core.day.course import DaySchedule, plans_at
+from onelane.core.day.demand import SAME_MOMENT
 from onelane.core.demand import shared_arrivals
 from onelane.core.estimate import estimate_ratio
-from onelane.core.model import SIDES, Floats, Interval, Method, Pair, Side, per_side
+from onelane.core.model import HOUR, SIDES, Floats, Interval, Method, Pair, Periods, Side, per_side
 from onelane.core.prediction import DelayParts, Prediction, SidePrediction
 from onelane.core.vehicles.lane_model import IdealVehicles, LaneModel
 
 _SIMULATED_VEHICLES = 2_000_000
 _SIMULATED_DAYS = (20, 2000)
+_DITHERED_DRAIN = 6 * HOUR
+_GOLDEN = (math.sqrt(5) - 1) / 2
+"""Its multiples spread more evenly than any others."""
 
 
 def forecast(
@@ -53,22 +58,33 @@ def day_replay(
     model: LaneModel, intervals: Sequence[Interval], schedule: DaySchedule, *, open_road: bool
 ) -> Callable[[Pair[Floats]], Pair[Floats]]:
     """The waits of given arrivals. `open_road`: they have held each other up on the way already."""
-    extra = per_side(lambda _: np.zeros(len(intervals)))
+    parts = delay_parts(model, intervals, schedule)
+    extra = per_side(
+        lambda side: np.array([p[side].beyond_queue - open_road * p[side].open_road for p in parts])
+    )
+    plans = schedule
     if not isinstance(model.vehicles, IdealVehicles):
-        left, right = (replace(model.site[side], headway_cv=0.0) for side in SIDES)
-        even = _waits(predict_day(replace(model.site, left=left, right=right), intervals, schedule))
-        real = _waits(forecast(model, intervals, schedule))
-        parts = delay_parts(model, intervals, schedule)
-        spent = per_side(lambda side: np.array([p[side].open_road * open_road for p in parts]))
-        extra = per_side(lambda side: real[side] - even[side] - spent[side])
-    # The day model takes the site under heavy traffic whatever the plan, and so must the replay.
-    plans = [*schedule, schedule[-1]]
+        plans = list(_dithered(model, schedule, intervals[-1].end + _DITHERED_DRAIN))
 
     def replay(arrivals: Pair[Floats]) -> Pair[Floats]:
         waits = model.replay(plans, arrivals)
         return per_side(lambda side: waits[side] + extra[side][places(intervals, arrivals[side])])
 
     return replay
+
+
+def _dithered(
+    model: LaneModel, schedule: DaySchedule, until: float
+) -> Iterator[tuple[float, Periods]]:
+    """Each cycle on its own, its change of sides moved by up to half a headway."""
+    headway = (model.site.left.headway + model.site.right.headway) / 2
+    shifts = (headway * (number * _GOLDEN % 1 - 0.5) for number in itertools.count(1))
+    ends = [*(start for start, _ in schedule[1:]), until]
+    for (since, periods), end in zip(schedule, ends, strict=True):
+        starts = np.arange(since, end - SAME_MOMENT, sum(periods)).tolist()
+        for start, shift in zip(starts, shifts, strict=False):
+            yield start, Pair(periods.left + shift, periods.right - shift)
+    yield max(until, schedule[-1][0]), schedule[-1][1]
 
 
 def places(intervals: Sequence[Interval], times: Floats) -> NDArray[np.intp]:

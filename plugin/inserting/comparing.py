@@ -1,6 +1,6 @@
 """Sets the runs with the works beside those without, and beside the queueing model."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from statistics import fmean
 
@@ -10,6 +10,8 @@ from onelane.core.estimate import estimate_ratio
 from onelane.core.model import Floats, Pair, Side, per_side
 from onelane.networks.insert.arrivals import Pattern, arrival_pattern
 from onelane.plugin.commands.planning import model_mean
+from onelane.plugin.day.comparing import judged
+from onelane.plugin.day.in_network import NetworkDay
 from onelane.plugin.inserting.delays import Stopwatch, network_delay
 from onelane.plugin.inserting.findings import causes
 from onelane.plugin.inserting.result import MeasuredQueue, NetworkRun
@@ -26,20 +28,24 @@ _BRAKING_ROOM = 60.0
 
 
 def compare_runs(
-    workshop: Workshop, plan: PlanResult, runs: Sequence[Replication], settings: RunSettings
+    workshop: Workshop,
+    plan: PlanResult,
+    runs: Sequence[Replication],
+    settings: RunSettings,
+    day: NetworkDay | None = None,
 ) -> NetworkRun:
     begin = workshop.works.scenario.begin
     reach = per_side(lambda side: _reach(plan, runs, side))
     watch = Stopwatch(workshop.works, workshop.layout, workshop.surroundings.lengths, reach)
     samples = [watch.sample(run.works, run.open_road) for run in runs]
-    from_zero = steady_replay(plan.design.model, plan.periods)
-
-    def replay(arrivals: Pair[Floats]) -> Pair[Floats]:
-        return from_zero(arrivals.map(lambda times: times - begin))
-
+    if day is None:
+        replay = _from_begin(plan, begin)
+        comparison = compare_with(samples, replay, plan.mean_wait, _TOLERANCE, model_mean(plan))
+    else:
+        comparison = judged(compare_with(samples, day.replay, plan.mean_wait, _TOLERANCE), None)
     totals, trips = zip(*(network_delay(run.works, run.baseline) for run in runs), strict=True)
     found = NetworkRun(
-        comparison=compare_with(samples, replay, plan.mean_wait, _TOLERANCE, model_mean(plan)),
+        comparison=comparison,
         site_delay=measure([watch.sample(run.works, run.baseline) for run in runs]).wait.overall,
         network_delay=estimate_ratio(totals, [1] * len(runs)),
         trips=fmean(trips),
@@ -60,6 +66,11 @@ def compare_runs(
         reason = found.comparison.reason.replace("--hours or ", "")
         found = replace(found, comparison=replace(found.comparison, reason=reason))
     return replace(found, causes=causes(workshop, plan, found))
+
+
+def _from_begin(plan: PlanResult, begin: float) -> Callable[[Pair[Floats]], Pair[Floats]]:
+    from_zero = steady_replay(plan.design.model, plan.periods)
+    return lambda arrivals: from_zero(arrivals.map(lambda times: times - begin))
 
 
 def patterns(workshop: Workshop, plan: PlanResult, run: NetworkRun | None) -> Pair[Pattern]:

@@ -73,7 +73,7 @@ def _queue_headways(vehicles: Vehicles, all_red: float) -> Floats:
 
 
 def warnings(result: InsertResult) -> Iterator[str]:
-    if result.demand.is_peak:
+    if result.demand.is_peak and result.day is None:
         yield (
             "The traffic varies, so the plan is for its busiest hour, from "
             f"{result.demand.start:.0f} s. At other times the waits will be shorter."
@@ -100,7 +100,7 @@ def _about_side(result: InsertResult, side: Side) -> Iterator[str]:
             "(Poisson: 1)."
         )
     counted, planned = result.demand.flows[side], result.design.model.flows[side]
-    if abs(planned - counted) * HOUR > 1:
+    if abs(planned - counted) * HOUR > 1 and result.day is None:
         yield (
             f"The plan is for {planned * HOUR:.0f} veh/h from the {side}; the copy keeps the "
             f"scenario's own vehicles, {counted * HOUR:.0f} veh/h."
@@ -117,7 +117,7 @@ def _about_side(result: InsertResult, side: Side) -> Iterator[str]:
 def _about_replay(result: InsertResult, run: NetworkRun) -> Iterator[str]:
     measured, replayed = run.comparison.measured.wait.overall, run.comparison.replayed.overall
     gap = measured.mean - result.mean_wait
-    if abs(gap) > run.comparison.tolerance * result.mean_wait:
+    if abs(gap) > run.comparison.tolerance * result.mean_wait and result.day is None:
         yield (
             f"SUMO's delay is {gap:+.1f} s from the prediction. Replaying the actual arrivals "
             f"through the model explains {replayed.mean - result.mean_wait:+.1f} s of that."

@@ -11,6 +11,7 @@ from onelane.networks.insert.works import BASELINE_NET, WORKS_NET, Works
 from onelane.networks.program import write_program
 from onelane.networks.stage import PROGRAM_FILE
 from onelane.plugin.control.setup import write_setup
+from onelane.plugin.day.sheet import write_sheet
 from onelane.plugin.inserting.result import InsertResult
 from onelane.plugin.inserting.workshop import BASELINE_CONFIG, Workshop, with_additional
 from onelane.plugin.results.files import write_result, write_vehicles
@@ -58,6 +59,7 @@ def write_output(
         )
         write_program(folder / PROGRAM_FILE, workshop.layout, schedule, works.scenario.step)
         write_setup(folder, workshop.layout, schedule)
+        write_sheet(folder, result.day)
         if result.run is not None:
             write_vehicles(folder, result.run.comparison)
         write_result(folder, result.to_json())

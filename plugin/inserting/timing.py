@@ -27,8 +27,8 @@ _LOOSER_LIMITS = {"signal.max_green": "300 s", "signal.max_cycle": None, "signal
 _LENGTH_STEP = 5.0
 
 
-def check_overrides(overrides: Mapping[str, object]) -> None:
-    """Refuse bad values before any work is done."""
+def check_overrides(overrides: Mapping[str, object]) -> Scenario:
+    """Refuse bad values before any work is done, by trying them on a stand-in for the site."""
     for key in overrides:
         if key in _OWN_TO_THE_NETWORK:
             raise InputError(
@@ -36,7 +36,7 @@ def check_overrides(overrides: Mapping[str, object]) -> None:
                 "or use --length and --speed."
             )
     stand_in = {"lane.travel_time": "30 s", "demand.left": 0, "demand.right": 0}
-    load_scenario(None, {**stand_in, **overrides})
+    return load_scenario(None, stand_in).with_values(overrides)
 
 
 def site_scenario(workshop: Workshop, overrides: Mapping[str, object]) -> Scenario:

@@ -37,7 +37,8 @@ def test_a_tidal_days_delay_is_within_three_per_cent_of_event_simulation(tidal, 
 
 
 def test_the_simulation_method_samples_the_same_plans(tidal):
-    exact, sampled = plan(tidal), plan(tidal, method="simulation")
+    real = tidal.with_values({"vehicles.model": "realistic", "lane.headway": None})
+    exact, sampled = plan(real), plan(real, method="simulation")
     assert sampled.day.schedule == exact.day.schedule
     assert (sampled.predicted.method, exact.predicted.ci95) == ("simulation", None)
     assert 0 < abs(sampled.mean_wait - exact.mean_wait) < 2 * sampled.predicted.ci95
