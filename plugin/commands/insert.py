@@ -83,9 +83,9 @@ def insert(
             plan = plan_site(site, method, seed, jobs)
         else:
             plan = planned_day(site, for_day, method, seed, jobs)
-        day = plan.day and in_network(
-            plan.design.model, plan.day, scenario.begin, workshop.passings
-        )
+        day = None
+        if plan.day is not None:
+            day = in_network(plan.design.model, plan.day, scenario.begin, workshop.passings)
         schedule = day.schedule if day else plan.schedule(scenario.begin)
         result = _result(workshop, plan, schedule, day, settings if run or gui else None)
         if output is not None:
