@@ -9,7 +9,7 @@ import typer
 
 from onelane.core.errors import InputError, OnelaneError
 from onelane.plugin import progress
-from onelane.plugin.cli import calibrate, capacity, compare, insert, paper, steady, study
+from onelane.plugin.cli import calibrate, capacity, compare, insert, paper, plans, study
 
 app = typer.Typer(
     name="onelane",
@@ -20,9 +20,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (
-    steady.run,
-    steady.plan,
-    steady.predict,
+    plans.run,
+    plans.plan,
+    plans.predict,
     capacity.capacity,
     calibrate.calibrate,
     compare.compare,
