@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from itertools import islice
+from pkgutil import resolve_name
 from typing import Any, TypeVar
 
 from onelane.core.errors import InputError, OnelaneError, SumoError
@@ -44,6 +45,7 @@ class Cluster:
         advance: Callable[[float], None],
     ) -> Iterator[tuple[int, _Result | Exception]]:
         """As a `Pool` does. Dask itself moves the tasks of a lost worker to another."""
+        self._require_onelane()
         waiting = enumerate(tasks)
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         while True:
@@ -76,6 +78,17 @@ class Cluster:
             client.close(timeout=5)
         _CLIENT_LOG.removeFilter(_say_nothing)
 
+    def _require_onelane(self) -> None:
+        """A task that cannot be unpickled would take its worker down."""
+        for ask in (self._client.run_on_scheduler, self._client.run):
+            try:
+                ask(resolve_name, f"{remote.__name__}:__name__", callback_timeout=_ANSWER_LIMIT)
+            except ImportError as error:
+                raise remote.mismatch(f"cannot load onelane ({error})") from None
+            except Exception:
+                # Most likely a worker that is just leaving. `_look` sees to the scheduler.
+                return
+
     def _submit(self, parcel: remote.Parcel) -> Any:
         with self._answering():
             return self._client.submit(remote.deliver, parcel, pure=False)
@@ -85,8 +98,6 @@ class Cluster:
             outcome = future.result(timeout=_ANSWER_LIMIT)
         except InputError:
             raise
-        except (ImportError, AttributeError) as error:
-            raise remote.mismatch(f"cannot load onelane ({error})") from None
         except Exception as error:
             self._looked = -_LOOK_EVERY
             self._look()
