@@ -9,7 +9,7 @@ import math
 from onelane.plugin import run
 from onelane.scenarios import load_scenario
 
-HOURS, REPLICATIONS = 3, 8
+HOURS, REPLICATIONS, SEED = 3, 8, 2
 # Length in m, speed in km/h, share of trucks, and the two flows in veh/h.
 SITES = [
     (50, 50, 0.0, 150, 150),
@@ -57,7 +57,7 @@ def main():
                 "signal.clearance": rule,
             }
             scenario = load_scenario(None, values)
-            result = run(scenario, hours=HOURS, replications=REPLICATIONS, jobs=jobs)
+            result = run(scenario, hours=HOURS, replications=REPLICATIONS, seed=SEED, jobs=jobs)
             predicted, sumo = result.predicted, result.comparison.measured.wait.overall
             net = predicted.mean_wait / (predicted.mean_wait + result.comparison.difference.mean)
             print(

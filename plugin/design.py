@@ -197,9 +197,10 @@ def _with_field_values(measured: Behaviour, scenario: Scenario, side: Side) -> B
     if field.crossing_time is not None:
         measured = measured.stretched(field.crossing_time[side] / measured.free_crossing)
     start_loss = _or(field.start_loss, measured.start_loss)
+    if headway is not None:
+        measured = replace(measured, headway=headway[side], late_lag=0.0)
     return replace(
         measured,
-        headway=measured.headway if headway is None else headway[side],
         start_loss=start_loss,
         end_loss=_or(field.end_loss, measured.end_loss),
         queue_end_loss=_or(field.end_loss, measured.queue_end_loss),

@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from onelane.core.model import Floats
+
 
 @dataclass(frozen=True)
 class VehicleKind:
@@ -56,14 +60,22 @@ class Behaviour:
     stop_cost: float
     """What a lone vehicle that has to stop loses beyond waiting for the green."""
     in_queue: tuple[Journey, ...]
-    """By place in the queue. `onward` counts from the entry that the line above gives, and
-    leaves out what the stop itself costs."""
+    """By place in the queue. `onward` leaves out what the stop itself costs."""
     open_flows: tuple[float, ...]
     on_open_road: tuple[Journey, ...]
     """At each of `open_flows`, with no signal."""
     crossing_spread: float
     """The standard deviation of the crossing time at the back of a queue."""
     longest_crossing: float
+    lags: tuple[float, ...] = (0.0,)
+    """By place in the queue: how much later than the line above a vehicle enters. A queue speeds
+    up at first, and later slows a little, as ever slower drivers have come to lead it."""
+    late_lag: float = 0.0
+    """What each place past the measured ones adds to that."""
+
+    def lag(self, places: Floats) -> Floats:
+        measured = np.interp(places, np.arange(1, len(self.lags) + 1), self.lags)
+        return measured + self.late_lag * np.maximum(places - len(self.lags), 0)
 
     @property
     def free_crossing(self) -> float:

@@ -16,6 +16,7 @@ Delay is the time lost against the same trip on the same road with no signal. It
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
@@ -34,8 +35,14 @@ class Turn:
     stream: Stream
     behaviour: Behaviour
     cycle: float
-    green: float
+    shortest_green: float
     """Effective."""
+    handed_over: float
+    """What a detected clearance adds to it on average, and about as much its spread."""
+
+    @property
+    def green(self) -> float:
+        return max(self.shortest_green + self.handed_over, 0.0)
 
     @property
     def spare_green(self) -> float:
@@ -56,7 +63,7 @@ class Turn:
 
     def following(self) -> float:
         open_road = self._on_open_road(_onward)
-        within, at_tail = (time - open_road for time in self._in_platoon(_onward))
+        within, at_tail = (time - open_road for time in self._in_platoon(_onward, lagged=True))
         caught = min(max(at_tail, 0.0), self.spare_green)
         behind = caught * (at_tail - caught / 2) / self.spare_green if caught else 0.0
         return self.queued_share * within + (1 - self.queued_share) * behind
@@ -79,38 +86,60 @@ class Turn:
         within_batch = batch.mean_square / batch.mean - 1
         return -headway * (load + within_batch) / (2 * (1 - load))
 
-    def uneven_discharge(self, shortest_green: float, clearance_spread: float | None) -> float:
-        """`clearance_spread` is None after a fixed all-red."""
+    def uneven_discharge(self, opposite: "Turn | None") -> float:
+        """`opposite` is the turn that a detected clearance waits for; None after a fixed one."""
         stream, headway = self.stream, self.stream.headway
         if stream.flow == 0 or headway == 0:
             return 0.0
-        variance = stream.headway_cv**2 * shortest_green / headway
-        if clearance_spread is None:
-            unused = self.behaviour.queue_end_loss - self.behaviour.end_loss
-            real = mean_slots(shortest_green - unused, stream)
-            even = float(math.ceil(shortest_green / headway - 1e-9))
+        variance = stream.headway_cv**2 * self.green / headway
+        real_green = self.green - self._unused_green()
+        if opposite is None:
+            even = count_distribution(math.ceil(self.green / headway - 1e-9), 0.0)
         else:
-            # The other side's last entry is half a headway before its green ends.
-            real = even = mean_slots(shortest_green + headway / 2, stream)
-            variance += (clearance_spread / headway) ** 2
-        extra = mean_overflow(stream, self.cycle, count_distribution(real, math.sqrt(variance)))
-        extra -= mean_overflow(stream, self.cycle, count_distribution(even, 0.0))
+            # A green that ends in a queue has its last entry half a headway before the end, and
+            # what it leaves unused goes to the next.
+            busy = opposite._ends_in_queue()
+            early = busy * opposite.stream.headway / 2
+            real_green += early + busy * opposite._unused_green()
+            gap_variance = (self.handed_over / headway) ** 2
+            even = count_distribution(mean_slots(self.green + early, stream), gap_variance**0.5)
+            variance += gap_variance + (opposite.behaviour.crossing_spread / headway) ** 2
+        real = count_distribution(mean_slots(real_green, stream), math.sqrt(variance))
+        extra = mean_overflow(stream, self.cycle, real) - mean_overflow(stream, self.cycle, even)
         return extra * self.queued_share / stream.flow
+
+    def _unused_green(self) -> float:
+        """What an endless queue gets less of than the effective green."""
+        real = self.behaviour
+        last_place = np.array([self.green / max(real.headway, 1e-9)])
+        return real.queue_end_loss - real.end_loss + float(real.lag(last_place)[0])
+
+    def _ends_in_queue(self) -> float:
+        """The chance that a cycle's arrivals use up the spare green."""
+        stream = self.stream
+        spread = stream.headway * math.sqrt(
+            stream.batch_rate * stream.batch.mean_square * self.cycle
+        )
+        return NormalDist(0, spread).cdf(-self.spare_green) if spread else 0.0
 
     def _on_open_road(self, time_of: Callable[[Journey], float]) -> float:
         times = [time_of(journey) for journey in self.behaviour.on_open_road]
         return float(np.interp(self.stream.flow, self.behaviour.open_flows, times))
 
-    def _in_platoon(self, time_of: Callable[[Journey], float]) -> tuple[float, float]:
+    def _in_platoon(
+        self, time_of: Callable[[Journey], float], lagged: bool = False
+    ) -> tuple[float, float]:
         """The mean over a platoon's vehicles, and for its last, when its size is Poisson."""
         size = max(self.platoon, 1e-6)
-        places = np.arange(1, math.ceil(size + 6 * math.sqrt(size)) + 5)
+        places = np.arange(1.0, math.ceil(size + 6 * math.sqrt(size)) + 5)
         chances = np.exp(np.cumsum(np.log(size / places)) - size)
         measured = [time_of(journey) for journey in self.behaviour.in_queue]
         back = measured[len(measured) * 2 // 3 :]
         times = np.interp(
             places, np.arange(1, len(measured) + 1), measured, right=sum(back) / len(back)
         )
+        if lagged:
+            times += self.behaviour.lag(places)
         at_least = np.cumsum(chances[::-1])[::-1]
         return float(np.average(times, weights=at_least)), float(np.average(times, weights=chances))
 

@@ -111,11 +111,8 @@ class LaneModel:
 
         def of(side: Side) -> DelayParts:
             turn = turns[side]
-            spread = (
-                None if site.clearance == "fixed" else turns[other(side)].behaviour.crossing_spread
-            )
-            green = site.shortest_green(periods, side)
-            uneven = turn.uneven_discharge(green, spread) if steady else 0.0
+            opposite = turns[other(side)] if site.clearance == "detected" else None
+            uneven = turn.uneven_discharge(opposite) if steady else 0.0
             return DelayParts(0.0, uneven, turn.stops(), turn.following(), turn.open_road())
 
         return per_side(of)
@@ -186,8 +183,9 @@ class LaneModel:
         behaviour = self.vehicles.behaviour
 
         def of(side: Side) -> Turn:
-            green = site.shortest_green(periods, side) + _early_handover(site, periods, other(side))
-            return Turn(site[side], behaviour[side], sum(periods), max(green, 0.0))
+            early = _early_handover(site, periods, other(side))
+            green = site.shortest_green(periods, side)
+            return Turn(site[side], behaviour[side], sum(periods), green, early)
 
         return per_side(of)
 

@@ -46,13 +46,14 @@ def estimate(
     onward = np.mean([platoon.onward[:places] for platoon in platoons], axis=0)
     surplus = np.array([len(p.entry) - (p.green - start_loss) / headway - 0.5 for p in platoons])
     end_loss, stop_cost = _lone_losses(*lone)
-    onward += off_line - (stop_cost - start_loss)
+    onward -= stop_cost - start_loss
+    late = off_line[places // 2 :]
     return Behaviour(
         headway=float(headway),
         headway_cv=max(math.sqrt(max(surplus.var() - _ROUNDING_VARIANCE, 0) / places), _LEAST_CV),
         start_loss=float(start_loss),
         end_loss=end_loss,
-        queue_end_loss=float(queues[0][0].amber - surplus.mean() * headway),
+        queue_end_loss=float(queues[0][0].amber - surplus.mean() * headway - off_line[-1]),
         stop_cost=stop_cost,
         in_queue=tuple(map(Journey, crossing.mean(axis=0).tolist(), onward.tolist())),
         open_flows=tuple(open_road),
@@ -62,6 +63,8 @@ def estimate(
         ),
         crossing_spread=float(crossing[:, -1].std()),
         longest_crossing=max(float(platoon.crossing.max()) for platoon in platoons),
+        lags=tuple(off_line.tolist()),
+        late_lag=float(np.polyfit(np.arange(len(late)), late, 1)[0]),
     )
 
 

@@ -50,7 +50,7 @@ class Subject:
     @property
     def green(self) -> float:
         """About as long as this lane's greens are under heavy traffic."""
-        return float(round(max(min(1.2 * self.slow_crossing, 180), 40, 15 * self.least_headway)))
+        return float(round(max(min(2.5 * self.slow_crossing, 180), 80, 15 * self.least_headway)))
 
     @property
     def queue_length(self) -> float:
