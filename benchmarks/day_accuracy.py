@@ -10,8 +10,8 @@ import tempfile
 from pathlib import Path
 
 from onelane import plugin
-from onelane.core.demand import shared_arrivals
 from onelane.core.estimate import Estimate, estimate_ratio
+from onelane.core.simulation import shared_arrivals
 from onelane.plugin.results.steady import PlanResult
 from onelane.scenarios import load_scenario
 

@@ -1,7 +1,7 @@
 """Event simulation of the queueing model: sampled in the steady state, or on given arrivals."""
 
-from onelane.core.simulation.arrivals import draw_arrivals
+from onelane.core.simulation.arrivals import shared_arrivals
 from onelane.core.simulation.replaying import replay, replay_schedule
 from onelane.core.simulation.steady import simulate
 
-__all__ = ["draw_arrivals", "replay", "replay_schedule", "simulate"]
+__all__ = ["replay", "replay_schedule", "shared_arrivals", "simulate"]

@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 from onelane.core.day import DayPrediction, predict_day
 from onelane.core.day.course import DaySchedule, plans_at
 from onelane.core.day.demand import SAME_MOMENT
-from onelane.core.demand import shared_arrivals
 from onelane.core.estimate import estimate_ratio
 from onelane.core.model import HOUR, SIDES, Floats, Interval, Method, Pair, Periods, Side, per_side
 from onelane.core.prediction import DelayParts, Prediction, SidePrediction
+from onelane.core.simulation import shared_arrivals
 from onelane.core.vehicles.lane_model import IdealVehicles, LaneModel
 
 _SIMULATED_VEHICLES = 2_000_000

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from onelane.core.demand import shared_arrivals
 from onelane.core.errors import InputError
 from onelane.core.model import HOUR, SIDES, Batch, Floats, Interval, Pair, Periods, Side, Site
+from onelane.core.simulation import shared_arrivals
 from onelane.core.slots import mean_slots
 from onelane.networks.stage import Stage, Traffic
 from onelane.plugin.design import Design, is_on_step

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from onelane.core.demand import shared_arrivals
 from onelane.core.estimate import estimate_mean
 from onelane.core.model import Batch, Interval, Pair
+from onelane.core.simulation import shared_arrivals
 
 
 def test_equal_groups_get_students_interval():

@@ -8,8 +8,8 @@ import pytest
 from onelane.core.day import closure_windows, plan_day, predict_day
 from onelane.core.errors import InfeasibleError, InputError
 from onelane.core.limits import Limits
-from onelane.core.model import HOUR, SIDES, Batch, Interval, Pair, Site, Stream, per_side
-from onelane.core.simulation import draw_arrivals, replay_schedule, simulate
+from onelane.core.model import HOUR, SIDES, Batch, Interval, Pair, Site, Stream
+from onelane.core.simulation import replay_schedule, shared_arrivals, simulate
 
 RULES = ["fixed", "detected"]
 START = 6 * HOUR
@@ -32,22 +32,17 @@ def counts(veh_h, length=HOUR, repeat=1):
 
 def sampled_delays(site, intervals, schedule, replications):
     """[replication, interval], in vehicle-seconds."""
-    rng = np.random.default_rng(1)
     edges = [*(each.start for each in intervals), intervals[-1].end]
-    loaded = [(site.with_flows(each.flows), each.start, each.end) for each in intervals]
 
-    def draw(side):
-        return np.concatenate([draw_arrivals(at[side], *span, rng) for at, *span in loaded])
-
-    def once():
-        arrivals = per_side(draw)
+    def once(number):
+        arrivals = shared_arrivals(intervals, site.left.batch, 1, number)
         entries = replay_schedule(site, schedule, arrivals)
         return sum(
             np.histogram(arrivals[side], edges, weights=entries[side] - arrivals[side])[0]
             for side in SIDES
         )
 
-    return np.array([once() for _ in range(replications)])
+    return np.array([once(number) for number in range(replications)])
 
 
 def assert_agrees(site, intervals, schedule):

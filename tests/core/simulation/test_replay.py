@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from onelane.core.errors import InfeasibleError, InputError
-from onelane.core.model import SIDES, Batch, Pair, Site, Stream, other, per_side
-from onelane.core.simulation import draw_arrivals, replay, replay_schedule
+from onelane.core.model import SIDES, Batch, Interval, Pair, Site, Stream, other, per_side
+from onelane.core.simulation import replay, replay_schedule, shared_arrivals
 
 NOBODY = np.array([])
 
@@ -95,8 +95,8 @@ def test_bad_input_is_refused(schedule, arrival):
 
 
 def test_drawn_arrivals_have_the_flow_and_the_batches_asked_for():
-    stream = Stream(0.5, 30, 2, Batch((0.5, 0, 0.5)))
-    arrivals = draw_arrivals(stream, 1000, 201_000, np.random.default_rng(1))
+    demand = [Interval(1000, 201_000, Pair(0.5, 0.0))]
+    arrivals = shared_arrivals(demand, Batch((0.5, 0, 0.5)), 1, 0).left
     assert np.all(np.diff(arrivals) >= 0) and 1000 <= arrivals[0] <= arrivals[-1] < 201_000
     assert len(arrivals) == pytest.approx(100_000, abs=4 * math.sqrt(50_000 * 5))
     assert set(np.unique(arrivals, return_counts=True)[1]) == {1, 3}

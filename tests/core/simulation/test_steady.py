@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from onelane.core.errors import InfeasibleError, InputError
-from onelane.core.model import SIDES, Batch, Pair, Site, Stream, per_side
-from onelane.core.simulation import draw_arrivals, replay, simulate
+from onelane.core.model import SIDES, Batch, Interval, Pair, Site, Stream, per_side
+from onelane.core.simulation import replay, shared_arrivals, simulate
 
 WORKS = Stream(300 / 3600, 30, 2)
 FOUR_SIGMA = 4 / 1.96
@@ -34,8 +34,8 @@ def test_every_reference_row_is_met_within_sampling_error(reference_waits):
 def test_unlike_sides_agree_with_a_long_replay(rule):
     left = Stream(0.07, 21.5, 2.3, Batch((0.6, 0.1, 0.3)), min_clearance=12)
     site, periods = Site(left, Stream(0.04, 33, 0, min_clearance=25), rule), Pair(62.0, 35.0)
-    rng = np.random.default_rng(3)
-    arrivals = per_side(lambda side: draw_arrivals(site[side], 0, 3e6, rng))
+    demand = [Interval(0, 3e6, site.flows)]
+    arrivals = per_side(lambda side: shared_arrivals(demand, site[side].batch, 3, 0)[side])
     entries = replay(site, periods, arrivals)
     found = simulate(site, periods, vehicles=330_000)
     for side, end in zip(SIDES, (62, 97), strict=True):

@@ -1,25 +1,12 @@
 """The steps of docs/insert.md, from an OpenStreetMap file of a made-up village."""
 
+import shutil
+from pathlib import Path
+
 from onelane import plugin
-from onelane.networks import xml
 from onelane.networks.binaries import run_program
 
-PLACES = {
-    1: (0, 0),
-    2: (25, 0),
-    3: (45, 4),
-    4: (65, 5),
-    5: (85, 0),
-    6: (110, 0),
-    7: (25, -12),
-    8: (85, 12),
-}
-"""East and north, in ten-thousandths of a degree."""
-WAYS = {
-    100: ("secondary", 1, 2, 3, 4, 5, 6),
-    200: ("residential", 2, 7),
-    300: ("residential", 5, 8),
-}
+VILLAGE = Path(__file__).parents[3] / "docs" / "examples" / "village.osm"
 IMPORT = (
     "--osm-files village.osm -o village.net.xml --geometry.remove --junctions.join "
     "--tls.guess-signals --osm.sidewalks --crossings.guess"
@@ -27,22 +14,8 @@ IMPORT = (
 TRIPS = "-n village.net.xml -r village.rou.xml -e 3600 -p 5 --random-depart --fringe-factor max"
 
 
-def write_village(path):
-    root = xml.document("osm", "none")
-    root.attrib.clear()
-    for key, (east, north) in PLACES.items():
-        xml.add(root, "node", id=key, lon=10 + east / 1e4, lat=50 + north / 1e4)
-    for key, (kind, *nodes) in WAYS.items():
-        way = xml.add(root, "way", id=key)
-        for node in nodes:
-            xml.add(way, "nd", ref=node)
-        for name, value in {"highway": kind, "maxspeed": 50, "sidewalk": "both"}.items():
-            xml.add(way, "tag", k=name, v=value)
-    xml.write(root, path)
-
-
 def test_from_an_import_to_a_safe_run(tmp_path):
-    write_village(tmp_path / "village.osm")
+    shutil.copy(VILLAGE, tmp_path)
     run_program("netconvert", IMPORT.split(), cwd=tmp_path)
     run_program("randomTrips.py", TRIPS.split(), cwd=tmp_path)
     files = {"net": tmp_path / "village.net.xml", "routes": tmp_path / "village.rou.xml"}
