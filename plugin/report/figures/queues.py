@@ -33,9 +33,8 @@ def longest_queues(vehicles: Vehicles, edges: Floats) -> Floats:
 def queue_figure(
     vehicles: Pair[Vehicles],
     span: tuple[float, float],
-    *,
-    predicted: Prediction | None = None,
-    clock: Callable[[float], str] | None = None,
+    predicted: Prediction | None,
+    clock: Callable[[float], str] | None,
 ) -> Figure:
     figure = new_figure(2.9)
     panels = figure.subplots(2, sharex=True, sharey=True)

@@ -37,7 +37,7 @@ def plan_page(
         facts=[
             answer.plan_fact(result),
             answer.wait_fact(result, trusted=alarm is None),
-            answer.sumo_fact(comparison),
+            answer.sumo_fact(comparison, day),
         ],
         summary=[
             answer.site_summary(result),

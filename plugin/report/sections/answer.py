@@ -7,6 +7,7 @@ from onelane.plugin.measuring.comparison import Comparison, Verdict
 from onelane.plugin.measuring.measurement import Measurement
 from onelane.plugin.report import wording
 from onelane.plugin.report.page import Alarm, Fact, Tone
+from onelane.plugin.results.day import Day
 from onelane.plugin.results.steady import PlanResult
 
 METHODS: dict[Method, str] = {
@@ -75,14 +76,26 @@ def wait_fact(result: PlanResult, trusted: bool) -> Fact:
     )
 
 
-def sumo_fact(comparison: Comparison | None) -> Fact:
+def sumo_fact(comparison: Comparison | None, day: Day | None = None) -> Fact:
     if comparison is None:
         return Fact("Checked in SUMO", "Not run", "The waits on this page are predictions.")
     measured = comparison.measured
     if measured.safety.failures:
         return Fact("Checked in SUMO", "✗ Failed", f"{', '.join(measured.safety.failures)}.", "bad")
     verdict, tone = _VERDICTS[comparison.verdict]
-    return Fact("Checked in SUMO", verdict, measured_detail(measured), tone)
+    detail = measured_detail(measured)
+    if day is not None and measured.vehicles:
+        replayed = wording.wait(comparison.replayed.overall.mean)
+        detail += f" The model gives {replayed} for the same vehicles. {run_scope(day)}"
+    return Fact("Checked in SUMO", verdict, detail, tone)
+
+
+def run_scope(day: Day) -> str:
+    """What SUMO ran, if not the whole day of the counts."""
+    if day.measured is None:
+        return "SUMO ran the network's own traffic, not the counts."
+    end = day.measured.predicted.intervals[-1].end
+    return f"SUMO ran until {day.counts.clock(end)}." * (end < day.predicted.intervals[-1].end)
 
 
 def measured_detail(measured: Measurement) -> str:

@@ -1,5 +1,7 @@
 """The traffic in SUMO's first replication: its way through the lane, and its queues."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from onelane.core.model import SIDES, Pair
@@ -33,10 +35,15 @@ def trajectories_section(result: PlanResult, measured: Measurement | None) -> Se
         f"lane of {length:.0f} m, with time across and distance upwards."
     )
     figure = time_space_figure(sample.trajectories, sample.signals, length)
-    if result.day:
+    if clock := _clock(result):
         [axes] = figure.axes
-        clock_axis(axes, axes.get_xlim(), result.day.counts.clock)
+        clock_axis(axes, axes.get_xlim(), clock)
     return section(title, [Picture("time-space", figure, alt, caption)])
+
+
+def _clock(result: PlanResult) -> Callable[[float], str] | None:
+    """Only where SUMO ran the counts: a user's network keeps its own time."""
+    return result.day.counts.clock if result.day and result.day.measured else None
 
 
 def queues_section(result: PlanResult, measured: Measurement | None) -> Section:
@@ -59,10 +66,7 @@ def _measured_queues(result: PlanResult, measured: Measurement | None) -> Pictur
         f"crossed it. {longest}"
     )
     alt = f"The queue on each side through time. {longest}"
-    if result.day:
-        figure = queue_figure(vehicles, span, clock=result.day.counts.clock)
-    else:
-        figure = queue_figure(vehicles, span, predicted=result.predicted)
+    figure = queue_figure(vehicles, span, None if result.day else result.predicted, _clock(result))
     return Picture("queues", figure, alt, caption)
 
 

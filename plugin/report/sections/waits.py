@@ -12,7 +12,7 @@ from onelane.plugin.measuring.measurement import Means, Measurement
 from onelane.plugin.report import wording
 from onelane.plugin.report.figures.waits import distribution_figure
 from onelane.plugin.report.page import Block, Picture, Section, Table, section
-from onelane.plugin.report.sections.answer import METHODS
+from onelane.plugin.report.sections.answer import METHODS, run_scope
 from onelane.plugin.results.day import MeasuredDay
 from onelane.plugin.results.steady import PlanResult
 
@@ -110,12 +110,11 @@ def _means(
 ) -> Table:
     predicted, day = result.predicted, result.day
     notes = [_means_note(measured, comparison)]
-    if day and day.measured and len(day.measured.waits) < len(day.predicted.intervals):
-        predicted, end = day.measured.summary, day.measured.predicted.intervals[-1].end
-        notes.append(
-            f"All these are for the part of the day that was run, until {day.counts.clock(end)}."
-        )
     method = "" if day and predicted.method == "exact" else f" by {METHODS[predicted.method]}"
+    if day and measured and run_scope(day):
+        notes.append(run_scope(day))
+        method += " for that time" if day.measured else " for the counts"
+        predicted = day.measured.summary if day.measured else predicted
     means = (
         wording.interval(each.mean_wait, each.ci95)
         for each in (predicted.left, predicted.right, predicted)

@@ -91,8 +91,14 @@ def test_a_day_lists_its_plans_overloads_and_windows(day_plan):
 def test_part_of_a_day_is_compared_with_the_same_part(day_run):
     quiet = day_run.result.day.predicted.intervals[0].mean_wait
     assert day_run.result.mean_wait > 2 * quiet
-    assert float(day_run.row("Predicted")[2]) == pytest.approx(quiet, rel=0.1)
-    assert "until 07:15" in day_run.text
+    assert float(day_run.row("Predicted for that time")[2]) == pytest.approx(quiet, rel=0.1)
+    assert "until 07:15" in day_run.words(day_run.page.find_class("facts")[0])
+
+
+def test_a_network_run_of_a_day_is_not_passed_off_as_the_counts(insert, day_plan, reported):
+    report = reported(replace(insert.result, day=day_plan.result.day))
+    assert "not the counts" in report.words(report.page.find_class("facts")[0])
+    assert report.row("Predicted for the counts")
 
 
 def test_insert_gives_the_site_and_derives_the_all_red(insert):
