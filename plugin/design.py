@@ -16,6 +16,8 @@ from onelane.networks.stage import Stage
 from onelane.plugin.calibration.measure import behaviours, vehicle_kinds
 from onelane.scenarios import Scenario
 
+UNSAFE = "UNSAFE"
+"""Marks a warning that the plan must not be used."""
 _KMH = 1 / 3.6
 _ASSUMED_SPEED = 30 * _KMH
 _APPROACH_SPEED = 50 * _KMH
@@ -248,7 +250,7 @@ def _short_all_reds(intergreen: Intergreen, needed: Pair[float]) -> tuple[str, .
     outcome = (
         "Safety rests on the detectors that extend it."
         if guarded
-        else "UNSAFE: vehicles can meet head-on. Lengthen it, or set signal.hold = true."
+        else f"{UNSAFE}: vehicles can meet head-on. Lengthen it, or set signal.hold = true."
     )
     return tuple(
         f"The all-red after the {side} green is {intergreen.all_red[side]:g} s, too short: "

@@ -21,6 +21,7 @@ from statistics import NormalDist
 import numpy as np
 
 from onelane.core.model import Stream
+from onelane.core.paper.moments import Moments
 from onelane.core.slots import count_distribution, mean_slots
 from onelane.core.vehicles.behaviour import Behaviour, Journey
 from onelane.core.vehicles.overflow import mean_overflow
@@ -37,12 +38,12 @@ class Turn:
     cycle: float
     shortest_green: float
     """Effective."""
-    handed_over: float
-    """What a detected clearance adds to it on average, and about as much its spread."""
+    handed_over: Moments
+    """What a detected clearance adds to it."""
 
     @property
     def green(self) -> float:
-        return max(self.shortest_green + self.handed_over, 0.0)
+        return max(self.shortest_green + self.handed_over.mean, 0.0)
 
     @property
     def spare_green(self) -> float:
@@ -101,7 +102,7 @@ class Turn:
             busy = opposite._ends_in_queue()
             early = busy * opposite.stream.headway / 2
             real_green += early + busy * opposite._unused_green()
-            gap_variance = (self.handed_over / headway) ** 2
+            gap_variance = self.handed_over.variance / headway**2
             even = count_distribution(mean_slots(self.green + early, stream), gap_variance**0.5)
             variance += gap_variance + (opposite.behaviour.crossing_spread / headway) ** 2
         real = count_distribution(mean_slots(real_green, stream), math.sqrt(variance))

@@ -25,6 +25,7 @@ from onelane.core.model import (
     other,
     per_side,
 )
+from onelane.core.paper.moments import Moments
 from onelane.core.prediction import DelayParts, Prediction, SidePrediction
 from onelane.core.search import BestPlan, best_plan
 from onelane.core.stability import require_stable
@@ -190,16 +191,20 @@ class LaneModel:
         return per_side(of)
 
 
-def _early_handover(site: Site, periods: Periods, leaving: Side) -> float:
-    """Roughly how much of T a detected clearance saves: the gap since the last entry."""
+def _early_handover(site: Site, periods: Periods, leaving: Side) -> Moments:
+    """Roughly how much of T a detected clearance saves: the exponential gap since the last entry,
+    cut off at the spare green and at the shortest clearance."""
     stream = site[leaving]
     if site.clearance == "fixed":
-        return 0.0
+        return Moments(0.0)
     most = stream.travel_time - stream.min_clearance
     if stream.flow == 0:
-        return most
+        return Moments(most)
     spare = max(site.shortest_green(periods, leaving) - stream.load * sum(periods), 0.0)
-    return -math.expm1(-stream.batch_rate * min(spare, most)) / stream.batch_rate
+    rate, cut = stream.batch_rate, min(spare, most)
+    mean = -math.expm1(-rate * cut) / rate
+    square = 2 * (mean - cut * math.exp(-rate * cut)) / rate
+    return Moments(mean, max(square - mean**2, 0.0))
 
 
 def _even(site: Site) -> Site:

@@ -21,7 +21,8 @@ from onelane.plugin.engine.run import SumoRun, run_sumo
 
 _SEED = 900_001
 """Far from any seed that a user is likely to give a run."""
-_LONE_VEHICLES = 400
+_LONE_VEHICLES = (400, 1200)
+"""The most are for a step of 1 s, which is cheapest and blurs the end of the amber most."""
 _OPEN_VEHICLES = (400, 700, 900, 900)
 _OPEN_LOADS = (0.02, 0.1, 0.25, 0.5)
 _QUEUE_VEHICLE_STEPS = 400_000
@@ -102,7 +103,8 @@ def lone_trials(subject: Subject) -> list[Trial]:
     red, green = 20.0, 15.0
     cycle = red + green + subject.amber
     cycles_apart = 2 + round(subject.slow_crossing * shortened / road.length / cycle)
-    departures = np.arange(_LONE_VEHICLES) * cycle * (cycles_apart + 1 / _LONE_VEHICLES)
+    count = max(round(_LONE_VEHICLES[1] * stage.step), _LONE_VEHICLES[0])
+    departures = np.arange(count) * cycle * (cycles_apart + 1 / count)
     end = departures[-1] + 3600
     signalled = Trial(stage, departures, red, (green,), subject.amber, end, _SEED)
     return [signalled, replace(signalled, red=0.0, amber=0.0)]

@@ -48,7 +48,7 @@ def site_scenario(workshop: Workshop, overrides: Mapping[str, object]) -> Scenar
             "Choose another road, add routes with -r, or give --left and --right."
         )
     values: dict[str, object] = {
-        "name": f"Signal {layout.tls_id}",
+        "name": f"Shared lane at {layout.left.approach.edge.removesuffix('.approach')}",
         "lane.length": f"{max(layout.left.length, layout.right.length):.2f} m",
         "vehicles.types_xml": workshop.types_xml,
         "vehicles.step_length": f"{workshop.works.scenario.step:g} s",

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from onelane.core.model import Method, Pair
+from onelane.plugin.design import UNSAFE
 from onelane.plugin.measuring.comparison import Comparison, Verdict
 from onelane.plugin.measuring.measurement import Measurement
 from onelane.plugin.report import wording
@@ -24,7 +25,7 @@ _VERDICTS: dict[Verdict, tuple[str, Tone]] = {
 
 def dangers(warnings: Sequence[str]) -> list[str]:
     """The warnings that belong in the alarm."""
-    return [warning for warning in warnings if "UNSAFE" in warning]
+    return [warning for warning in warnings if UNSAFE in warning]
 
 
 def alarm(failures: Sequence[str], warnings: Sequence[str]) -> Alarm | None:
