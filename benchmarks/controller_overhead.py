@@ -3,6 +3,7 @@
 The run includes starting SUMO, the controller, the logs of every vehicle, and reading them.
 """
 
+import itertools
 import os
 import statistics
 import tempfile
@@ -18,30 +19,32 @@ from onelane.plugin.control.setup import read_setup
 from onelane.plugin.engine.run import SumoRun, run_sumo
 from onelane.scenarios import load_scenario
 
-ROUNDS, END = 5, 8 * 3600.0
+ROUNDS = 9
+HOURS = {"roadworks": 4, "tunnel": 2}
 
 
-def controlled(folder, backend):
+def controlled(folder, backend, end):
     os.environ["ONELANE_BACKEND"] = backend
     setup, start = read_setup(folder), time.perf_counter()
-    run_sumo(SumoRun(folder / CONFIG_FILE, setup.layout, setup.schedule, END))
+    run_sumo(SumoRun(folder / CONFIG_FILE, setup.layout, setup.schedule, end))
     return time.perf_counter() - start
 
 
-def one_round(folder):
-    plain = cost_of([binary("sumo"), "-c", folder / CONFIG_FILE, "--end", END, "--no-step-log"])
-    ratios = [controlled(folder, backend) / plain.seconds for backend in ("libsumo", "socket")]
-    return plain.seconds, *ratios
+def one_round(folder, end):
+    plain = cost_of([binary("sumo"), "-c", folder / CONFIG_FILE, "--end", end, "--no-step-log"])
+    return plain.seconds, *(controlled(folder, backend, end) for backend in ("libsumo", "socket"))
 
 
 def main():
-    print("| Rule | Plain SUMO, s | libsumo, ratio | Socket, ratio |\n|---|---|---|---|")
-    for rule in ("fixed", "detected"):
+    print("| Site | Rule | Plain SUMO, s | libsumo, ratio | Socket, ratio |\n" + "|---" * 5 + "|")
+    for (site, hours), rule in itertools.product(HOURS.items(), ("fixed", "detected")):
         with tempfile.TemporaryDirectory() as name:
-            plan(load_scenario("roadworks", {"signal.clearance": rule}), name, hours=8)
-            rounds = [one_round(Path(name)) for _ in range(ROUNDS)]
-        medians = (f"{statistics.median(column):.2f}" for column in zip(*rounds, strict=True))
-        print(f"| {rule} | {' | '.join(medians)} |")
+            plan(load_scenario(site, {"signal.clearance": rule}), name, hours=hours)
+            rounds = [one_round(Path(name), hours * 3600.0) for _ in range(ROUNDS)]
+        plain = statistics.median(times[0] for times in rounds)
+        ratios = (statistics.median(times[n] / times[0] for times in rounds) for n in (1, 2))
+        cells = " | ".join(f"{figure:.2f}" for figure in (plain, *ratios))
+        print(f"| `{site}`, {hours} h | {rule} | {cells} |", flush=True)
 
 
 if __name__ == "__main__":

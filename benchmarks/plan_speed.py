@@ -1,13 +1,20 @@
 """`onelane plan` as a whole process, against plain SUMO on four hours of the road-works site."""
 
+import compileall
 import os
-import subprocess
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from processes import ONELANE, cost_of, side_by_side
 
+from onelane.core.model import Pair
 from onelane.networks.binaries import binary
+from onelane.networks.bottleneck import EXIT_LENGTH
+from onelane.plugin import plan
+from onelane.plugin.measuring.experiment import steady_experiment
+from onelane.plugin.measuring.settings import RunSettings
+from onelane.plugin.results.files import write_sumo_files
 
 IDEAL = "--model ideal --headway 2 --left 300 --right 300 --clearance detected --travel-time"
 PLANS = {
@@ -22,24 +29,39 @@ PLANS = {
 }
 
 
+def plain_sumo(folder, route_length=None):
+    """The best plan for `roadworks`, on the road as `plan -o` builds it or on a longer one."""
+    result = plan("roadworks")
+    experiment = steady_experiment(result.design, result.periods, RunSettings(hours=4))
+    if route_length:
+        road = experiment.stage.road
+        approach = route_length - road.length - EXIT_LENGTH
+        road = replace(road, approach_length=Pair(approach, approach))
+        experiment = replace(experiment, stage=replace(experiment.stage, road=road))
+    folder.mkdir()
+    write_sumo_files(folder, experiment, result.schedule())
+    return [binary("sumo"), "-c", folder / "run.sumocfg", "--end", 14_400, "--no-step-log"]
+
+
 def main():
+    # As pip leaves them. An editable install may otherwise compile at every start.
+    for package in ("core", "scenarios", "networks", "plugin"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["ONELANE_CACHE"] = str(Path(scratch, "cache"))
         first = cost_of([ONELANE, "plan", "roadworks"])
-        folder = Path(scratch, "out")
-        subprocess.run(
-            [ONELANE, "plan", "roadworks", "-o", folder], capture_output=True, check=True
-        )
         commands = {name: [ONELANE, "plan", *words.split()] for name, words in PLANS.items()}
         side_by_side(commands, rounds=1)  # fills the cache of calibrations
-        sumo = [binary("sumo"), "-c", folder / "run.sumocfg", "--end", 14_400, "--no-step-log"]
-        costs = side_by_side({"plain SUMO, 4 h of road works": sumo, **commands}, rounds=5)
-    reference = next(iter(costs.values())).seconds
-    print("| Process | Seconds | Ratio to SUMO | Peak MB |\n|---|---|---|---|")
+        references = {
+            "SUMO, on the road as built": plain_sumo(Path(scratch, "built")),
+            "SUMO, on a road of 1.9 km": plain_sumo(Path(scratch, "long"), 1900.0),
+        }
+        costs = side_by_side(references | commands, rounds=9)
+    print("| Process | Seconds | Ratio, as built | Ratio, 1.9 km | Peak MB |\n" + "|---" * 5 + "|")
     for name, cost in {**costs, "first `plan roadworks`, calibrating": first}.items():
         label = name + (f" (exit {cost.status})" if cost.status else "")
-        ratio = cost.seconds / reference
-        print(f"| {label} | {cost.seconds:.2f} | {ratio:.2f} | {cost.megabytes:.0f} |")
+        ratios = " | ".join(f"{cost.seconds / costs[each].seconds:.2f}" for each in references)
+        print(f"| {label} | {cost.seconds:.2f} | {ratios} | {cost.megabytes:.0f} |")
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from onelane.core.model import HOUR, Pair, Site, Stream
 from onelane.core.simulation import simulate
 
 TRAVEL_TIME, HEADWAY, FLOW, PERIOD = 30.0, 2.0, 300 / HOUR, 61.0
+ROUNDS = 7
 
 
 def with_ciw(vehicles):
@@ -31,15 +32,19 @@ def with_onelane(vehicles):
 
 
 def main():
+    runs = {"Ciw": (with_ciw, 40_000), "onelane": (with_onelane, 15_000_000)}
+    rates, waits = {name: [] for name in runs}, {}
+    for _ in range(ROUNDS):
+        for name, (run, vehicles) in runs.items():
+            start = time.process_time()
+            waits[name] = run(vehicles)
+            rates[name].append(vehicles / (time.process_time() - start))
     print("| Simulator | Vehicles | Mean wait, s | Vehicles a second |\n|---|---|---|---|")
-    rates = []
-    for name, run, vehicles in (("Ciw", with_ciw, 50_000), ("onelane", with_onelane, 20_000_000)):
-        run(vehicles // 100)
-        start = time.process_time()
-        wait = run(vehicles)
-        rates.append(vehicles / (time.process_time() - start))
-        print(f"| {name} | {vehicles:,} | {wait:.2f} | {rates[-1]:,.0f} |")
-    print(f"\nRatio: {rates[1] / rates[0]:.0f}")
+    for name, (_, vehicles) in runs.items():
+        rate = statistics.median(rates[name])
+        print(f"| {name} | {vehicles:,} | {waits[name]:.2f} | {rate:,.0f} |")
+    ratios = [ours / theirs for theirs, ours in zip(*rates.values(), strict=True)]
+    print(f"\nRatio: {statistics.median(ratios):.0f} (from {min(ratios):.0f} to {max(ratios):.0f})")
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from onelane.networks.binaries import run_program
 
 TLS_ID = "onelane"
 _LONGEST_TAPER = 10.0
-_EXIT_LENGTH = 100.0
+EXIT_LENGTH = 100.0
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def _nodes(road: Road, shared: bool) -> xml.Element:
         xml.add(
             root, "node", id=f"{side}_start", x=_x(road, side, -road.approach_length[side]), y=0
         )
-        xml.add(root, "node", id=f"{side}_end", x=_x(road, other(side), -_EXIT_LENGTH), y=0)
+        xml.add(root, "node", id=f"{side}_end", x=_x(road, other(side), -EXIT_LENGTH), y=0)
         near, far = _x(road, side, 0.0), _x(road, side, road.taper)
         xml.add(
             root,
@@ -117,7 +117,7 @@ def _edges(road: Road, shared: bool) -> xml.Element:
             bidi=route_edges(other(side))[1] if shared else None,
         )
         xml.add(
-            root, "edge", id=exit_, from_=far, to=f"{side}_end", speed=outside, length=_EXIT_LENGTH
+            root, "edge", id=exit_, from_=far, to=f"{side}_end", speed=outside, length=EXIT_LENGTH
         )
     return root
 

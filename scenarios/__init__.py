@@ -1,8 +1,14 @@
 """What a user describes: scenario files, units, traffic counts and the bundled examples."""
 
-from onelane.scenarios.counts import CountOptions, Counts, load_counts, read_counts
+import importlib
+from typing import TYPE_CHECKING
+
+from onelane.scenarios.count_options import CountOptions
 from onelane.scenarios.scenario import Scenario, bundled_names, load_scenario
-from onelane.scenarios.study import Case, Study, bundled_study_names, load_study
+
+if TYPE_CHECKING:
+    from onelane.scenarios.counts import Counts, load_counts, read_counts
+    from onelane.scenarios.study import Case, Study, bundled_study_names, load_study
 
 __all__ = [
     "Case",
@@ -17,3 +23,13 @@ __all__ = [
     "load_study",
     "read_counts",
 ]
+_ON_FIRST_USE = {
+    **dict.fromkeys(("Counts", "load_counts", "read_counts"), "counts"),
+    **dict.fromkeys(("Case", "Study", "bundled_study_names", "load_study"), "study"),
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _ON_FIRST_USE:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_ON_FIRST_USE[name]}"), name)

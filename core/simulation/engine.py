@@ -31,6 +31,7 @@ class Green:
     arrivals: Floats
     entries: Floats
     entered: NDArray[np.bool_]
+    served: Counts
 
 
 def run(
@@ -45,6 +46,12 @@ def run(
             clearance = approaches[side].clearance_after()
             if cycle >= 0:
                 yield green
+
+
+def _column_counts(marks: NDArray[np.bool_]) -> Counts:
+    """Short columns are summed as bytes, which is several times as fast."""
+    narrow = np.uint8 if len(marks) < 256 else np.intp
+    return np.asarray(marks.view(np.uint8).sum(axis=0, dtype=narrow), dtype=np.intp)
 
 
 class _Queues:
@@ -96,8 +103,8 @@ class _Approach:
     def serve(self, cycle: int, clearance: Floats) -> Green:
         """Let a cycle's vehicles arrive, and pass those that the green can."""
         new = self._arrive(cycle) - self._red
-        queue = self._queues.lengths + (new <= clearance).sum(axis=0)
-        counts = (new < self._period).sum(axis=0)
+        queue = self._queues.lengths + _column_counts(new <= clearance)
+        counts = _column_counts(new < self._period)
         self._queues.push(new[: counts.max()] + cycle * self._cycle, counts)
 
         offsets = self._offsets(cycle, clearance)
@@ -108,8 +115,10 @@ class _Approach:
         entries = accumulate(np.maximum, entries) + offsets[:-1]
         entered = entries < self._period - TIME_TOLERANCE
         entered &= np.arange(rows)[:, None] < self._queues.lengths
-        self._depart(entered.sum(axis=0), entries, offsets)
-        return Green(self._side, clearance, queue, self._queues.lengths, arrivals, entries, entered)
+        served = _column_counts(entered)
+        self._depart(served, entries, offsets)
+        overflow = self._queues.lengths
+        return Green(self._side, clearance, queue, overflow, arrivals, entries, entered, served)
 
     def clearance_after(self) -> Floats:
         travel_time = self._stream.travel_time

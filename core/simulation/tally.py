@@ -35,8 +35,8 @@ class Tally:
             self._add_probes(green.clearance)
         else:
             waits = green.entries - green.arrivals
-            self._waited += (waits * green.entered).sum(axis=0)
-            self._vehicles += green.entered.sum(axis=0)
+            self._waited += np.einsum("ij,ij->j", waits, green.entered)
+            self._vehicles += green.served
             self._missed += int(np.count_nonzero(green.entered & (green.arrivals < -self._red)))
             self._bin(waits[green.entered])
 
@@ -75,8 +75,10 @@ class Tally:
         self._bin(waits)
 
     def _bin(self, waits: Floats) -> None:
-        roots = np.sqrt(np.maximum(waits - _NO_WAIT, 0) * (_BINS_IN_FIRST_CYCLE**2 / self._cycle))
-        self._wait_counts = _count(self._wait_counts, np.ceil(roots).astype(np.intp))
+        roots = (waits - _NO_WAIT).astype(np.float32).clip(0)
+        roots *= _BINS_IN_FIRST_CYCLE**2 / self._cycle
+        np.ceil(np.sqrt(roots, out=roots), out=roots)
+        self._wait_counts = _count(self._wait_counts, roots.astype(np.intp))
 
 
 def _count(histogram: Counts, values: Counts) -> Counts:

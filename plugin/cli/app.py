@@ -1,5 +1,6 @@
 """Gathers the commands, and turns errors into messages and exit statuses."""
 
+import gc
 import importlib.metadata
 import io
 import sys
@@ -9,28 +10,27 @@ import typer
 
 from onelane.core.errors import InputError, OnelaneError
 from onelane.plugin import progress
-from onelane.plugin.cli import calibrate, capacity, compare, insert, paper, plans, study
 
-app = typer.Typer(
-    name="onelane",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for _command in (
-    plans.run,
-    plans.plan,
-    plans.predict,
-    capacity.capacity,
-    calibrate.calibrate,
-    compare.compare,
-    insert.insert,
-    study.study,
-    paper.paper,
-):
-    app.command()(_command)
+_MODULES = {
+    **dict.fromkeys(("run", "plan", "predict"), "plans"),
+    **{name: name for name in ("capacity", "calibrate", "compare", "insert", "study", "paper")},
+}
+
+
+def _app_for(words: list[str]) -> typer.Typer:
+    """With only the command that was named, since loading them all would slow each one's start."""
+    app = typer.Typer(
+        name="onelane",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_onelane)
+    for name in [word for word in words[:1] if word in _MODULES] or _MODULES:
+        app.command()(getattr(importlib.import_module(f"{__package__}.{_MODULES[name]}"), name))
+    return app
 
 
 def _print_version(wanted: bool) -> None:
@@ -39,7 +39,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _onelane(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
@@ -56,6 +55,9 @@ def run_command() -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     progress.show()
+    app = _app_for(sys.argv[1:])
+    gc.freeze()
+    gc.enable()
     try:
         app()
     except OnelaneError as error:

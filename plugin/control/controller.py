@@ -7,7 +7,7 @@ from typing import Any
 
 import traci
 
-from onelane.core.model import SIDES, other
+from onelane.core.model import SIDES, Side, other
 from onelane.core.timing import Schedule
 from onelane.networks.layout import SiteLayout
 from onelane.plugin.control import rule
@@ -16,6 +16,7 @@ from onelane.plugin.control.watch import LaneWatch
 
 _LONGEST_SLEEP = 60.0
 _WATCH_ONLY_SLEEP = 10.0
+_LOOKS_A_QUESTION = 10
 
 
 class Controller(traci.StepListener):  # type: ignore[misc]
@@ -42,6 +43,7 @@ class Controller(traci.StepListener):  # type: ignore[misc]
         self._step_length = float(connection.simulation.getDeltaT())
         self._stage: rule.Stage | None = None
         self._shown = ""
+        self._next_question = -math.inf
         self._switch = rule.next_switch(schedule or (), connection.simulation.getTime())
         self.update(connection.simulation.getTime())
 
@@ -90,10 +92,21 @@ class Controller(traci.StepListener):  # type: ignore[misc]
             return now + _WATCH_ONLY_SLEEP
         oncoming = other(self._stage.side)
         if self._stage.colour == "r" and self._stage.is_due(now):
-            steps = math.floor(self._watch.least_time_to_clear(oncoming) / self._step_length)
+            steps = self._steps_to_clear(oncoming, now)
         elif self._stage.colour != "r" and self._watch.occupied[oncoming]:
             steps = 1
         else:
             steps = math.ceil((self._stage.earliest_end - now) / self._step_length - 1e-3)
         sleep = min(steps * self._step_length, _LONGEST_SLEEP, self._switch - now)
         return round(now + max(sleep, self._step_length), 3)
+
+    def _steps_to_clear(self, oncoming: Side, now: float) -> int:
+        """Asking where the last vehicle is costs several looks, so it is not asked each time.
+
+        In between, the count will do: at most one vehicle leaves in a step.
+        """
+        if now < self._next_question:
+            return self._watch.count(oncoming) - 1
+        steps = math.floor(self._watch.least_time_to_clear(oncoming) / self._step_length)
+        self._next_question = now + (steps + _LOOKS_A_QUESTION) * self._step_length
+        return steps

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+from traci.constants import LAST_STEP_MEAN_SPEED as _SPEED
+from traci.constants import LAST_STEP_VEHICLE_NUMBER as _COUNT
+
 from onelane.core.model import SIDES, Side
 from onelane.networks.layout import SiteLayout
 
@@ -19,16 +22,21 @@ class LaneWatch:
         self._sumo = connection
         self._standing: tuple[frozenset[str], float] = (frozenset(), 0.0)
         self._next_gridlock_check = 0.0
+        # Subscribed values come with each step's answer, which saves a round trip on a socket.
+        for side in SIDES:
+            connection.lanearea.subscribe(layout.detector_id(side), (_COUNT, _SPEED))
 
     def look(self, now: float) -> None:
         met_before = all(self.occupied.values())
-        count = self._sumo.lanearea.getLastStepVehicleNumber
-        self.occupied = {side: count(self._layout.detector_id(side)) > 0 for side in SIDES}
+        self.occupied = {side: self.count(side) > 0 for side in SIDES}
         if all(self.occupied.values()) and not met_before:
             self.head_on += 1
         if now >= self._next_gridlock_check:
             self._next_gridlock_check = now + GRIDLOCK_AFTER / 5
             self._check_gridlock(now)
+
+    def count(self, side: Side) -> int:
+        return int(self._reading(side, _COUNT))
 
     def inside(self, side: Side) -> tuple[str, ...]:
         return tuple(self._sumo.lanearea.getLastStepVehicleIDs(self._layout.detector_id(side)))
@@ -43,12 +51,15 @@ class LaneWatch:
             remaining -= lane.length
         return 0.0
 
+    def _reading(self, side: Side, variable: int) -> float:
+        values = self._sumo.lanearea.getSubscriptionResults(self._layout.detector_id(side))
+        return float(values[variable])
+
     def _check_gridlock(self, now: float) -> None:
-        speed = self._sumo.lanearea.getLastStepMeanSpeed
         standing = frozenset(
             vehicle
             for side in SIDES
-            if self.occupied[side] and speed(self._layout.detector_id(side)) < _STANDING
+            if self.occupied[side] and self._reading(side, _SPEED) < _STANDING
             for vehicle in self.inside(side)
         )
         before, since = self._standing

@@ -13,6 +13,7 @@ from onelane.core.model import Side, other
 from onelane.networks import xml
 
 _CLOCK_RESOLUTION = 2e-3
+_CHUNK = 2**16
 
 
 @dataclass(slots=True)
@@ -62,22 +63,25 @@ class Safety:
         return tuple(f"{n} {name}{'s' * (n > 1)}" for name, n in counts.items() if n)
 
 
-def elements(path: Path, tag: str) -> Iterator[xml.Element]:
-    """Stream a large output file."""
+def elements(path: Path, tag: str, skip: bytes | None = None) -> Iterator[xml.Element]:
+    """Stream a large output file. Lines that hold `skip` are dropped before they are parsed."""
+    parser = etree.XMLPullParser(tag=tag)
     with xml.opened(path) as stream:
-        for _, element in etree.iterparse(stream, tag=tag):
-            yield element
-            element.clear()
+        while lines := stream.readlines(_CHUNK):
+            parser.feed(b"".join([line for line in lines if not skip or skip not in line]))
+            for _, element in parser.read_events():
+                assert isinstance(element, xml.Element)
+                yield element
+                element.clear()
+        parser.close()
 
 
 def read_passages(path: Path) -> list[Passage]:
     """In order of entry."""
     passages: list[Passage] = []
     inside: dict[str, Passage] = {}
-    for event in elements(path, "instantOut"):
+    for event in elements(path, "instantOut", skip=b' state="stay"'):
         state = event.get("state")
-        if state == "stay":
-            continue
         side, place = event.get("id", "").split(".")
         vehicle, time = event.get("vehID", ""), float(event.attrib["time"])
         if place == "entry" and state == "enter":

@@ -1,5 +1,6 @@
 """One run of SUMO under the controller."""
 
+import math
 import tempfile
 import time
 from collections.abc import Callable
@@ -19,6 +20,8 @@ from onelane.plugin.engine.workers import report_progress
 
 _REPORT_EVERY = 0.5
 _UNWATCHED_STRIDE = 300.0
+_COUNT_EVERY = 120.0
+"""Simulated seconds between asking whether any vehicle is still to come."""
 
 
 @dataclass(frozen=True)
@@ -94,11 +97,16 @@ def _drive(
     on_progress: Callable[[float], None],
 ) -> float:
     begin = now = float(sumo.simulation.getTime())
-    reported = time.monotonic()
-    while now < end and sumo.simulation.getMinExpectedNumber() > 0:
+    step, counted, reported = float(sumo.simulation.getDeltaT()), begin, time.monotonic()
+    while now < end:
+        if now >= counted + _COUNT_EVERY:
+            counted = now
+            if sumo.simulation.getMinExpectedNumber() == 0:
+                break
         needed = controller.next_update(now) if controller else now + _UNWATCHED_STRIDE
-        sumo.simulationStep(min(needed, tracer.next_look, end))
-        now = float(sumo.simulation.getTime())
+        steps = math.ceil((min(needed, tracer.next_look, end) - now) / step - 1e-6)
+        now = round(now + max(steps, 1) * step, 3)
+        sumo.simulationStep(now)
         if controller:
             controller.update(now)
         tracer.look(now)
