@@ -31,8 +31,8 @@ def mean_overflow(stream: Stream, cycle: float, slots: Floats) -> float:
     points = 2 ** math.ceil(math.log2(max(60 / growth, 4 * most, 4 * len(batch), 256)))
     if log_moments.min() >= 0 or points > _MOST_POINTS:
         raise MethodRefusedError(
-            "These periods leave real vehicles next to no spare green, so their delay has no "
-            "reliable value. Lengthen the periods."
+            "The traffic is so close to saturation that real vehicles have next to no spare green, "
+            "and their delay has no reliable value. Lower the demand, or allow longer periods."
         )
 
     def on_circle(chances: Floats) -> np.ndarray:

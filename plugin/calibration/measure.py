@@ -45,6 +45,7 @@ def _behaviour(stage: Stage, amber: float, jobs: int | None) -> Behaviour:
         from onelane.plugin.engine.workers import run_all
 
         subject = trials.Subject(stage, amber, vehicle_kinds(stage.fleet))
+        subject.require_affordable()
         queues, lone = trials.queue_trials(subject), trials.lone_trials(subject)
         open_road = trials.open_road_trials(subject)
         every = [*queues, *lone, *open_road.values()]

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from onelane.core.errors import SumoError
+from onelane.core.errors import InputError, SumoError
 from onelane.core.model import Floats, Pair
 from onelane.core.vehicles.behaviour import VehicleKind
 from onelane.networks.config import CONFIG_FILE
@@ -19,6 +19,7 @@ from onelane.networks.program import write_phases
 from onelane.networks.stage import PROGRAM_FILE, Stage, Traffic, write_site
 from onelane.plugin.engine.run import SumoRun, run_sumo
 
+MOST_STEPS_A_CROSSING = 10_000
 _SEED = 900_001
 """Far from any seed that a user is likely to give a run."""
 _LONE_VEHICLES = (400, 1200)
@@ -42,6 +43,15 @@ class Subject:
             kind.top_speed(self.stage.road.speed.left, kind.mean_factor) for kind in self.kinds
         )
         return self.stage.road.length / speed
+
+    def require_affordable(self) -> None:
+        steps = self.slow_crossing / self.stage.step
+        if steps > MOST_STEPS_A_CROSSING:
+            raise InputError(
+                f"A crossing takes {steps:,.0f} steps of {self.stage.step:g} s, and calibration "
+                f"allows {MOST_STEPS_A_CROSSING:,}. Check the length and the speed, lengthen "
+                "vehicles.step_length, or use --model ideal."
+            )
 
     @property
     def least_headway(self) -> float:

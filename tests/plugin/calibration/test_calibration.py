@@ -28,6 +28,11 @@ def test_a_type_that_sumo_rejects_is_bad_input(tmp_path):
         calibrate(with_types(tmp_path, '<vType id="a" accel="fast"/>'))
 
 
+def test_a_lane_too_long_to_calibrate_is_refused():
+    with pytest.raises(InputError, match="12,000 steps"):
+        calibrate(load_scenario("roadworks", {"lane.length": "100 km"}))
+
+
 def test_ideal_vehicles_have_nothing_to_calibrate():
     with pytest.raises(InputError, match="nothing to calibrate"):
         calibrate("agv-tube")

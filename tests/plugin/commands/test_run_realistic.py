@@ -65,13 +65,13 @@ def meetings_in_plain_sumo(plain_sumo, folder):
 
 def test_an_open_tail_turns_on_the_hold_which_keeps_it_safe(plain_sumo, tmp_path):
     (tmp_path / "types.xml").write_text(WIDE_TAIL)
-    values = {"vehicles.types": str(tmp_path / "types.xml"), "signal.risk": "30%"}
+    values = {"vehicles.types": str(tmp_path / "types.xml"), "signal.all_red": "8 s"}
     scenario = load_scenario(
         "bridge", {**values, "demand.left": "300 vph", "demand.right": "300 vph"}
     )
     held = run(scenario, tmp_path / "held", hours=1, replications=1)
     assert held.signal.hold
-    assert held.to_json()["safe_clearance"]["left"]["risk"] == 0.3
+    assert held.to_json()["safe_clearance"]["left"]["risk"] == 0.001
     assert held.failures == ()
     assert meetings_in_plain_sumo(plain_sumo, tmp_path / "held") == 0
 
