@@ -142,6 +142,17 @@ class Site:
         """The green left after a full clearance: what every green lasts under `fixed`."""
         return periods[side] - self[other(side)].travel_time
 
+    def least_clearance(self, side: Side) -> float:
+        """The shortest all-red after this side's green."""
+        stream = self[side]
+        if self.clearance == "fixed":
+            return stream.travel_time
+        return min(stream.min_clearance, stream.travel_time)
+
+    def with_even_headways(self) -> "Site":
+        left, right = (replace(self[side], headway_cv=0.0) for side in SIDES)
+        return replace(self, left=left, right=right)
+
     def overall(self, values: Pair[float]) -> float:
         """The mean over all vehicles of a figure given per side."""
         total = self.left.flow + self.right.flow

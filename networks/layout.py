@@ -97,8 +97,8 @@ def read_layout(net_file: Path, tls_id: str, left_edge: str | None = None) -> Si
         raise InputError(f"{net_file} has no signal {tls_id!r}. Nearest ids: {', '.join(near)}.")
     entries = defaultdict(list)
     for link in sorted(links, key=_link_index):
-        if _to_lane(link) in network.shared and _from_lane(link) not in network.shared:
-            entries[_to_lane(link)].append(link)
+        if to_lane(link) in network.shared and from_lane(link) not in network.shared:
+            entries[to_lane(link)].append(link)
     if len(entries) != 2:
         raise InputError(
             f"Signal {tls_id!r} controls {len(entries)} entries to a shared (bidi) lane, and "
@@ -114,11 +114,11 @@ def _link_index(link: xml.Element) -> int:
     return int(link.attrib["linkIndex"])
 
 
-def _from_lane(link: xml.Element) -> str:
+def from_lane(link: xml.Element) -> str:
     return f"{link.get('from')}_{link.get('fromLane')}"
 
 
-def _to_lane(link: xml.Element) -> str:
+def to_lane(link: xml.Element) -> str:
     return f"{link.get('to')}_{link.get('toLane')}"
 
 
@@ -144,21 +144,21 @@ class _Network:
         self.onward: dict[str, xml.Element] = {}
         for link in self.connections:
             if link.get("dir") == "s" or (
-                link.get("dir") != "t" and _from_lane(link) not in self.onward
+                link.get("dir") != "t" and from_lane(link) not in self.onward
             ):
-                self.onward[_from_lane(link)] = link
+                self.onward[from_lane(link)] = link
 
     def direction(self, entries: list[xml.Element]) -> Direction:
         entry = next((link for link in entries if link.get("dir") == "s"), entries[0])
         inside: list[Lane] = []
-        lane_id = entry.get("via") or _to_lane(entry)
+        lane_id = entry.get("via") or to_lane(entry)
         while lane_id.startswith(":") or lane_id in self.shared:
             if lane_id not in self.onward or self.lanes[lane_id] in inside:
                 raise InputError(f"The shared lane has no way out after {lane_id!r}. Connect one.")
             inside.append(self.lanes[lane_id])
-            lane_id = self.onward[lane_id].get("via") or _to_lane(self.onward[lane_id])
+            lane_id = self.onward[lane_id].get("via") or to_lane(self.onward[lane_id])
         return Direction(
-            approach=self.lanes[_from_lane(entry)],
+            approach=self.lanes[from_lane(entry)],
             inside=tuple(inside),
             exit=self.lanes[lane_id],
             signal_links=tuple(map(_link_index, entries)),

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from onelane.core.day.course import DaySchedule
-from onelane.core.day.turn import least_clearance
 from onelane.core.limits import Limits
 from onelane.core.model import HOUR, SIDES, TIME_TOLERANCE, Floats, Pair, Periods, Site, other
 from onelane.core.search.region import region_of, require_sound
@@ -88,7 +87,7 @@ class Choices:
 
 def _tooth(site: Site, index: int) -> float:
     side = SIDES[index]
-    steady_green = least_clearance(site, other(side)) == site[other(side)].travel_time
+    steady_green = site.least_clearance(other(side)) == site[other(side)].travel_time
     return site[side].headway if steady_green and not site[side].headway_cv else 0.0
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from onelane.core.day.counts import arrivals
 from onelane.core.day.demand import SAME_MOMENT, Demand
-from onelane.core.day.turn import Approach, Clearance, Turn, least_clearance
+from onelane.core.day.turn import Approach, Clearance, Turn
 from onelane.core.errors import InfeasibleError, InputError
 from onelane.core.model import (
     HOUR,
@@ -89,7 +89,7 @@ def follow(site: Site, demand: Demand, schedule: DaySchedule) -> Pair[Course]:
     """Start with an empty lane, and keep the last plan after the day until the queues are gone."""
     _check(site, demand, schedule)
     approaches = per_side(lambda side: Approach(site, side, demand))
-    clearance = Clearance.constant(least_clearance(site, "right"))
+    clearance = Clearance.constant(site.least_clearance("right"))
     shortest_headway = min(site[side].headway or math.inf for side in SIDES)
     for number, (start, periods) in enumerate(_cycles(schedule, demand.origin)):
         if number > _MOST_CYCLES or start > _MOST_SLOTS * shortest_headway:

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onelane.core.day.turn import least_clearance
 from onelane.core.model import SIDES, TIME_TOLERANCE, Floats, Site
 
 _SIEGMUND = 0.5826
@@ -45,7 +44,7 @@ def estimate(site: Site, flows: Floats, periods: Floats) -> Terms:
     headway = column([max(stream.headway, _SHORTEST_HEADWAY) for stream in streams])
     travel_time = column([stream.travel_time for stream in streams])
     spread = column([stream.headway_cv for stream in streams])
-    span = travel_time - column([least_clearance(site, side) for side in SIDES])
+    span = travel_time - column([site.least_clearance(side) for side in SIDES])
     dispersion = column([stream.batch.mean_square / stream.batch.mean for stream in streams])
     cycle, green = periods.sum(axis=0), periods - travel_time[::-1]
 

@@ -75,20 +75,13 @@ class _Green:
     entries: Floats
 
 
-def least_clearance(site: Site, side: Side) -> float:
-    """The shortest all-red after this side's green."""
-    stream = site[side]
-    fixed = site.clearance == "fixed"
-    return stream.travel_time if fixed else min(stream.min_clearance, stream.travel_time)
-
-
 class Approach:
     """One side's queue, carried from green to green. It starts empty."""
 
     def __init__(self, site: Site, side: Side, demand: Demand) -> None:
         self._site, self._side, self._stream, self._demand = site, side, site[side], demand
         self._batch_mean = self._stream.batch.mean
-        self._least = least_clearance(site, side)
+        self._least = site.least_clearance(side)
         self._red_start = 0.0
         self.overflow = NOBODY
         self.turns: list[Turn] = []

@@ -1,6 +1,5 @@
 """The exact method's two answers: a full prediction, and the mean wait alone."""
 
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -67,8 +66,7 @@ def _refined(site: Site, periods: Periods) -> tuple[Pair[SteadySide], Pair[float
 
 
 def _solve(site: Site, periods: Periods, resolution: Resolution) -> Pair[SteadySide]:
-    left, right = (replace(stream, headway_cv=0.0) for stream in (site.left, site.right))
-    even = replace(site, left=left, right=right)
+    even = site.with_even_headways()
     require_stable(even, periods)
     turns = per_side(lambda side: turn_of(even, periods, side))
     return solve_chain(turns, site.clearance, resolution)

@@ -51,7 +51,7 @@ def turn_of(site: Site, periods: Periods, side: Side) -> Turn:
     stream = site[side]
     counts = Counts(stream)
     headway = max(float(stream.headway), _SHORTEST_HEADWAY)
-    red = periods[other(side)] + _least_clearance(site, other(side))
+    red = periods[other(side)] + site.least_clearance(other(side))
     if stream.flow and red < headway:
         refuse(f"the {side} red can be as short as {red:g} s, less than a headway ({headway:g} s)")
     most_arrivals = counts.most(sum(periods))
@@ -66,7 +66,7 @@ def turn_of(site: Site, periods: Periods, side: Side) -> Turn:
         flow=stream.flow,
         headway=headway,
         travel_time=stream.travel_time,
-        least_clearance=_least_clearance(site, side),
+        least_clearance=site.least_clearance(side),
         period=float(periods[side]),
         other_period=float(periods[other(side)]),
         fewest_slots=mean_slots(site.shortest_green(periods, side), stream),
@@ -75,13 +75,6 @@ def turn_of(site: Site, periods: Periods, side: Side) -> Turn:
             min(counts.longest_busy_run(headway), periods[side] / headway + 1, most_arrivals + 1)
         ),
     )
-
-
-def _least_clearance(site: Site, side: Side) -> float:
-    stream = site[side]
-    if site.clearance == "fixed":
-        return stream.travel_time
-    return min(stream.min_clearance, stream.travel_time)
 
 
 def refuse(reason: str) -> NoReturn:

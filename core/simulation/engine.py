@@ -92,7 +92,7 @@ class _Approach:
     def __init__(
         self, site: Site, periods: Periods, side: Side, replications: int, seed: int
     ) -> None:
-        self._side, self._stream, self._rule = side, site[side], site.clearance
+        self._side, self._stream, self._least = side, site[side], site.least_clearance(side)
         self._period, self._red, self._cycle = periods[side], periods[other(side)], sum(periods)
         self._seed = seed
         self._columns = np.arange(replications)
@@ -121,10 +121,8 @@ class _Approach:
         return Green(self._side, clearance, queue, overflow, arrivals, entries, entered, served)
 
     def clearance_after(self) -> Floats:
-        travel_time = self._stream.travel_time
-        least = travel_time if self._rule == "fixed" else self._stream.min_clearance
-        empty: Floats = self._last_entry + travel_time - self._period
-        return empty.clip(min(least, travel_time))
+        empty: Floats = self._last_entry + self._stream.travel_time - self._period
+        return empty.clip(self._least)
 
     def _rng(self, cycle: int, purpose: int) -> np.random.Generator:
         key = (SIDES.index(self._side), purpose, cycle % 2**32)

@@ -109,7 +109,7 @@ class _Lane:
 
     def require_green(self, periods: Periods) -> None:
         for side in SIDES:
-            least = self._least_clearance(side)
+            least = self._site.least_clearance(other(side))
             stranded = self.approaches[side].next_arrival < math.inf
             if stranded and periods[side] - TIME_TOLERANCE <= least:
                 raise InfeasibleError(
@@ -117,15 +117,9 @@ class _Lane:
                     f"never enter; make it longer than the clearance of {least:g} s."
                 )
 
-    def _least_clearance(self, side: Side) -> float:
-        leaving = self._site[other(side)]
-        if self._site.clearance == "fixed":
-            return leaving.travel_time
-        return min(leaving.min_clearance, leaving.travel_time)
-
     def _clearance(self, side: Side) -> float:
         empty = self.approaches[other(side)].last_entry + self._site[other(side)].travel_time
-        return max(empty, self._least_clearance(side))
+        return max(empty, self._site.least_clearance(other(side)))
 
     def _advance(self, seconds: float) -> None:
         self._now += seconds

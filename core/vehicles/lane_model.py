@@ -84,7 +84,7 @@ class LaneModel:
         site = self.site_at(periods)
         if isinstance(self.vehicles, IdealVehicles):
             return methods.predict(site, periods, method, seed=seed)
-        queue = methods.predict(_even(site), periods, method, seed=seed)
+        queue = methods.predict(site.with_even_headways(), periods, method, seed=seed)
         parts = self.parts(periods)
         sides = per_side(lambda side: _with_parts(queue[side], parts[side]))
         extra = site.overall(parts.map(lambda part: part.beyond_queue))
@@ -138,7 +138,7 @@ class LaneModel:
 
         site = self.site_at(periods)
         extra = site.overall(self.parts(periods).map(lambda part: part.beyond_queue))
-        return exact_mean_wait(_even(site), periods) + extra
+        return exact_mean_wait(site, periods) + extra
 
     def _site(self, crossings: Pair[float]) -> Site:
         """A held all-red is a detected one whose minimum is the planned all-red."""
@@ -205,11 +205,6 @@ def _early_handover(site: Site, periods: Periods, leaving: Side) -> Moments:
     mean = -math.expm1(-rate * cut) / rate
     square = 2 * (mean - cut * math.exp(-rate * cut)) / rate
     return Moments(mean, max(square - mean**2, 0.0))
-
-
-def _even(site: Site) -> Site:
-    left, right = (replace(site[side], headway_cv=0.0) for side in SIDES)
-    return replace(site, left=left, right=right)
 
 
 def _with_parts(queue: SidePrediction, parts: DelayParts) -> SidePrediction:

@@ -9,7 +9,6 @@ from onelane.networks import xml
 from onelane.networks.insert.geometry import Line
 from onelane.networks.insert.network import (
     Network,
-    from_lane,
     is_footway,
     lanes,
     name,
@@ -18,6 +17,7 @@ from onelane.networks.insert.network import (
     width,
 )
 from onelane.networks.insert.site import TAPER, Piece
+from onelane.networks.layout import from_lane
 
 _ORDER = ("edge", "tlLogic", "junction", "connection")
 

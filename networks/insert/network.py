@@ -6,6 +6,7 @@ from pathlib import Path
 from onelane.core.errors import InputError
 from onelane.networks import xml
 from onelane.networks.insert.geometry import Line
+from onelane.networks.layout import from_lane, to_lane
 
 _LIGHT_CLASSES = frozenset({"pedestrian", "bicycle", "scooter", "wheelchair"})
 _RAIL_CLASSES = frozenset(
@@ -81,14 +82,6 @@ def name(element: xml.Element) -> str:
 
 def lanes(edge: xml.Element) -> list[xml.Element]:
     return list(edge.iterchildren("lane"))
-
-
-def from_lane(link: xml.Element) -> str:
-    return f"{link.get('from')}_{link.get('fromLane')}"
-
-
-def to_lane(link: xml.Element) -> str:
-    return f"{link.get('to')}_{link.get('toLane')}"
 
 
 def length(lane: xml.Element) -> float:

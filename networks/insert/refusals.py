@@ -13,16 +13,15 @@ from onelane.networks.insert.network import (
     Network,
     car_lane,
     car_lanes,
-    from_lane,
     has_rails,
     lanes,
     length,
     name,
     shape,
-    to_lane,
     width,
 )
 from onelane.networks.insert.site import Course
+from onelane.networks.layout import from_lane, to_lane
 
 _SAME_ROAD = 15.0
 """Metres. Two directions further apart than this are two roads between the same junctions."""

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from onelane.core.model import SIDES, Pair, Side, per_side
 from onelane.networks import xml
-from onelane.networks.insert.network import Network, from_lane, lanes, length, to_lane
-from onelane.networks.layout import Lane, SiteLayout
+from onelane.networks.insert.network import Network, lanes, length
+from onelane.networks.layout import Lane, SiteLayout, from_lane, to_lane
 
 _FURTHEST = 3000.0
 _LAST_CAR = 10.0
