@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from onelane import plugin
-from onelane.core.model import Pair
 from onelane.plugin.cli import options
 from onelane.plugin.cli.options import STEADY_FLAGS, Overrides, with_scenario_flags
-from onelane.plugin.cli.terminal import finish, number, say, table, with_interval
+from onelane.plugin.cli.terminal import both, estimate, finish, number, say, table
 from onelane.plugin.cli.views import show_clearances, show_site
 from onelane.plugin.measuring.settings import DEFAULT_REPLICATIONS, DEFAULT_SEED
 
@@ -57,13 +56,9 @@ def _row(standing: "Standing") -> tuple[str, ...]:
     delay = ""
     if measured is not None:
         wait = measured.wait.overall
-        delay = with_interval(wait.mean, wait.ci95)
+        delay = estimate(wait)
         if measured.safety.gridlocks or measured.safety.unfinished:
             delay = "locked" if measured.safety.gridlocks else f"over {number(wait.mean, '.0f')}"
-    against = with_interval(difference.mean, difference.ci95, "+.1f") if difference else ""
-    timing = _both(plan.periods), _both(plan.all_red)
+    against = estimate(difference, "+.1f")
+    timing = both(plan.periods), both(plan.all_red)
     return plan.name, plan.control, standing.outcome, *timing, delay, against
-
-
-def _both(times: Pair[float] | None) -> str:
-    return ", ".join(f"{time:g}" for time in times or ())

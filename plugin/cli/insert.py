@@ -15,7 +15,7 @@ from onelane.plugin.cli.options import (
     Overrides,
     with_scenario_flags,
 )
-from onelane.plugin.cli.terminal import finish, number, say, table, with_interval
+from onelane.plugin.cli.terminal import estimate, finish, number, say, table, with_interval
 from onelane.plugin.cli.views import show_comparison, show_plan
 from onelane.plugin.measuring.settings import DEFAULT_SEED, NETWORK_REPLICATIONS
 
@@ -140,16 +140,15 @@ def _show(result: "InsertResult") -> None:
 
 
 def _show_run(result: "InsertResult", run: "NetworkRun") -> None:
-    predicted, site, network = result.predicted, run.site_delay, run.network_delay
-    waits = (predicted.left.mean_wait, predicted.right.mean_wait, predicted.mean_wait)
+    network = run.network_delay
     show_comparison(
         run.comparison,
         # A day's prediction is for the counts, not for the vehicles that ran.
-        () if result.day else waits,
+        None if result.day else result.predicted,
         f"{run.settings.replications} x {(run.end - run.begin) / HOUR:.2g} h",
     )
     say("\nAgainst the same scenario without the works:", "bold")
-    say(f"  at the site    {with_interval(site.mean, site.ci95)} s a vehicle, speed limit included")
+    say(f"  at the site    {estimate(run.site_delay)} s a vehicle, speed limit included")
     say(
         f"  whole network  {with_interval(network.mean / HOUR, network.ci95 / HOUR)} "
         f"vehicle-hours, or {network.mean / max(run.trips, 1):.1f} s "

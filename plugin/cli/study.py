@@ -7,7 +7,7 @@ import typer
 
 from onelane import plugin
 from onelane.plugin.cli import options
-from onelane.plugin.cli.terminal import finish, number, say, table, with_interval
+from onelane.plugin.cli.terminal import both, estimate, finish, number, say, table
 
 if TYPE_CHECKING:
     from onelane.plugin.studies.result import Row, StudyResult, Work
@@ -80,13 +80,13 @@ def _work(what: str, work: "Work") -> str:
 
 
 def _cells(row: "Row") -> list[str]:
-    plan, wait, difference = row.plan, row.measured and row.measured.wait.overall, row.difference
+    plan, wait = row.plan, row.measured.wait.overall if row.measured else None
     return [
         str(row.number),
         *(value.text for value in row.case.values.values()),
         row.status,
-        ", ".join(f"{period:g}" for period in plan.periods) if plan else "",
+        both(plan.periods if plan else None),
         number(plan.mean_wait if plan else None),
-        with_interval(wait.mean, wait.ci95) if wait else "",
-        with_interval(difference.mean, difference.ci95, "+.1f") if difference else "",
+        estimate(wait),
+        estimate(row.difference, "+.1f"),
     ]

@@ -4,13 +4,16 @@ import math
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Protocol, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import typer
 from rich.console import Console
 from rich.table import Table
 
 from onelane.plugin.results.json_parts import Json, dumps
+
+if TYPE_CHECKING:
+    from onelane.core.estimate import Estimate
 
 console = Console(
     markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 100
@@ -73,6 +76,14 @@ def number(value: float | None, form: str = ".1f") -> str:
 
 def with_interval(mean: float, ci95: float | None, form: str = ".1f") -> str:
     return number(mean, form) + (f" ± {number(ci95)}" if number(ci95) else "")
+
+
+def estimate(found: "Estimate | None", form: str = ".1f") -> str:
+    return "" if found is None else with_interval(found.mean, found.ci95, form)
+
+
+def both(times: Iterable[float] | None) -> str:
+    return ", ".join(f"{time:g}" for time in times or ())
 
 
 def duration(seconds: float) -> str:

@@ -7,9 +7,18 @@ from typing import TYPE_CHECKING
 from rich.text import Text
 
 from onelane.core.model import HOUR, SIDES, Pair, Side
+from onelane.core.prediction import Prediction
 from onelane.core.timing import SignalPlan
 from onelane.plugin.cli import day_views
-from onelane.plugin.cli.terminal import console, duration, number, say, table, with_interval
+from onelane.plugin.cli.terminal import (
+    console,
+    duration,
+    estimate,
+    number,
+    say,
+    table,
+    with_interval,
+)
 from onelane.plugin.design import Design
 from onelane.plugin.results.steady import PaperPlan, PlanResult, RunResult
 
@@ -61,11 +70,7 @@ def show_run(result: RunResult) -> None:
     settings, predicted = result.experiment.settings, result.predicted
     if measured := result.day and result.day.measured:
         predicted = measured.summary
-    show_comparison(
-        result.comparison,
-        (predicted.left.mean_wait, predicted.right.mean_wait, predicted.mean_wait),
-        f"{settings.replications} x {settings.hours:g} h",
-    )
+    show_comparison(result.comparison, predicted, f"{settings.replications} x {settings.hours:g} h")
     if measured:
         day_views.show_delays(measured)
 
@@ -178,17 +183,17 @@ def _show_paper(paper: PaperPlan, opening: str = "The") -> None:
         say(f"  {warning}")
 
 
-def show_comparison(comparison: "Comparison", predicted: tuple[float, ...], extent: str) -> None:
-    """`predicted` is the left's, the right's and the overall mean wait."""
+def show_comparison(comparison: "Comparison", predicted: Prediction | None, extent: str) -> None:
     measured = comparison.measured
+    expected = (predicted.left, predicted.right, predicted) if predicted else ()
     sumo, replayed = (
         (means.left, means.right, means.overall) for means in (measured.wait, comparison.replayed)
     )
     table(
         ("Mean wait, s", "left", "right", "overall"),
         [
-            ("predicted", *map(number, predicted)),
-            ("SUMO, with 95% interval", *(with_interval(each.mean, each.ci95) for each in sumo)),
+            ("predicted", *(number(each.mean_wait) for each in expected)),
+            ("SUMO, with 95% interval", *map(estimate, sumo)),
             ("same arrivals, replayed", *(number(each.mean) for each in replayed)),
         ],
     )
