@@ -151,7 +151,7 @@ def _show_run(result: "InsertResult", run: "NetworkRun") -> None:
     say(f"  at the site    {estimate(run.site_delay)} s a vehicle, speed limit included")
     say(
         f"  whole network  {with_interval(network.mean / HOUR, network.ci95 / HOUR)} "
-        f"vehicle-hours, or {network.mean / max(run.trips, 1):.1f} s "
+        f"vehicle-hours, or {run.delay_per_trip:.1f} s "
         f"for each of {run.trips:.0f} trips"
     )
     if run.unfinished or run.unfinished_without_works:

@@ -48,6 +48,10 @@ class NetworkRun:
     begin: float
     end: float
 
+    @property
+    def delay_per_trip(self) -> float:
+        return self.network_delay.mean / max(self.trips, 1)
+
 
 @dataclass(frozen=True)
 class InsertResult(PlanResult):
@@ -118,7 +122,7 @@ def _run_json(run: NetworkRun) -> Json:
             "site_ci95_s": run.site_delay.ci95,
             "network_delay_veh_h": run.network_delay.mean / HOUR,
             "network_ci95_veh_h": run.network_delay.ci95 / HOUR,
-            "network_delay_per_trip_s": run.network_delay.mean / max(run.trips, 1),
+            "network_delay_per_trip_s": run.delay_per_trip,
             "trips": run.trips,
             "unfinished": run.unfinished,
             "unfinished_without_works": run.unfinished_without_works,

@@ -81,10 +81,7 @@ def _against_no_works(run: NetworkRun, failed: bool) -> Table:
         [
             ("Lost at the site by each vehicle, s", wording.estimate(run.site_delay)),
             ("Lost in the whole network, vehicle-hours", wording.vehicle_hours(run.network_delay)),
-            (
-                f"That is, for {trips}, s",
-                wording.number(run.network_delay.mean / max(run.trips, 1)),
-            ),
+            (f"That is, for {trips}, s", wording.number(run.delay_per_trip)),
             ("Trips unfinished at the end", f"{run.unfinished:,.0f}"),
             ("The same without the works", f"{run.unfinished_without_works:,.0f}"),
         ],
