@@ -45,6 +45,10 @@ class Experiment:
                 f"{MOST_VEHICLES:,}. Ask for fewer --hours or --replications."
             )
 
+    @property
+    def warm_up(self) -> float:
+        return max(self.window[0] - self.begin, 0.0)
+
     def traffic(self, replication: int) -> Traffic:
         settings = self.settings
         drawn = self.departures or shared_arrivals(

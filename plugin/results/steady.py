@@ -104,7 +104,7 @@ class RunResult(PlanResult):
             **json_parts.compared(self.comparison),
             "run": {
                 **settings,
-                "warm_up_s": max(self.experiment.window[0], 0.0),
+                "warm_up_s": self.experiment.warm_up,
                 "step_s": self.experiment.stage.step,
             },
         }

@@ -99,7 +99,7 @@ def settings_entries(settings: RunSettings) -> Iterator[tuple[str, str]]:
 def experiment_entries(experiment: Experiment) -> list[tuple[str, str]]:
     return [
         *settings_entries(experiment.settings),
-        ("Warm-up", wording.seconds(max(experiment.window[0] - experiment.begin, 0))),
+        ("Warm-up", wording.seconds(experiment.warm_up)),
         ("SUMO's step", wording.seconds(experiment.stage.step)),
     ]
 
