@@ -21,6 +21,7 @@ from onelane.scenarios.variations import METHOD, MOST_CASES, Axis, Value, read_a
 from onelane.scenarios.vehicle_types import read_vehicle_types
 
 BUNDLED_STUDIES = Path(__file__).parent / "studies"
+MOST_REPLICATIONS = 10_000
 
 
 @dataclass(frozen=True)
@@ -98,13 +99,13 @@ class _Settings(Table):
     model_config = ConfigDict(title="study")
 
     scenario: Annotated[str | None, Words(4096)] = None
-    replications: Annotated[int | None, Number(1, 10_000, whole=True)] = None
+    replications: Annotated[int | None, Number(1, MOST_REPLICATIONS, whole=True)] = None
     hours: Annotated[float | None, _HoursField()] = None
     sumo: Annotated[bool, Switch()] = True
     seed: Annotated[int | None, Number(0, 2**31 - 1, whole=True)] = None
     method: Annotated[Method | None, METHOD] = None
     precision: Annotated[Precision | None, _PrecisionField()] = None
-    max_replications: Annotated[int | None, Number(2, 10_000, whole=True)] = None
+    max_replications: Annotated[int | None, Number(2, MOST_REPLICATIONS, whole=True)] = None
 
 
 def bundled_study_names() -> tuple[str, ...]:

@@ -9,7 +9,7 @@ from onelane.plugin.cli import options
 from onelane.plugin.cli.options import STEADY_FLAGS, Overrides, with_scenario_flags
 from onelane.plugin.cli.terminal import both, estimate, finish, number, say, table
 from onelane.plugin.cli.views import show_clearances, show_site
-from onelane.plugin.measuring.settings import DEFAULT_REPLICATIONS, DEFAULT_SEED
+from onelane.plugin.measuring.settings import COMPARE_HOURS, DEFAULT_REPLICATIONS, DEFAULT_SEED
 
 if TYPE_CHECKING:
     from onelane.plugin.results.contest import CompareResult, Standing
@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 def compare(
     scenario: options.Source = None,
     output: options.Output = None,
-    hours: Annotated[float, typer.Option(help="Hours measured in each replication.")] = 2.0,
+    hours: Annotated[
+        float, typer.Option(help="Hours measured in each replication.")
+    ] = COMPARE_HOURS,
     replications: options.Replications = DEFAULT_REPLICATIONS,
     seed: options.Seed = DEFAULT_SEED,
     jobs: options.Jobs = None,

@@ -15,12 +15,15 @@ from onelane.plugin.measuring.experiment import steady_experiment
 from onelane.plugin.measuring.measurement import Measurement, means, measure
 from onelane.plugin.measuring.replication import run_experiment
 from onelane.plugin.measuring.sample import Sample
-from onelane.plugin.measuring.settings import DEFAULT_REPLICATIONS, DEFAULT_SEED, RunSettings
+from onelane.plugin.measuring.settings import (
+    COMPARE_HOURS,
+    DEFAULT_REPLICATIONS,
+    DEFAULT_SEED,
+    RunSettings,
+)
 from onelane.plugin.results.contest import CompareResult, Standing
 from onelane.plugin.results.files import write_result, write_sumo_files
 from onelane.plugin.results.folder import Folder, check_folder, staged
-
-_DEFAULT_HOURS = 2.0
 
 
 def compare(
@@ -33,7 +36,7 @@ def compare(
     jobs: int | None = None,
 ) -> CompareResult:
     """Run the best plan and the usual alternatives in SUMO, all on the same arrivals."""
-    settings = RunSettings(_DEFAULT_HOURS if hours is None else hours, replications, seed, jobs)
+    settings = RunSettings(COMPARE_HOURS if hours is None else hours, replications, seed, jobs)
     loaded = as_scenario(scenario)
     check_folder(output)
     plan = planned(design(loaded, jobs=jobs), "exact", seed)

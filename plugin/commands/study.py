@@ -16,8 +16,8 @@ from onelane.plugin.studies.result import StudyResult, StudySettings
 from onelane.plugin.studies.store import open_store
 from onelane.plugin.studies.tables import RESULTS_FILE, RUNS_FILE, write_results, write_runs
 from onelane.scenarios import Study, load_study
+from onelane.scenarios.study import MOST_REPLICATIONS
 
-_MOST_REPLICATIONS = 10_000
 _MOST_RUNS = 1_000_000
 _USUAL_MAX_REPLICATIONS = 100
 
@@ -60,9 +60,9 @@ def study(
 def _settings(
     study: Study, hours: float | None, replications: int | None, seed: int | None
 ) -> StudySettings:
-    if replications is not None and not 1 <= replications <= _MOST_REPLICATIONS:
+    if replications is not None and not 1 <= replications <= MOST_REPLICATIONS:
         raise InputError(
-            f"--replications is {replications}; give a whole number from 1 to {_MOST_REPLICATIONS}."
+            f"--replications is {replications}; give a whole number from 1 to {MOST_REPLICATIONS}."
         )
     most = study.max_replications or _USUAL_MAX_REPLICATIONS
     first = replications or study.replications or min(DEFAULT_REPLICATIONS, most)

@@ -9,6 +9,7 @@ DEFAULT_SEED = 1
 DEFAULT_REPLICATIONS = 8
 NETWORK_REPLICATIONS = 3
 """Of a user's own scenario, where each costs three runs of a whole network."""
+COMPARE_HOURS = 2.0
 _MOST = {"replications": 1000, "jobs": 256}
 _MOST_HOURS = 1000.0
 _MOST_SEED = 2**31 - 1
