@@ -17,7 +17,7 @@ from onelane.core.day.course import DaySchedule
 from onelane.core.errors import InputError
 from onelane.core.model import Interval, Periods
 from onelane.core.vehicles.lane_model import LaneModel
-from onelane.plugin.day.forecast import delay_parts, forecast
+from onelane.plugin.day.forecast import delay_parts, demand_of, forecast
 from onelane.plugin.day.options import DayOptions
 from onelane.plugin.design import Design
 from onelane.plugin.results.day import Closures
@@ -29,7 +29,7 @@ def closures(
     design: Design, options: DayOptions, schedule: DaySchedule, predicted: DayPrediction
 ) -> Closures:
     """`predicted` is the day under `schedule`."""
-    intervals = [Interval(each.start, each.end, each.flows) for each in predicted.intervals]
+    intervals = demand_of(predicted)
     wait, queue = options.max_wait, _queue_in_vehicles(design, options)
     found = Closures(wait, queue, tuple(_windows(design.model, intervals, wait, queue)))
     for own in _own_windows(found, schedule, predicted):

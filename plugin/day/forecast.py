@@ -87,6 +87,10 @@ def _dithered(
     yield max(until, schedule[-1][0]), schedule[-1][1]
 
 
+def demand_of(day: DayPrediction) -> list[Interval]:
+    return [Interval(each.start, each.end, each.flows) for each in day.intervals]
+
+
 def places(intervals: Sequence[Interval], times: Floats) -> NDArray[np.intp]:
     """The interval in which each time falls, or the nearest."""
     return np.searchsorted([interval.end for interval in intervals[:-1]], times, side="right")
@@ -96,7 +100,7 @@ def simulated(
     model: LaneModel, predicted: DayPrediction, schedule: DaySchedule, seed: int
 ) -> tuple[DayPrediction, float]:
     """The waits from random days in place of the day model's, and the mean's 95% half-width."""
-    intervals = [Interval(each.start, each.end, each.flows) for each in predicted.intervals]
+    intervals = demand_of(predicted)
     replay = day_replay(model, intervals, schedule, open_road=False)
     days = int(np.clip(_SIMULATED_VEHICLES / max(predicted.vehicles, 1), *_SIMULATED_DAYS))
     delays, vehicles = np.zeros((2, days, len(SIDES), len(intervals)))

@@ -108,7 +108,7 @@ def _rise_if_slower(model: LaneModel, day: Day) -> float:
 
 def _warnings(designed: Design, day: Day) -> Iterator[str]:
     end = day.counts.intervals[-1].end
-    if (worst := max(each.mean_wait for each in day.predicted.intervals)) > _HOPELESS_WAIT:
+    if (worst := day.worst.mean_wait) > _HOPELESS_WAIT:
         yield (
             f"The lane cannot stay shut all day: the mean wait would reach {worst / HOUR:.1f} h. "
             "The delay assumes that nobody turns away. Keep to the closure windows."

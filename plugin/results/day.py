@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from onelane.core.day import ClosureWindow, DayPrediction, Overload
+from onelane.core.day import ClosureWindow, DayPrediction, IntervalPrediction, Overload
 from onelane.core.estimate import Estimate
 from onelane.core.model import HOUR, SIDES, Pair, Periods
 from onelane.core.prediction import Prediction
@@ -68,6 +68,11 @@ class Day:
     def periods(self) -> tuple[tuple[float, Periods], ...]:
         """The schedule as the queueing model takes it."""
         return tuple((entry.start, entry.plan.periods) for entry in self.schedule)
+
+    @property
+    def worst(self) -> IntervalPrediction:
+        """The interval with the longest mean wait."""
+        return max(self.predicted.intervals, key=lambda each: each.mean_wait)
 
     def spells(self) -> Iterator[tuple[ScheduledPlan, float]]:
         """Each plan and its end. The last goes on after the counts end."""

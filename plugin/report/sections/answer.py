@@ -69,7 +69,7 @@ def wait_fact(result: PlanResult, trusted: bool) -> Fact:
     if (high := result.predicted.p95_wait) is not None:
         details.append(f"One vehicle in 20 waits over {wording.number(high, ',.0f', 's')}.")
     if day is not None:
-        worst = max(day.predicted.intervals, key=lambda each: each.mean_wait)
+        worst = day.worst
         longest = wording.in_minutes(worst.mean_wait) or wording.wait(worst.mean_wait)
         details.append(f"At worst {longest}, at {day.counts.clock(worst.start)}.")
     return Fact(

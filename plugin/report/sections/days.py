@@ -35,10 +35,9 @@ def summary(day: Day) -> Iterator[str]:
 
 
 def day_sections(day: Day, spacing: Pair[float]) -> list[Section]:
-    worst = max(day.predicted.intervals, key=lambda each: each.mean_wait)
     alt = (
         "Traffic, periods, mean wait and queues through the day. The longest mean wait is "
-        f"{wording.wait(worst.mean_wait)}, at {_clock(day, worst.start)}."
+        f"{wording.wait(day.worst.mean_wait)}, at {_clock(day, day.worst.start)}."
     )
     caption = "Waits and queues if the lane stays shut throughout, by the time of arrival."
     picture = Picture("day", day_figure(day), alt, caption)
