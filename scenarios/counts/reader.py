@@ -16,7 +16,7 @@ from onelane.scenarios.counts.layouts import Layout, find_layout
 from onelane.scenarios.counts.numbers import CountReader
 from onelane.scenarios.counts.records import DayRecords, Record, select_day
 from onelane.scenarios.counts.result import ClockChange, Counts
-from onelane.scenarios.counts.timeline import Span, interval_length, lay_out
+from onelane.scenarios.counts.timeline import LATEST_CLOCK_CHANGE, Span, interval_length, lay_out
 from onelane.scenarios.counts.times import DAY, clock_text
 from onelane.scenarios.files import read_bytes
 from onelane.scenarios.scenario import Scenario
@@ -177,7 +177,9 @@ def _from_arrivals(
     ]
     if empty := sum(not any(interval.flows) for interval in intervals):
         notes.append(f"{empty} of the intervals have no vehicle. Check that none is a gap.")
-    if first * length < 3 * HOUR and (options.clock_change or clocks_may_change(day.day or "")):
+    if first * length < LATEST_CLOCK_CHANGE and (
+        options.clock_change or clocks_may_change(day.day or "")
+    ):
         notes.append("The clocks may have changed that night. Times are taken as written.")
     for times in arrivals:
         times.flags.writeable = False

@@ -9,10 +9,10 @@ from onelane.core.model import HOUR
 from onelane.scenarios.count_options import option
 from onelane.scenarios.counts.records import Record
 from onelane.scenarios.counts.result import ClockChange
-from onelane.scenarios.counts.times import DAY, clock_text
+from onelane.scenarios.counts.times import DAY, clock_text, whole_minute
 from onelane.scenarios.suggestions import quoted
 
-_LATEST_CLOCK_CHANGE = 3 * HOUR
+LATEST_CLOCK_CHANGE = 3 * HOUR
 
 
 class Span(NamedTuple):
@@ -26,12 +26,12 @@ def interval_length(records: list[Record], given: float | None) -> float:
     if all(record.moment.end for record in records):
         return 0.0
     for record in records:
-        if abs(record.moment.seconds - _whole_minute(record.moment.seconds)) > 5:
+        if abs(record.moment.seconds - whole_minute(record.moment.seconds)) > 5:
             raise InputError(
                 f"The time in row {record.row} is not a whole minute, as an interval's must be. "
                 f'If each row is one vehicle, give {option("time_marks")} as "arrival".'
             )
-    times = sorted({_whole_minute(record.moment.seconds) for record in records})
+    times = sorted({whole_minute(record.moment.seconds) for record in records})
     steps = Counter(later - earlier for earlier, later in pairwise(times))
     if given is None and not steps:
         raise InputError(
@@ -71,14 +71,10 @@ def _order(span: Span) -> tuple[float, int]:
     return span.start, -int(zone[:3]) if zone.startswith(("+", "-")) else 0
 
 
-def _whole_minute(seconds: float) -> float:
-    return round(seconds / 60) * 60.0
-
-
 def _span(record: Record, length: float, time_is_end: bool) -> Span:
-    time, end = _whole_minute(record.moment.seconds), record.moment.end
+    time, end = whole_minute(record.moment.seconds), record.moment.end
     if end is not None:
-        return Span(time, _exclusive(_whole_minute(end), time), record)
+        return Span(time, _exclusive(whole_minute(end), time), record)
     if time_is_end:
         time = _exclusive(time, time - length + 60) if length % 300 == 0 else time
         return Span(time - length, time, record)
@@ -122,14 +118,14 @@ def _shifted(spans: list[Span], by: float) -> list[Span]:
 
 def _skipped_hour(spans: list[Span]) -> tuple[list[Span], ClockChange] | None:
     for at, (earlier, later) in enumerate(pairwise(spans), 1):
-        if later.start - earlier.end == HOUR and earlier.end <= _LATEST_CLOCK_CHANGE:
+        if later.start - earlier.end == HOUR and earlier.end <= LATEST_CLOCK_CHANGE:
             return spans[:at] + _shifted(spans[at:], -HOUR), ClockChange(earlier.end, HOUR)
     return None
 
 
 def _repeated_hour(spans: list[Span]) -> tuple[list[Span], ClockChange] | None:
     again = [later for earlier, later in pairwise(spans) if later.start == earlier.start]
-    if not again or again[-1].end - again[0].start != HOUR or again[-1].end > _LATEST_CLOCK_CHANGE:
+    if not again or again[-1].end - again[0].start != HOUR or again[-1].end > LATEST_CLOCK_CHANGE:
         return None
     turn = again[-1].end
     before = [span for span in spans if span.start < turn and span not in again]
@@ -142,7 +138,7 @@ def _break_between(earlier: Span, later: Span, change: ClockChange | None) -> st
     end, start = clock_text(earlier.end + shift), clock_text(later.start + shift)
     rows = f"rows {earlier.record.row} and {later.record.row}"
     direction = quoted(later.record.direction)
-    at_night = change is None and min(earlier.end, later.start) <= _LATEST_CLOCK_CHANGE
+    at_night = change is None and min(earlier.end, later.start) <= LATEST_CLOCK_CHANGE
     clocks = f" If the clocks changed that night, give {option('clock_change')}." * at_night
     if later[:2] == earlier[:2]:
         return (

@@ -40,6 +40,10 @@ def clock_text(seconds: float) -> str:
     return f"{hours if seconds == DAY else hours % 24:02}:{minutes:02}"
 
 
+def whole_minute(seconds: float) -> float:
+    return round(seconds / 60) * 60.0
+
+
 def looks_like_time(text: str) -> bool:
     return _number(text) is not None or _written(text) is not None
 
@@ -124,9 +128,9 @@ def _number_reading(
 
 def _are_usual(times: list[float]) -> bool:
     """Whether these are whole minutes of one day, a usual counting interval apart."""
-    whole = sorted({round(time / 60) * 60.0 for time in times})
+    whole = sorted(set(map(whole_minute, times)))
     step = min((later - earlier for earlier, later in pairwise(whole)), default=HOUR)
-    on_minutes = all(abs(time - round(time / 60) * 60) < 5 for time in times)
+    on_minutes = all(abs(time - whole_minute(time)) < 5 for time in times)
     return on_minutes and whole[0] >= 0 and whole[-1] <= DAY and step in _USUAL_STEPS
 
 
