@@ -6,7 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from onelane.core.errors import InputError
-from onelane.core.model import HOUR, SIDES, Batch, Floats, Interval, Pair, Periods, Side, Site
+from onelane.core.model import (
+    HOUR,
+    SIDES,
+    Batch,
+    Floats,
+    Interval,
+    Pair,
+    Periods,
+    Side,
+    Site,
+    per_side,
+)
 from onelane.core.simulation import shared_arrivals
 from onelane.core.slots import mean_slots
 from onelane.networks.stage import Stage, Traffic
@@ -62,7 +73,7 @@ def steady_experiment(design: Design, periods: Periods, settings: RunSettings) -
     """A warm-up, the measured hours rounded up to whole cycles, and one more cycle of traffic."""
     require_runnable(design, periods)
     site, cycle = design.model.site_at(periods), sum(periods)
-    queues = Pair(*(_longest_queue(site, periods, side) for side in SIDES))
+    queues = per_side(lambda side: _longest_queue(site, periods, side))
     stage = with_room_for(design, queues)
     start = cycle * max(_warm_up_cycles(site, periods, side) for side in SIDES)
     hours = settings.hours or (2.0 if design.is_ideal else 4.0)
@@ -101,20 +112,17 @@ def require_runnable(design: Design, periods: Periods) -> None:
 def with_room_for(design: Design, queues: Pair[float]) -> Stage:
     """The stage, with approaches that hold this many vehicles and room to brake."""
     road = design.stage.road
-    left, right = (
-        queues[side] * design.spacing[side] + 100 + road.approach_speed[side] ** 2 / 4
-        for side in SIDES
+    needed = per_side(
+        lambda side: queues[side] * design.spacing[side] + 100 + road.approach_speed[side] ** 2 / 4
     )
-    lengths = Pair(left, right).map(
-        lambda metres: min(50.0 * math.ceil(metres / 50), LONGEST_APPROACH)
-    )
+    lengths = needed.map(lambda metres: min(50.0 * math.ceil(metres / 50), LONGEST_APPROACH))
     return replace(design.stage, road=replace(road, approach_length=lengths))
 
 
 def approach_times(stage: Stage) -> Pair[float]:
     """At the speed limit."""
     road = stage.road
-    return Pair(*(road.approach_length[side] / road.approach_speed[side] for side in SIDES))
+    return per_side(lambda side: road.approach_length[side] / road.approach_speed[side])
 
 
 def _spare_and_variance(site: Site, periods: Periods, side: Side) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from onelane.core.errors import InfeasibleError, InputError, MethodRefusedError
-from onelane.core.model import Method, Pair, Periods, per_side
+from onelane.core.model import Method, Periods, per_side
 from onelane.core.timing import ScheduledPlan
 from onelane.plugin.calibration.cache import carrying
 from onelane.plugin.commands.planning import model_mean, planned
@@ -120,7 +120,7 @@ class RunTask:
         compared = compare_with([sample], steady_replay(model, self.periods), 0.0, 0.0)
         return RunSummary(
             hours=experiment.settings.hours or 0.0,
-            vehicles=Pair(*(int(side.measured.sum()) for side in sample.vehicles)),
+            vehicles=sample.vehicles.map(lambda side: int(side.measured.sum())),
             wait=compared.measured.wait,
             p95_wait=compared.measured.p95_wait,
             beyond_replay=compared.difference,
