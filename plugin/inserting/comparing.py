@@ -32,7 +32,7 @@ def compare_runs(
     plan: PlanResult,
     runs: Sequence[Replication],
     settings: RunSettings,
-    day: NetworkDay | None = None,
+    day: NetworkDay | None,
 ) -> NetworkRun:
     begin = workshop.works.scenario.begin
     reach = per_side(lambda side: _reach(plan, runs, side))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from onelane.core.errors import InfeasibleError, InputError, MethodRefusedError
-from onelane.core.model import HOUR, SIDES, Method, Pair
+from onelane.core.model import HOUR, SIDES, Method
 from onelane.networks.insert.locate import SHORTEST_SITE
 from onelane.networks.layout import Direction
 from onelane.plugin.commands.planning import planned
@@ -97,7 +97,7 @@ def _over_capacity(designed: Design, jobs: int | None) -> str:
         f"capacity for a site of {designed.stage.road.length:.0f} m: no plan within {limits} "
         f"stays below {_MOST_SATURATION:.0%} saturation."
     )
-    if longest := _longest_site(designed, flows, jobs):
+    if longest := _longest_site(designed, jobs):
         return (
             f"{problem} The longest site that would work is {longest:.0f} m: give "
             f"--length {longest:.0f}m, or raise --speed or the signal's limits."
@@ -108,7 +108,7 @@ def _over_capacity(designed: Design, jobs: int | None) -> str:
         f"{load:.0%} of all time as green. Divert some of the traffic"
     )
     patient = designed.scenario.with_values(_LOOSER_LIMITS)
-    if longest := _longest_site(design(patient, jobs=jobs), flows, jobs):
+    if longest := _longest_site(design(patient, jobs=jobs), jobs):
         return (
             f"{problem}, or accept long waits: with --max-green {patient.signal.max_green:g}s as "
             f"the only limit, the longest site that would work is {longest:.0f} m."
@@ -116,8 +116,8 @@ def _over_capacity(designed: Design, jobs: int | None) -> str:
     return f"{problem}."
 
 
-def _longest_site(designed: Design, flows: Pair[float], jobs: int | None) -> float | None:
-    length = designed.stage.road.length
+def _longest_site(designed: Design, jobs: int | None) -> float | None:
+    length, flows = designed.stage.road.length, designed.model.flows
     least = math.ceil(SHORTEST_SITE / _LENGTH_STEP)
     low, high = least - 1, math.ceil(length / _LENGTH_STEP)
     while high - low > 1:

@@ -79,9 +79,9 @@ def styled() -> Iterator[None]:
         yield
 
 
-def new_figure(height: float, width: float = WIDTH) -> Figure:
+def new_figure(height: float) -> Figure:
     """In inches. It needs no pyplot and no display, and makes room for an "outside" legend."""
-    return Figure(figsize=(width, height), layout="constrained")
+    return Figure(figsize=(WIDTH, height), layout="constrained")
 
 
 def plain_log_ticks(axis: Axis) -> None:

@@ -27,7 +27,7 @@ _PARTS = {
 
 
 def waits_section(
-    result: PlanResult, measured: Measurement | None, comparison: Comparison | None = None
+    result: PlanResult, measured: Measurement | None, comparison: Comparison | None
 ) -> Section:
     predicted = result.predicted
     return section(
