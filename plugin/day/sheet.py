@@ -6,10 +6,10 @@ from onelane.core.model import SIDES
 from onelane.plugin.results.day import Day
 from onelane.plugin.results.files import write_csv
 
-_TIMES = ("all_red", "red_amber", "green", "amber", "period")
+PERIOD_TIMES = ("all_red", "red_amber", "green", "amber", "period")
 _COLUMNS = (
     *("plan", "from", "until", "start_s", "end_s", "cycle_s"),
-    *(f"{side}_{name}_s" for side in SIDES for name in _TIMES),
+    *(f"{side}_{name}_s" for side in SIDES for name in PERIOD_TIMES),
     *("clearance", "hold"),
 )
 
@@ -21,7 +21,7 @@ def write_sheet(folder: Path, day: Day | None) -> None:
     rows = (
         (
             *(number, day.clock(entry.start), day.clock(end), entry.start, end, entry.plan.cycle),
-            *(getattr(entry.plan[side], name) for side in SIDES for name in _TIMES),
+            *(getattr(entry.plan[side], name) for side in SIDES for name in PERIOD_TIMES),
             *(entry.plan.clearance, entry.plan.hold),
         )
         for number, (entry, end) in enumerate(day.spells(), 1)

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator
 from onelane.core.model import SIDES
 from onelane.core.timing import SignalPlan
 from onelane.core.vehicles.clearance import SafeClearance
+from onelane.plugin.day.sheet import PERIOD_TIMES
 from onelane.plugin.design import Design
 from onelane.plugin.report import wording
 from onelane.plugin.report.figures.signals import timing_figure
 from onelane.plugin.report.page import Block, Picture, Section, Table, section
 from onelane.plugin.results.steady import PlanResult
 
-_STAGES = ("all_red", "red_amber", "green", "amber", "period")
 _DERIVATION: dict[str, Callable[[SafeClearance], str]] = {
     "Slowest vehicle": lambda found: found.vehicle,
     "Lane and longest vehicle, m": lambda found: wording.number(found.distance),
@@ -27,7 +27,10 @@ def timing_section(result: PlanResult) -> Section:
     plan = result.signal
     caption = "One cycle" + " of the plan at the peak" * (len(result.schedule()) > 1)
     rows = [
-        (side.capitalize(), *(wording.number(getattr(plan[side], name), ".8g") for name in _STAGES))
+        (
+            side.capitalize(),
+            *(wording.number(getattr(plan[side], name), ".8g") for name in PERIOD_TIMES),
+        )
         for side in SIDES
     ]
     alt = "Timing diagram. " + " Then ".join(
