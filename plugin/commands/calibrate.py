@@ -6,9 +6,9 @@ from onelane.core.errors import InputError
 from onelane.core.model import HOUR, Pair
 from onelane.core.vehicles.behaviour import Behaviour
 from onelane.core.vehicles.lane_model import RealVehicles
-from onelane.plugin.commands.planning import ScenarioSource, as_scenario
 from onelane.plugin.design import Design, design
 from onelane.plugin.measuring.settings import RunSettings
+from onelane.plugin.planning import ScenarioSource, as_scenario
 from onelane.plugin.results import json_parts
 from onelane.plugin.results.json_parts import Json
 

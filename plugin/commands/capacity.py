@@ -10,9 +10,9 @@ from onelane.core.methods import require_method
 from onelane.core.model import HOUR, Method, Pair, Periods, Site
 from onelane.core.search import BestPlan
 from onelane.core.vehicles.lane_model import LaneModel
-from onelane.plugin.commands.planning import ScenarioSource, as_scenario
 from onelane.plugin.design import Design, design, design_ideal, design_realistic
 from onelane.plugin.measuring.settings import DEFAULT_SEED, RunSettings
+from onelane.plugin.planning import ScenarioSource, as_scenario
 from onelane.plugin.results import json_parts
 from onelane.plugin.results.json_parts import Json
 from onelane.scenarios import Scenario

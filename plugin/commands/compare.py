@@ -8,7 +8,6 @@ from onelane.core.estimate import Estimate
 from onelane.core.timing import ScheduledPlan
 from onelane.networks.program import write_program
 from onelane.networks.stage import write_site
-from onelane.plugin.commands.planning import ScenarioSource, as_scenario, planned
 from onelane.plugin.comparing.contenders import Contender, contenders
 from onelane.plugin.design import design
 from onelane.plugin.measuring.experiment import steady_experiment
@@ -21,6 +20,7 @@ from onelane.plugin.measuring.settings import (
     DEFAULT_SEED,
     RunSettings,
 )
+from onelane.plugin.planning import ScenarioSource, as_scenario, planned
 from onelane.plugin.results.contest import CompareResult, Standing
 from onelane.plugin.results.files import write_result, write_sumo_files
 from onelane.plugin.results.folder import Folder, check_folder, staged

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from onelane.core.model import Method
-from onelane.plugin.commands.planning import ScenarioSource, as_scenario, planned
 from onelane.plugin.day.options import Limit, day_options
 from onelane.plugin.design import design
 from onelane.plugin.measuring.settings import DEFAULT_SEED, RunSettings
+from onelane.plugin.planning import ScenarioSource, as_scenario, planned
 from onelane.plugin.results.folder import Folder, check_folder, staged
 from onelane.plugin.results.steady import PlanResult
 

@@ -1,16 +1,16 @@
 """`onelane predict`."""
 
 from onelane.core.model import Method
-from onelane.plugin.commands.planning import (
+from onelane.plugin.day.options import Limit, day_options
+from onelane.plugin.design import design
+from onelane.plugin.measuring.settings import DEFAULT_SEED, RunSettings
+from onelane.plugin.planning import (
     GivenPeriods,
     ScenarioSource,
     as_periods,
     as_scenario,
     planned,
 )
-from onelane.plugin.day.options import Limit, day_options
-from onelane.plugin.design import design
-from onelane.plugin.measuring.settings import DEFAULT_SEED, RunSettings
 from onelane.plugin.results.steady import PlanResult
 
 

@@ -3,14 +3,6 @@
 from dataclasses import replace
 
 from onelane.core.model import Method
-from onelane.plugin.commands.planning import (
-    GivenPeriods,
-    ScenarioSource,
-    as_periods,
-    as_scenario,
-    model_mean,
-    planned,
-)
 from onelane.plugin.day.comparing import compare_day
 from onelane.plugin.day.experiment import day_experiment, require_room
 from onelane.plugin.day.options import Limit, day_options
@@ -21,6 +13,14 @@ from onelane.plugin.measuring.comparison import compare_with, steady_replay, tol
 from onelane.plugin.measuring.experiment import steady_experiment
 from onelane.plugin.measuring.replication import run_experiment
 from onelane.plugin.measuring.settings import DEFAULT_REPLICATIONS, DEFAULT_SEED, RunSettings
+from onelane.plugin.planning import (
+    GivenPeriods,
+    ScenarioSource,
+    as_periods,
+    as_scenario,
+    model_mean,
+    planned,
+)
 from onelane.plugin.results.day import Day
 from onelane.plugin.results.files import write_result, write_sumo_files, write_vehicles
 from onelane.plugin.results.folder import Folder, check_folder, staged

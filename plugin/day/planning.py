@@ -12,11 +12,11 @@ from onelane.core.methods import require_method
 from onelane.core.model import HOUR, Method, Periods
 from onelane.core.timing import ScheduledPlan
 from onelane.core.vehicles.lane_model import LaneModel
-from onelane.plugin.commands.planning import broken_limits, paper_plan
 from onelane.plugin.day.closures import closures
 from onelane.plugin.day.forecast import forecast, simulated, summary, with_delay_parts
 from onelane.plugin.day.options import DayOptions
 from onelane.plugin.design import Design, design
+from onelane.plugin.planning import broken_limits, paper_plan
 from onelane.plugin.results.day import Day, SinglePlan
 from onelane.plugin.results.steady import PlanResult
 from onelane.scenarios import Counts, Scenario, load_counts

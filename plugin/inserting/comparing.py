@@ -9,7 +9,6 @@ import numpy as np
 from onelane.core.estimate import estimate_ratio
 from onelane.core.model import Floats, Pair, Side, per_side
 from onelane.networks.insert.arrivals import Pattern, arrival_pattern
-from onelane.plugin.commands.planning import model_mean
 from onelane.plugin.day.comparing import judged
 from onelane.plugin.day.in_network import NetworkDay
 from onelane.plugin.inserting.delays import Stopwatch, network_delay
@@ -20,6 +19,7 @@ from onelane.plugin.inserting.workshop import Workshop
 from onelane.plugin.measuring.comparison import compare_with, steady_replay
 from onelane.plugin.measuring.measurement import measure
 from onelane.plugin.measuring.settings import RunSettings
+from onelane.plugin.planning import model_mean
 from onelane.plugin.results.steady import PlanResult
 
 _TOLERANCE = 0.10

@@ -7,9 +7,9 @@ from onelane.core.errors import InfeasibleError, InputError, MethodRefusedError
 from onelane.core.model import HOUR, SIDES, Method
 from onelane.networks.insert.locate import SHORTEST_SITE
 from onelane.networks.layout import Direction
-from onelane.plugin.commands.planning import planned
 from onelane.plugin.design import Design, design, design_realistic
 from onelane.plugin.inserting.workshop import Workshop
+from onelane.plugin.planning import planned
 from onelane.plugin.results.steady import PlanResult
 from onelane.scenarios import Scenario, load_scenario
 

@@ -10,12 +10,12 @@ from onelane.core.errors import InfeasibleError, InputError, MethodRefusedError
 from onelane.core.model import Method, Periods, per_side
 from onelane.core.timing import ScheduledPlan
 from onelane.plugin.calibration.cache import carrying
-from onelane.plugin.commands.planning import model_mean, planned
 from onelane.plugin.design import Design, design
 from onelane.plugin.measuring.comparison import compare_with, steady_replay, tolerance_for
 from onelane.plugin.measuring.experiment import steady_experiment
 from onelane.plugin.measuring.replication import Replication, replicate
 from onelane.plugin.measuring.settings import RunSettings
+from onelane.plugin.planning import model_mean, planned
 from onelane.plugin.studies.answers import Answer, Calibration, CasePlan, Refusal, RunSummary
 from onelane.plugin.studies.versions import versions
 from onelane.scenarios import Scenario
