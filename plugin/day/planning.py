@@ -116,7 +116,7 @@ def _warnings(designed: Design, day: Day) -> Iterator[str]:
     elif not designed.is_ideal and (rise := _rise_if_slower(designed.model, day)) > _NOTABLE_RISE:
         yield (
             f"So near capacity, the delay hangs on the headway: one {_SLOWER:.0%} longer would add "
-            f"{rise:.0%}. Late in a long green, queues often move off that much more slowly."
+            f"{rise:.0%}. A very long queue can move off more slowly than in calibration."
         )
     if any(overload.drained > end for overload in day.predicted.overloads):
         yield (
