@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -8,6 +9,8 @@ from hypothesis import settings
 
 # The matrices are small, and threads only get in the way of parallel test workers.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# A test runner in the background has Ctrl-C switched off, and would pass that on to its commands.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

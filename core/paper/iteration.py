@@ -122,7 +122,7 @@ def _require_positive_clearance(site: Site) -> None:
     for side in SIDES:
         stream = site[side]
         crossing = stream.batch_rate * stream.travel_time
-        if 0 < crossing < 1 and stream.min_clearance < stream.travel_time:
+        if stream.flow and crossing < 1 and stream.min_clearance < stream.travel_time:
             raise MethodRefusedError(
                 f"The paper's method gives a negative clearance (28) on the {side}: it needs at "
                 f"least one arrival per travel time, and there are {crossing:.2f}. {_REMEDY}"

@@ -5,8 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from onelane.core.errors import MethodRefusedError
 from onelane.core.exact import exact_mean_wait, predict_exactly
@@ -57,9 +55,8 @@ def assert_matches_simulation(site, periods):
         assert (np.diff(law.cumulative) >= 0).all()
 
 
-@st.composite
-def sites_with_periods(draw):
-    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+def random_site_with_periods(seed):
+    random = np.random.default_rng(seed)
     times = np.minimum(math.exp(random.uniform(2.3, 6.4)) * random.uniform(1, 1.3, 2), 600)
     headways = random.uniform(1.5, 4, 2)
     greens = times * np.exp(random.uniform(-2, 0.5, 2))
@@ -73,10 +70,9 @@ def sites_with_periods(draw):
     return Site(*(Stream(*each, batch, least) for each in streams), rule), Pair(*periods.tolist())
 
 
-@settings(max_examples=25)
-@given(sites_with_periods())
-def test_random_sites_match_the_simulation(case):
-    assert_matches_simulation(*case)
+@pytest.mark.parametrize("seed", range(25))
+def test_random_sites_match_the_simulation(seed):
+    assert_matches_simulation(*random_site_with_periods(seed))
 
 
 IN_FOURS = Stream(260 / HOUR, 30, 2, Batch((0, 0, 0, 1.0)))

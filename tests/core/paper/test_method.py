@@ -2,7 +2,7 @@ import itertools
 import math
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 
 from onelane.core.errors import InfeasibleError, MethodRefusedError
@@ -83,11 +83,17 @@ def test_unstable_periods_are_infeasible():
 
 
 @given(
-    st.floats(0, 800), st.floats(0, 500), st.sampled_from(["fixed", "detected"]), st.integers(0, 40)
+    st.just(0.0) | st.floats(1e-200, 800),
+    st.floats(0, 500),
+    st.sampled_from(["fixed", "detected"]),
+    st.integers(0, 40),
 )
+@example(1e-174, 1e-174, "detected", 0)
 def test_an_answer_is_never_nonsense(veh_h, travel_time, rule, longer):
     site = works(veh_h, rule, travel_time)
     periods = shortest_stable_periods(site).map(lambda period: period * (1 + longer / 20))
+    # A longer period can be unstable: it brings more vehicles, and may pass no more.
+    assume(not longer or is_stable(site, periods))
     try:
         found = predict_by_paper(site, periods)
     except MethodRefusedError:

@@ -23,8 +23,6 @@ def long_run(command_line, tmp_path):
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
-            # A test runner in the background has Ctrl-C switched off, and passes that on.
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
         )
         started.append(command)
         deadline = time.monotonic() + 120
