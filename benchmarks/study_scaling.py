@@ -4,6 +4,7 @@ Run on a quiet machine: python benchmarks/study_scaling.py [SIZE]
 SIZE scales the number of runs, such as 0.05 for a quick look. It needs Linux or macOS.
 """
 
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from pathlib import Path
 LEAST_SPEED_UP = 1.7
 MOST_GROWTH = 1.1
 CASES = 4
+ROUNDS = 5
 STUDY = """
 [lane]
 speed = "36 km/h"
@@ -68,16 +70,22 @@ def timed(runs: float, hours: float, jobs: int) -> Outcome:
 
 def main(size: float) -> int:
     print("  runs  hours  workers  seconds  coordinator MB")
-    one, two = (timed(200 * size, 2.0, jobs) for jobs in (1, 2))
+    # A shared machine's speed drifts from minute to minute, so one pair alone says little.
+    pairs = [[timed(200 * size, 2.0, jobs) for jobs in (1, 2)] for _ in range(ROUNDS)]
     few, many = (timed(runs * size, 0.02, 2) for runs in (200, 2000))
-    speed_up, growth = one.seconds / two.seconds, many.megabytes / few.megabytes
-    print(f"Two workers are {speed_up:.2f} times as fast as one (target: {LEAST_SPEED_UP}).")
-    print(f"Their results.csv is {'the same' if one.table == two.table else 'DIFFERENT'}.")
+    ratios = [one.seconds / two.seconds for one, two in pairs]
+    speed_up, growth = statistics.median(ratios), many.megabytes / few.megabytes
+    same = len({outcome.table for pair in pairs for outcome in pair}) == 1
+    print(
+        f"Two workers are {speed_up:.2f} times as fast as one, from {min(ratios):.2f} to "
+        f"{max(ratios):.2f} (target: {LEAST_SPEED_UP})."
+    )
+    print(f"Their results.csv is {'the same' if same else 'DIFFERENT'}.")
     print(
         f"From {few.runs} to {many.runs} runs, the coordinator's peak memory changes by "
         f"{growth - 1:+.1%} (target: under {MOST_GROWTH - 1:.0%})."
     )
-    return int(speed_up < LEAST_SPEED_UP or growth > MOST_GROWTH or one.table != two.table)
+    return int(speed_up < LEAST_SPEED_UP or growth > MOST_GROWTH or not same)
 
 
 if __name__ == "__main__":
