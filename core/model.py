@@ -23,6 +23,7 @@ Floats: TypeAlias = NDArray[np.float64]
 
 SIDES: tuple[Side, Side] = ("left", "right")
 HOUR = 3600.0
+DAY = 24 * HOUR
 TIME_TOLERANCE = 1e-9
 """Seconds. Two moments closer than this are the same moment, whatever rounding did to them."""
 

@@ -39,6 +39,11 @@ class Direction:
         return sum(lane.length for lane in self.inside)
 
     @property
+    def shared_edges(self) -> list[str]:
+        """In driving order, without those within junctions."""
+        return [lane.edge for lane in self.inside if not lane.id.startswith(":")]
+
+    @property
     def watched(self) -> tuple[tuple[Lane, ...], float]:
         """The lanes up to the clear distance, and where on the last of them it falls."""
         remaining = self.clear_distance

@@ -6,7 +6,7 @@ import numpy as np
 
 from onelane.core.day.course import DaySchedule
 from onelane.core.limits import Limits
-from onelane.core.model import HOUR, SIDES, TIME_TOLERANCE, Floats, Pair, Periods, Site, other
+from onelane.core.model import DAY, HOUR, SIDES, TIME_TOLERANCE, Floats, Pair, Periods, Site, other
 from onelane.core.search.region import region_of, require_sound
 
 REACHES = (0.3, 0.15, 0.15, 0.07, 0.07, 0.03, 0.03, 0.012, 0.005, 0.0)
@@ -32,7 +32,7 @@ class Choices:
         if limits.max_cycle is None:
             sensible = _sensible_cycle(float(self._lost.sum()), sum(region.lowest) * limits.step)
             longest = math.floor(sensible / limits.step)
-        self._longest = min(longest, math.floor(24 * HOUR / limits.step))
+        self._longest = min(longest, math.floor(DAY / limits.step))
         self._highest = np.minimum(
             np.array(region.highest, dtype=float)[:, None], self._longest - self._lowest[::-1]
         )

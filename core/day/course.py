@@ -16,6 +16,7 @@ from onelane.core.day.demand import SAME_MOMENT, Demand
 from onelane.core.day.turn import Approach, Clearance, Turn
 from onelane.core.errors import InfeasibleError, InputError
 from onelane.core.model import (
+    DAY,
     HOUR,
     SIDES,
     TIME_TOLERANCE,
@@ -130,7 +131,7 @@ def _check(site: Site, demand: Demand, schedule: DaySchedule) -> None:
             f"of the counts ({demand.origin:g} s)."
         )
     for (start, periods), side in itertools.product(schedule, SIDES):
-        if not TIME_TOLERANCE < site.shortest_green(periods, side) <= 24 * HOUR:
+        if not TIME_TOLERANCE < site.shortest_green(periods, side) <= DAY:
             raise InfeasibleError(
                 f"The plan from {start:g} s has a {side} period of {periods[side]:g} s; make it "
                 f"longer than the {site[other(side)].travel_time:g} s that the lane needs to "

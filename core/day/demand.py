@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from onelane.core.errors import InputError
-from onelane.core.model import HOUR, Floats, Interval, Side, per_side
+from onelane.core.model import DAY, HOUR, Floats, Interval, Side, per_side
 
 SAME_MOMENT = 1e-3
-_LONGEST = 7 * 24 * HOUR + HOUR
+_LONGEST = 7 * DAY + HOUR
 """A week, with a clock change."""
 _MOST_INTERVALS = round(_LONGEST / 300)
 _HIGHEST_FLOW = 20_000 / HOUR

@@ -9,11 +9,11 @@ from pathlib import Path
 from lxml import etree
 
 from onelane.core.errors import InputError
+from onelane.core.model import DAY
 from onelane.networks import xml
 from onelane.networks.insert.places import STOPPING_PLACES, edge_of, number, stop_end
 from onelane.networks.insert.scenario import UserScenario, find, seconds
 
-_DAY = 86400.0
 _FLOWS = ("flow", "personFlow", "containerFlow")
 _DEEPEST_INCLUDE = 20
 _BUILT_IN_CLASSES = {
@@ -128,7 +128,7 @@ def _flow_end(flow: xml.Element, begin: float) -> float:
     if (end := inherited("end")) is not None:
         return end
     start, count, period = inherited("begin") or begin, number(flow, "number"), _period(flow)
-    return start + (_DAY if count is None or period is None else count * period)
+    return start + (DAY if count is None or period is None else count * period)
 
 
 def _period(flow: xml.Element) -> float | None:

@@ -3,15 +3,13 @@
 import itertools
 from typing import TYPE_CHECKING
 
-from onelane.core.model import HOUR, SIDES
+from onelane.core.model import DAY, HOUR, SIDES
 from onelane.plugin.cli.terminal import duration, number, say, table, with_interval
 from onelane.plugin.results.steady import PlanResult
 
 if TYPE_CHECKING:
     from onelane.plugin.results.day import Day, MeasuredDay
     from onelane.scenarios import Counts
-
-_DAY = 24 * HOUR
 
 
 def show_counts(counts: "Counts") -> None:
@@ -185,5 +183,5 @@ def _span(counts: "Counts", start: float, end: float) -> str:
 
 def _clock(counts: "Counts", seconds: float) -> str:
     end = counts.intervals[-1].end
-    days = int(seconds // _DAY - (end - 1) // _DAY) if seconds > end else 0
+    days = int(seconds // DAY - (end - 1) // DAY) if seconds > end else 0
     return counts.clock(seconds) + (f" +{days} d" if days else "")

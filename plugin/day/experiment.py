@@ -13,7 +13,7 @@ import numpy as np
 
 from onelane.core.day.course import plans_at
 from onelane.core.errors import InputError
-from onelane.core.model import HOUR, SIDES, Floats, Interval, Pair, Side, per_side
+from onelane.core.model import DAY, HOUR, SIDES, Floats, Interval, Pair, Side, per_side
 from onelane.core.slots import mean_slots
 from onelane.networks.stage import Stage, Traffic
 from onelane.plugin.design import Design
@@ -34,7 +34,7 @@ _MOVES_AN_EMPTY_STEP = 5
 _PENDING_SHARE = 0.05
 """Of a move's work, for a vehicle that waits to be inserted."""
 _FEWEST_REPLICATIONS = 2
-_LONGEST_DRAIN = 24 * HOUR
+_LONGEST_DRAIN = DAY
 _PAST_THE_LANE = 100.0
 
 

@@ -16,7 +16,6 @@ from onelane.core.model import Floats, Pair, Side, per_side
 from onelane.networks.insert.journeys import Journey
 from onelane.networks.insert.works import Works
 from onelane.networks.layout import SiteLayout
-from onelane.plugin.inserting.result import shared_edges
 from onelane.plugin.inserting.runs import Outcome
 from onelane.plugin.measuring.sample import Sample, Vehicles
 
@@ -61,7 +60,7 @@ class Stopwatch:
     def _of_journey(self, journey: Journey, side: Side) -> Iterator[Crossing]:
         ways = (self.layout.left, self.layout.right)
         shared = {lane.edge for way in ways for lane in way.inside}
-        inside = len(shared_edges(self.layout[side]))
+        inside = len(self.layout[side].shared_edges)
         for index in journey.passes(self.layout[side].approach.edge):
             if index + inside + 1 >= len(journey.times) or journey.edges[index + 1] not in shared:
                 continue

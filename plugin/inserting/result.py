@@ -6,7 +6,7 @@ from onelane.core.estimate import Estimate
 from onelane.core.model import HOUR, Floats, Pair, Side
 from onelane.networks.insert.arrivals import Demand, Pattern
 from onelane.networks.insert.surroundings import QueueRoom
-from onelane.networks.layout import Direction, SiteLayout
+from onelane.networks.layout import SiteLayout
 from onelane.plugin.measuring.comparison import Comparison
 from onelane.plugin.measuring.settings import RunSettings
 from onelane.plugin.results import json_parts
@@ -95,7 +95,7 @@ class InsertResult(PlanResult):
         way, room, queue = self.layout[side], self.rooms[side], self.run and self.run.queues[side]
         return {
             "approach": way.approach.edge,
-            "shared": shared_edges(way),
+            "shared": way.shared_edges,
             "exit": way.exit.edge,
             "planned_veh_h": self.design.model.flows[side] * HOUR,
             "counted_veh_h": self.demand.flows[side] * HOUR,
@@ -110,11 +110,6 @@ class InsertResult(PlanResult):
                 "cycles_full_without_works": queue and queue.cycles_full_without_works,
             },
         }
-
-
-def shared_edges(way: Direction) -> list[str]:
-    """In driving order, without those within junctions."""
-    return [lane.edge for lane in way.inside if not lane.id.startswith(":")]
 
 
 def _run_json(run: NetworkRun) -> Json:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from onelane.core.errors import InputError
-from onelane.core.model import HOUR, SIDES, Interval, Pair, other, per_side
+from onelane.core.model import DAY, HOUR, SIDES, Interval, Pair, other, per_side
 from onelane.scenarios.count_options import CountOptions, option
 from onelane.scenarios.counts import words
 from onelane.scenarios.counts.dates import clocks_may_change
@@ -17,7 +17,7 @@ from onelane.scenarios.counts.numbers import CountReader
 from onelane.scenarios.counts.records import DayRecords, Record, select_day
 from onelane.scenarios.counts.result import ClockChange, Counts
 from onelane.scenarios.counts.timeline import LATEST_CLOCK_CHANGE, Span, interval_length, lay_out
-from onelane.scenarios.counts.times import DAY, clock_text
+from onelane.scenarios.counts.times import clock_text
 from onelane.scenarios.files import read_bytes
 from onelane.scenarios.scenario import Scenario
 from onelane.scenarios.suggestions import listed, quoted

@@ -7,12 +7,13 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from onelane.core.errors import InputError
+from onelane.core.model import DAY
 from onelane.scenarios.count_options import CountOptions, option
 from onelane.scenarios.counts import words
 from onelane.scenarios.counts.dates import Calendar, readings
 from onelane.scenarios.counts.grids import Grid, Row
 from onelane.scenarios.counts.layouts import Layout
-from onelane.scenarios.counts.times import DAY, Moment, looks_like_time, read_times
+from onelane.scenarios.counts.times import Moment, looks_like_time, read_times
 from onelane.scenarios.suggestions import listed, quoted
 
 

@@ -5,11 +5,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from onelane.core.errors import InputError
-from onelane.core.model import HOUR
+from onelane.core.model import DAY, HOUR
 from onelane.scenarios.count_options import option
 from onelane.scenarios.counts.records import Record
 from onelane.scenarios.counts.result import ClockChange
-from onelane.scenarios.counts.times import DAY, clock_text, whole_minute
+from onelane.scenarios.counts.times import clock_text, whole_minute
 from onelane.scenarios.suggestions import quoted
 
 LATEST_CLOCK_CHANGE = 3 * HOUR

@@ -7,11 +7,9 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from onelane.core.model import HOUR
+from onelane.core.model import DAY, HOUR
 from onelane.scenarios.counts.dates import SERIALS, from_serial, readings
 from onelane.scenarios.counts.words import plain
-
-DAY = 24 * HOUR
 
 _CLOCK = re.compile(
     r"(?:h|hr|hour)?[ _]?([0-9]{1,2})"

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from onelane.core.model import HOUR, SIDES, Pair
+from onelane.core.model import DAY, HOUR, SIDES, Pair
 from onelane.plugin.report.style import GREEN, GREY, INK, SIDE_COLOURS, new_figure, plain_log_ticks
 from onelane.plugin.results.day import Day
 
@@ -21,7 +21,7 @@ def clock_axis(axes: Axes, span: tuple[float, float], clock: Callable[[float], s
     """For times in seconds from midnight."""
     start, end = span
     steps = (60 * minutes for minutes in _TICK_MINUTES)
-    step = next((step for step in steps if end - start < step * _MOST_TICKS), 24 * HOUR)
+    step = next((step for step in steps if end - start < step * _MOST_TICKS), DAY)
     ticks = step * np.arange(math.ceil(start / step), math.floor(end / step) + 1)
     axes.set_xticks(ticks, [clock(float(tick)) for tick in ticks])
     axes.set(xlim=span, xlabel="Time of day")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from onelane.core.model import SIDES, Side
 from onelane.networks.layout import Direction
-from onelane.plugin.inserting.result import InsertResult, NetworkRun, shared_edges
+from onelane.plugin.inserting.result import InsertResult, NetworkRun
 from onelane.plugin.report import wording
 from onelane.plugin.report.page import Block, Page, Table, section
 from onelane.plugin.report.pages.plan import plan_page
@@ -36,7 +36,7 @@ def insert_page(result: InsertResult) -> Page:
 
 
 def _shared(way: Direction) -> str:
-    return ", ".join(shared_edges(way))
+    return ", ".join(way.shared_edges)
 
 
 def _cost(run: NetworkRun) -> str:

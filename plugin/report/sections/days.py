@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 
-from onelane.core.model import HOUR, SIDES, Pair
+from onelane.core.model import DAY, HOUR, SIDES, Pair
 from onelane.plugin.report import wording
 from onelane.plugin.report.figures.day import day_figure
 from onelane.plugin.report.page import Block, Entries, Picture, Section, Table, section
 from onelane.plugin.results.day import Day
-
-_DAY = 24 * HOUR
 
 
 def _span(day: Day, start: float, end: float) -> str:
@@ -67,8 +65,8 @@ def counts_entries(day: Day) -> Entries:
 
 
 def _clock(day: Day, seconds: float) -> str:
-    later = seconds > max(day.counts.intervals[-1].end, _DAY)
-    return day.counts.clock(seconds) + f" +{seconds // _DAY:.0f} d" * later
+    later = seconds > max(day.counts.intervals[-1].end, DAY)
+    return day.counts.clock(seconds) + f" +{seconds // DAY:.0f} d" * later
 
 
 def _limits(day: Day) -> str:
