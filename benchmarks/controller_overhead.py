@@ -19,7 +19,7 @@ from onelane.plugin.control.setup import read_setup
 from onelane.plugin.engine.run import SumoRun, run_sumo
 from onelane.scenarios import load_scenario
 
-ROUNDS = 9
+ROUNDS = 25
 HOURS = {"roadworks": 4, "tunnel": 2}
 
 

@@ -20,7 +20,7 @@ SHORTCUTS = """
 set -e
 onelane() {
   case $1 in
-    run | compare) command onelane "$@" --hours 0.1 --replications 1 ;;
+    run | compare | study) command onelane "$@" --hours 0.1 --replications 1 ;;
     insert) command onelane "$@" --hours 0.2 --replications 1 ;;
     *) command onelane "$@" ;;
   esac
