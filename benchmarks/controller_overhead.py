@@ -15,8 +15,8 @@ from processes import cost_of
 from onelane.networks.binaries import binary
 from onelane.networks.config import CONFIG_FILE
 from onelane.plugin import plan
-from onelane.plugin.control.setup import read_setup
-from onelane.plugin.engine.run import SumoRun, run_sumo
+from onelane.plugin.sumo.run import SumoRun, run_sumo
+from onelane.plugin.sumo.setup import read_setup
 from onelane.scenarios import load_scenario
 
 ROUNDS = 25

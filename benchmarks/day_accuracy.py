@@ -12,7 +12,7 @@ from pathlib import Path
 from onelane import plugin
 from onelane.core.estimate import Estimate, estimate_ratio
 from onelane.core.simulation import shared_arrivals
-from onelane.plugin.results.steady import PlanResult
+from onelane.plugin.api.results import PlanResult
 from onelane.scenarios import load_scenario
 
 COUNTS = """time,left,right
@@ -41,7 +41,7 @@ def simulated_excess(result: PlanResult) -> Estimate:
     """The delay of random days, passed through the signal one vehicle at a time, less ours."""
     day = result.day
     assert day is not None
-    model, excesses = result.design.model, []
+    model, excesses = result.site.model, []
     for number in range(SIMULATED_DAYS):
         arrivals = shared_arrivals(day.counts.intervals, model.batch, 2, number)
         delay = sum(waits.sum() for waits in model.replay(day.periods, arrivals))
@@ -57,7 +57,7 @@ def report(name: str, counts: Path, replications: int, jobs: int | None) -> None
     delay, total = day.measured.delay, day.predicted.total_delay
     queue = max((overload.peak_queue for overload in day.predicted.overloads), default=0)
     print(f"{name}: {total / 3600:.1f} vehicle-hours, {len(day.schedule)} plans, queue {queue:.0f}")
-    if result.design.is_ideal:
+    if result.site.is_ideal:
         print("  event simulation  ", share(simulated_excess(result), total))
     print("  SUMO              ", share(Estimate(delay.mean - total, delay.ci95), total))
     print("  SUMO, net of luck ", share(comparison.difference, wait))

@@ -12,12 +12,12 @@ from onelane.core.model import Pair
 from onelane.core.stability import saturation
 from onelane.core.timing import ScheduledPlan
 from onelane.plugin import plan
-from onelane.plugin.commands.compare import paired_difference
-from onelane.plugin.comparing.contenders import tuned_adaptation, webster
-from onelane.plugin.measuring.experiment import steady_experiment
-from onelane.plugin.measuring.measurement import measure
-from onelane.plugin.measuring.replication import run_experiment
-from onelane.plugin.measuring.settings import RunSettings
+from onelane.plugin.api.compare import paired_difference
+from onelane.plugin.evaluation.experiment import steady_experiment
+from onelane.plugin.evaluation.measurement import measure
+from onelane.plugin.evaluation.replication import run_experiment
+from onelane.plugin.evaluation.settings import RunSettings
+from onelane.plugin.planning.alternatives import tuned_adaptation, webster
 from onelane.scenarios import load_scenario
 
 SITES = {
@@ -32,9 +32,9 @@ GREEN_FACTORS = (0.7, 0.85, 1.0, 1.2, 1.4)
 
 
 def measured(ours, candidates, settings):
-    signal = ours.design.model.intergreen
+    signal = ours.site.model.intergreen
     programs = [(ScheduledPlan(0.0, signal.plan(periods)),) for periods in candidates]
-    samples = run_experiment(steady_experiment(ours.design, ours.periods, settings), programs)
+    samples = run_experiment(steady_experiment(ours.site, ours.periods, settings), programs)
     found = dict(zip(candidates, map(measure, samples), strict=True))
     if failures := [failure for each in found.values() for failure in each.safety.failures]:
         raise InfeasibleError(f"A run failed: {failures}")
@@ -42,7 +42,7 @@ def measured(ours, candidates, settings):
 
 
 def grid_around(ours):
-    model = ours.design.model
+    model = ours.site.model
     sides = (
         [timing.period + round(timing.green * (factor - 1)) for factor in GREEN_FACTORS]
         for timing in (ours.signal.left, ours.signal.right)
@@ -62,7 +62,7 @@ def main():
     )
     for site, (name, values) in SITES.items():
         ours = plan(load_scenario(name, values), jobs=jobs)
-        model, others = ours.design.model, [p for p in grid_around(ours) if p != ours.periods]
+        model, others = ours.site.model, [p for p in grid_around(ours) if p != ours.periods]
         searched = measured(ours, others, RunSettings(6, 2, seed=11, jobs=jobs))
         best = sorted(others, key=lambda periods: searched[periods].wait.overall.mean)[:3]
         plans = {
@@ -70,7 +70,7 @@ def main():
             **{f"grid, {place} of {len(others)}": at for place, at in enumerate(best, 1)},
             "paper": ours.paper.periods,
             "Webster": webster(model).periods,
-            "tlsCycleAdaptation, tuned": tuned_adaptation(model, ours.design.stage).periods,
+            "tlsCycleAdaptation, tuned": tuned_adaptation(model, ours.site.setup).periods,
         }
         plans = {label: periods for label, periods in plans.items() if periods}
         final = measured(ours, list(set(plans.values())), RunSettings(5, 8, seed=12, jobs=jobs))

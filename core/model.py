@@ -7,9 +7,9 @@ if that is strictly before the period's end. Its wait runs from its arrival to i
 """
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from typing import Generic, Literal, TypeAlias, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Generic, Literal, TypeAlias, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,11 +17,14 @@ from numpy.typing import NDArray
 from onelane.core.errors import InputError
 
 Side: TypeAlias = Literal["left", "right"]
+Arm: TypeAlias = Literal["left", "right", "side1", "side2", "side3", "side4"]
+"""An approach with a stop line of its own. Side roads are numbered from the left."""
 ClearanceRule: TypeAlias = Literal["fixed", "detected"]
 Method: TypeAlias = Literal["exact", "paper", "simulation"]
 Floats: TypeAlias = NDArray[np.float64]
 
 SIDES: tuple[Side, Side] = ("left", "right")
+ARMS: tuple[Arm, ...] = get_args(Arm)
 HOUR = 3600.0
 DAY = 24 * HOUR
 TIME_TOLERANCE = 1e-9
@@ -35,21 +38,56 @@ def other(side: Side) -> Side:
     return "right" if side == "left" else "left"
 
 
-@dataclass(frozen=True)
-class Pair(Generic[_T_co]):
-    """One value for each side."""
+class ByArm(Generic[_T_co]):
+    """Has a value for each arm: the left, the right, and then any side roads."""
 
     left: _T_co
     right: _T_co
+    side_roads: tuple[_T_co, ...] = ()
 
-    def __getitem__(self, side: Side) -> _T_co:
-        return self.left if side == "left" else self.right
+    @property
+    def arms(self) -> tuple[Arm, ...]:
+        return ARMS[: 2 + len(self.side_roads)]
+
+    def __getitem__(self, arm: Arm) -> _T_co:
+        if arm == "left":
+            return self.left
+        return self.right if arm == "right" else self.side_roads[ARMS.index(arm) - 2]
+
+    def items(self) -> Iterator[tuple[Arm, _T_co]]:
+        return zip(ARMS, (self.left, self.right, *self.side_roads), strict=False)
+
+    def map(self, convert: Callable[[_T_co], _U]) -> "PerArm[_U]":
+        return PerArm.of(convert(value) for _, value in self.items())
+
+
+@dataclass(frozen=True)
+class PerArm(ByArm[_T_co]):
+    """One value for each arm."""
+
+    left: _T_co
+    right: _T_co
+    side_roads: tuple[_T_co, ...] = field(default=(), kw_only=True)
+
+    @staticmethod
+    def of(values: Iterable[_U]) -> "PerArm[_U]":
+        left, right, *more = values
+        return PerArm(left, right, side_roads=tuple(more))
 
     def __iter__(self) -> Iterator[_T_co]:
-        return iter((self.left, self.right))
+        return iter((self.left, self.right, *self.side_roads))
 
-    def map(self, convert: Callable[[_T_co], _U]) -> "Pair[_U]":
-        return Pair(convert(self.left), convert(self.right))
+    def __repr__(self) -> str:
+        name = "PerArm" if self.side_roads else "Pair"
+        return f"{name}({', '.join(f'{arm}={value!r}' for arm, value in self.items())})"
+
+
+Pair = PerArm
+"""The same, where there are just the left and the right."""
+
+
+def per_arm(arms: Iterable[Arm], value_of: Callable[[Arm], _U]) -> PerArm[_U]:
+    return PerArm.of(map(value_of, arms))
 
 
 def per_side(value_of: Callable[[Side], _U]) -> Pair[_U]:

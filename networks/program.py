@@ -38,7 +38,7 @@ class _Phase:
 
 
 @dataclass(frozen=True)
-class _Spell:
+class _TimeSlot:
     """When one of several actuated programs is shown, in seconds from the first one's start."""
 
     start: float
@@ -52,8 +52,8 @@ def write_program(path: Path, layout: SiteLayout, schedule: Schedule, step: floa
     origin, ends = schedule[0].start, [*(entry.start for entry in schedule[1:]), math.inf]
     for name, entry, end in zip(names, schedule, ends, strict=True):
         if len(schedule) > 1 and entry.plan.waits_for_empty_lane:
-            spell = _Spell(entry.start - origin, end - origin)
-            _add_plan(root, layout, name, entry.plan, origin, step, spell)
+            slot = _TimeSlot(entry.start - origin, end - origin)
+            _add_plan(root, layout, name, entry.plan, origin, step, slot)
         else:
             _add_plan(root, layout, name, entry.plan, entry.start, step)
     if len(schedule) > 1:
@@ -126,22 +126,22 @@ def _add_plan(
     plan: SignalPlan,
     start: float,
     step: float,
-    spell: _Spell | None = None,
+    slot: _TimeSlot | None = None,
 ) -> None:
     actuated = plan.waits_for_empty_lane
     logic = _logic(root, layout, name, "actuated" if actuated else "static", start)
     if actuated:
         xml.add(logic, "param", key="coordinated", value=True)
-        xml.add(logic, "param", key="cycleTime", value=_NEVER_WRAPS if spell else plan.cycle)
+        xml.add(logic, "param", key="cycleTime", value=_NEVER_WRAPS if slot else plan.cycle)
     phases = []
     for side in SIDES:
         timing = plan[side]
         green = _Phase(side, "G", timing.green)
         if actuated:
             kept = max(min(plan.min_green, timing.green), step)
-            green = _Phase(side, "G", kept, until=_period_ends(plan, side, step, spell))
+            green = _Phase(side, "G", kept, until=_period_ends(plan, side, step, slot))
         period = _period(layout, plan, green, step)
-        phases += _within(spell, period, step) if spell else period
+        phases += _within(slot, period, step) if slot else period
     _add_phases(logic, layout, phases, step)
 
 
@@ -157,23 +157,23 @@ def _period(layout: SiteLayout, plan: SignalPlan, green: _Phase, step: float) ->
     return [phase for phase in phases if phase.duration > 0]
 
 
-def _within(spell: _Spell, period: list[_Phase], step: float) -> list[_Phase]:
-    """The period, with an all-red that ends only if all of the period falls in the spell."""
+def _within(slot: _TimeSlot, period: list[_Phase], step: float) -> list[_Phase]:
+    """The period, with an all-red that ends only if all of the period falls in the slot."""
     all_red, *rest = period
     conditions = [all_red.until]
-    if spell.start and all_red.side == "left":
-        conditions.append(f"c: > {xml.text(spell.start + all_red.duration - step / 2)}")
-    if spell.end < math.inf:
-        latest = spell.end - sum(phase.duration for phase in rest)
+    if slot.start and all_red.side == "left":
+        conditions.append(f"c: > {xml.text(slot.start + all_red.duration - step / 2)}")
+    if slot.end < math.inf:
+        latest = slot.end - sum(phase.duration for phase in rest)
         conditions.append(f"c: < {xml.text(latest + step / 2)}")
     return [replace(all_red, until=" and ".join(f"({each})" for each in conditions)), *rest]
 
 
-def _period_ends(plan: SignalPlan, side: Side, step: float, spell: _Spell | None) -> str:
+def _period_ends(plan: SignalPlan, side: Side, step: float, slot: _TimeSlot | None) -> str:
     clock, early = "c:", ""
-    if spell:
-        clock = f"((c: - {xml.text(spell.start)}) % {xml.text(plan.cycle)})"
-        early = f" or (c: < {xml.text(spell.start)})"
+    if slot:
+        clock = f"((c: - {xml.text(slot.start)}) % {xml.text(plan.cycle)})"
+        early = f" or (c: < {xml.text(slot.start)})"
     # Half a step of slack keeps rounding out of the comparison.
     turn = plan.left.period - step / 2
     if side == "left":

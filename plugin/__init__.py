@@ -7,16 +7,16 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from onelane.plugin.commands.calibrate import calibrate
-    from onelane.plugin.commands.capacity import capacity
-    from onelane.plugin.commands.compare import compare
-    from onelane.plugin.commands.insert import insert
-    from onelane.plugin.commands.plan import plan
-    from onelane.plugin.commands.predict import predict
-    from onelane.plugin.commands.reproduce_paper import reproduce_paper
-    from onelane.plugin.commands.run import run
-    from onelane.plugin.commands.study import study
-    from onelane.plugin.control.controller import Controller
+    from onelane.plugin.api.calibrate import calibrate
+    from onelane.plugin.api.capacity import capacity
+    from onelane.plugin.api.compare import compare
+    from onelane.plugin.api.insert import insert
+    from onelane.plugin.api.plan import plan
+    from onelane.plugin.api.predict import predict
+    from onelane.plugin.api.reproduce_paper import reproduce_paper
+    from onelane.plugin.api.run import run
+    from onelane.plugin.api.study import study
+    from onelane.plugin.sumo.controller import Controller
 
 __all__ = [
     "Controller",
@@ -35,5 +35,5 @@ __all__ = [
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = "control.controller" if name == "Controller" else f"commands.{name}"
+    module = "sumo.controller" if name == "Controller" else f"api.{name}"
     return getattr(importlib.import_module(f"{__name__}.{module}"), name)

@@ -4,12 +4,12 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import ConfigDict
 
-from onelane.scenarios.fields import Choice, Quantity, Switch, Table, Words
+from onelane.scenarios.fields import Choice, Quantity, Switch, TomlTable, Words
 
 _Label: TypeAlias = Annotated[str | None, Words()]
 
 
-class CountOptions(Table):
+class CountOptions(TomlTable):
     """Each is also a key of [demand]. A column goes by its heading, or by its number from 1."""
 
     model_config = ConfigDict(title="demand")

@@ -40,7 +40,7 @@ class Field:
         )
 
 
-class Table(BaseModel):
+class TomlTable(BaseModel):
     """A table of a file. Its title is the name that errors give it."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")

@@ -10,18 +10,18 @@ from typing import Any, TypeAlias
 from onelane.core.errors import InputError
 from onelane.core.model import SIDES, Pair
 from onelane.scenarios.count_options import CountOptions
-from onelane.scenarios.fields import BySide, Field, FilePath, Table, Weights, Words
+from onelane.scenarios.fields import BySide, Field, FilePath, TomlTable, Weights, Words
 from onelane.scenarios.suggestions import did_you_mean, quoted
-from onelane.scenarios.tables import Demand, Lane, Signal, Vehicles
+from onelane.scenarios.tables import DemandTable, LaneTable, SignalTable, VehiclesTable
 
 Values: TypeAlias = dict[str, Any]
 """File-style values by dotted key. A key by side holds one value, or a table of sides."""
 
-TABLES: dict[str, type[Table]] = {
-    "lane": Lane,
-    "demand": Demand,
-    "signal": Signal,
-    "vehicles": Vehicles,
+TABLES: dict[str, type[TomlTable]] = {
+    "lane": LaneTable,
+    "demand": DemandTable,
+    "signal": SignalTable,
+    "vehicles": VehiclesTable,
 }
 NAME = Words()
 DESCRIPTION = Words(10_000, lines=True)
@@ -33,7 +33,11 @@ FIELDS: dict[str, Field] = {"name": NAME, "description": DESCRIPTION} | {
 REALISTIC_ONLY = (
     "lane.approach_speed",
     *(f"signal.{key}" for key in ("amber", "red_amber", "clearance_speed", "risk")),
-    *(f"vehicles.{key}" for key in Vehicles.model_fields if key not in ("model", "step_length")),
+    *(
+        f"vehicles.{key}"
+        for key in VehiclesTable.model_fields
+        if key not in ("model", "step_length")
+    ),
 )
 
 _COUNTS = ("demand.counts", *(f"demand.{key}" for key in CountOptions.model_fields))

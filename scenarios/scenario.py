@@ -9,25 +9,25 @@ from pydantic import ConfigDict, model_validator
 
 from onelane.core.errors import InputError
 from onelane.scenarios import keys
-from onelane.scenarios.fields import Table
-from onelane.scenarios.tables import Demand, Lane, Signal, Vehicles
+from onelane.scenarios.fields import TomlTable
+from onelane.scenarios.tables import DemandTable, LaneTable, SignalTable, VehiclesTable
 from onelane.scenarios.toml_files import find, names_in, naming, read_toml
 from onelane.scenarios.vehicle_types import read_vehicle_types
 
 EXAMPLES = Path(__file__).parent / "examples"
 
 
-class Scenario(Table):
+class Scenario(TomlTable):
     """Built from values as a file has them ("300 m"), and held in SI (300.0)."""
 
     model_config = ConfigDict(title="scenario")
 
     name: Annotated[str, keys.NAME] = "scenario"
     description: Annotated[str, keys.DESCRIPTION] = ""
-    lane: Lane
-    demand: Demand = Demand()
-    signal: Signal = Signal()
-    vehicles: Vehicles = Vehicles()
+    lane: LaneTable
+    demand: DemandTable = DemandTable()
+    signal: SignalTable = SignalTable()
+    vehicles: VehiclesTable = VehiclesTable()
 
     @classmethod
     def from_table(cls, table: Mapping[str, object]) -> "Scenario":

@@ -12,7 +12,7 @@ from pydantic import ConfigDict
 from onelane.core.errors import InputError
 from onelane.core.model import SIDES, Method, Periods, per_side
 from onelane.scenarios import keys
-from onelane.scenarios.fields import Field, Number, Switch, Table, Words
+from onelane.scenarios.fields import Field, Number, Switch, TomlTable, Words
 from onelane.scenarios.scenario import EXAMPLES, Scenario, build, read_values
 from onelane.scenarios.suggestions import did_you_mean, quoted
 from onelane.scenarios.toml_files import find, names_in, naming, read_toml
@@ -95,7 +95,7 @@ class _HoursField(Field):
         return hours
 
 
-class _Settings(Table):
+class _Settings(TomlTable):
     model_config = ConfigDict(title="study")
 
     scenario: Annotated[str | None, Words(4096)] = None

@@ -16,7 +16,7 @@ from onelane.scenarios.fields import (
     Number,
     Quantity,
     Switch,
-    Table,
+    TomlTable,
     Weights,
     Words,
 )
@@ -31,7 +31,7 @@ _Flow: TypeAlias = Annotated[float | None, Quantity("flow")]
 _LONGEST_CROSSING = 6 * 3600
 
 
-class Lane(Table):
+class LaneTable(TomlTable):
     model_config = ConfigDict(title="lane")
 
     length: Annotated[float | None, Quantity("length", "1 m")] = None
@@ -69,7 +69,7 @@ class Lane(Table):
         return self
 
 
-class Demand(CountOptions):
+class DemandTable(CountOptions):
     left: _Flow = None
     right: _Flow = None
     batch_mean: Annotated[float | None, Number(1, 20)] = None
@@ -117,7 +117,7 @@ class Demand(CountOptions):
         return self
 
 
-class Signal(Table):
+class SignalTable(TomlTable):
     model_config = ConfigDict(title="signal")
 
     clearance: Annotated[ClearanceRule, Choice(("fixed", "detected"))] = "fixed"
@@ -143,7 +143,7 @@ class Signal(Table):
         return self
 
 
-class Vehicles(Table):
+class VehiclesTable(TomlTable):
     model_config = ConfigDict(title="vehicles")
 
     model: Annotated[Literal["realistic", "ideal"], Choice(("realistic", "ideal"))] = "realistic"

@@ -12,8 +12,8 @@ from typing import TypeAlias
 import numpy as np
 
 from onelane.core.day.counts import arrivals
-from onelane.core.day.demand import SAME_MOMENT, Demand
-from onelane.core.day.turn import Approach, Clearance, Turn
+from onelane.core.day.demand import SAME_MOMENT, CumulativeArrivals
+from onelane.core.day.turn import Approach, Clearance, ServedGreen
 from onelane.core.errors import InfeasibleError, InputError
 from onelane.core.model import (
     DAY,
@@ -38,10 +38,12 @@ _MOST_CYCLES = 40_000
 _MOST_SLOTS = 5_000_000
 
 
-class Course:
+class GreenSequence:
     """One side's greens over the day. Times count from the demand's origin."""
 
-    def __init__(self, site: Site, side: Side, demand: Demand, turns: list[Turn]) -> None:
+    def __init__(
+        self, site: Site, side: Side, demand: CumulativeArrivals, turns: list[ServedGreen]
+    ) -> None:
         self._batch, self._side, self._demand = site[side].batch, side, demand
         self.turns = turns
         self.green_starts = np.array([turn.green_start for turn in turns])
@@ -86,7 +88,7 @@ class Course:
         return entry_sums - arrival_sums
 
 
-def follow(site: Site, demand: Demand, schedule: DaySchedule) -> Pair[Course]:
+def follow(site: Site, demand: CumulativeArrivals, schedule: DaySchedule) -> Pair[GreenSequence]:
     """Start with an empty lane, and keep the last plan after the day until the queues are gone."""
     _check(site, demand, schedule)
     approaches = per_side(lambda side: Approach(site, side, demand))
@@ -103,7 +105,7 @@ def follow(site: Site, demand: Demand, schedule: DaySchedule) -> Pair[Course]:
         over = start + periods.left >= demand.edges[-1]
         if over and all(approach.overflow.mean < _DRAINED for approach in approaches):
             break
-    return per_side(lambda side: Course(site, side, demand, approaches[side].turns))
+    return per_side(lambda side: GreenSequence(site, side, demand, approaches[side].turns))
 
 
 def plans_at(schedule: DaySchedule, times: Floats) -> list[Periods]:
@@ -123,7 +125,7 @@ def _cycles(schedule: DaySchedule, origin: float) -> Iterator[tuple[float, Perio
             yield start, periods
 
 
-def _check(site: Site, demand: Demand, schedule: DaySchedule) -> None:
+def _check(site: Site, demand: CumulativeArrivals, schedule: DaySchedule) -> None:
     starts = [start for start, _ in schedule]
     if not starts or starts != sorted(starts) or not abs(starts[0] - demand.origin) < SAME_MOMENT:
         raise InputError(

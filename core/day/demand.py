@@ -16,7 +16,7 @@ _MOST_INTERVALS = round(_LONGEST / 300)
 _HIGHEST_FLOW = 20_000 / HOUR
 
 
-class Demand:
+class CumulativeArrivals:
     """Times count from the first interval's start, which is `origin`."""
 
     def __init__(self, intervals: Sequence[Interval]) -> None:

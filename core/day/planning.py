@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from onelane.core.day.choices import REACHES, Choices
-from onelane.core.day.demand import Demand
+from onelane.core.day.demand import CumulativeArrivals
 from onelane.core.day.estimate import Terms, advance, estimate
 from onelane.core.day.predicting import DayPrediction
 from onelane.core.day.switching import Schedules
@@ -55,7 +55,7 @@ def plan_day(site: Site, intervals: Sequence[Interval], limits: Limits, max_plan
     """
     if max_plans < 1:
         raise InputError(f"max_plans is {max_plans}; give 1 or more.")
-    day, choices = _Day(site, Demand(intervals)), Choices(site, limits)
+    day, choices = _Day(site, CumulativeArrivals(intervals)), Choices(site, limits)
     grid = choices.grid()
     terms = day.terms(grid)
     everywhere = np.tile(np.arange(grid.shape[1]), (len(day.lengths), 1))
@@ -81,7 +81,7 @@ class _Draft(NamedTuple):
 class _Day:
     """The demand in blocks of a quarter of an hour or more, and its estimated delay."""
 
-    def __init__(self, site: Site, demand: Demand) -> None:
+    def __init__(self, site: Site, demand: CumulativeArrivals) -> None:
         self._site = site
         stride = max(round(_SHORTEST_BLOCK / float(demand.lengths.mean())), 1)
         self.edges = np.append(demand.edges[:-1:stride], demand.edges[-1])

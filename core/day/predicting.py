@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from onelane.core.day.course import Course, DaySchedule, follow, plans_at
-from onelane.core.day.demand import Demand
+from onelane.core.day.course import DaySchedule, GreenSequence, follow, plans_at
+from onelane.core.day.demand import CumulativeArrivals
 from onelane.core.model import SIDES, Floats, Interval, Pair, Periods, Side, Site, per_side
 from onelane.core.stability import saturation
 
@@ -59,7 +59,7 @@ def predict_day(site: Site, intervals: Sequence[Interval], schedule: DaySchedule
 
     The site's own flows play no part. The first plan starts with the first interval.
     """
-    demand = Demand(intervals)
+    demand = CumulativeArrivals(intervals)
     courses = follow(site, demand, schedule)
     starts, ends = demand.edges[:-1], demand.edges[1:]
     waits = courses.map(lambda course: course.mean_waits(starts, ends))
@@ -93,7 +93,7 @@ def predict_day(site: Site, intervals: Sequence[Interval], schedule: DaySchedule
     )
 
 
-def _overloads(course: Course, side: Side, origin: float) -> Iterator[Overload]:
+def _overloads(course: GreenSequence, side: Side, origin: float) -> Iterator[Overload]:
     backlogs = _backlogs(course)
     ends = [0.0, *(turn.end for turn in course.turns)]
     changes = np.flatnonzero(np.diff(backlogs > 0, prepend=False, append=False))
@@ -110,7 +110,7 @@ def _overloads(course: Course, side: Side, origin: float) -> Iterator[Overload]:
             )
 
 
-def _backlogs(course: Course) -> Floats:
+def _backlogs(course: GreenSequence) -> Floats:
     """The overflow after each green, were every count equal to its mean."""
     backlogs = [0.0]
     for turn in course.turns:

@@ -17,7 +17,7 @@ from functools import lru_cache
 import numpy as np
 
 from onelane.core.day.counts import NOBODY, Count, arrivals, trimmed
-from onelane.core.day.demand import Demand
+from onelane.core.day.demand import CumulativeArrivals
 from onelane.core.model import TIME_TOLERANCE, Floats, Periods, Side, Site, Stream, other
 from onelane.core.slots import mean_slots, slot_distribution
 
@@ -43,7 +43,7 @@ class Clearance:
 
 
 @dataclass(frozen=True, eq=False)
-class Turn:
+class ServedGreen:
     """What one green did. Counts of vehicles are expected values."""
 
     green_start: float
@@ -78,13 +78,13 @@ class _Green:
 class Approach:
     """One side's queue, carried from green to green. It starts empty."""
 
-    def __init__(self, site: Site, side: Side, demand: Demand) -> None:
+    def __init__(self, site: Site, side: Side, demand: CumulativeArrivals) -> None:
         self._site, self._side, self._stream, self._demand = site, side, site[side], demand
         self._batch_mean = self._stream.batch.mean
         self._least = site.least_clearance(side)
         self._red_start = 0.0
         self.overflow = NOBODY
-        self.turns: list[Turn] = []
+        self.turns: list[ServedGreen] = []
 
     def take_turn(self, start: float, periods: Periods, clearance: Clearance) -> Clearance:
         """Serve the period that begins at `start`, and return the clearance after it."""
@@ -108,7 +108,7 @@ class Approach:
         # The total is taken from the overflow itself, so that no error builds up over the day.
         entered = at_end - green.overflow.mean - (green.entries.sum() - green.entries.cumsum())
         self.turns.append(
-            Turn(
+            ServedGreen(
                 green_start=green_start,
                 end=end,
                 capacity=green.capacity,

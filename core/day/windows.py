@@ -12,7 +12,7 @@ import numpy as np
 
 from onelane.core.day.choices import REACHES, Choices, to_schedule
 from onelane.core.day.course import follow, plans_at
-from onelane.core.day.demand import Demand
+from onelane.core.day.demand import CumulativeArrivals
 from onelane.core.day.estimate import advance, estimate, mean_queue
 from onelane.core.errors import InputError
 from onelane.core.limits import Limits
@@ -46,7 +46,7 @@ def closure_windows(
 ) -> tuple[ClosureWindow, ...]:
     """The windows, in order, within `max_wait` (seconds) and `max_queue` (vehicles on a side)."""
     bounds = _bounds(max_wait, max_queue)
-    demand, choices = Demand(intervals), Choices(site, limits)
+    demand, choices = CumulativeArrivals(intervals), Choices(site, limits)
     flows = np.array([demand.flows.left, demand.flows.right])
     flows = np.maximum(flows, np.minimum(flows[::-1], _UNSEEN_VEHICLES / demand.lengths))
     parts = np.array_split(flows.clip(1 / HOUR), math.ceil(len(intervals) / _AT_ONCE), axis=1)
@@ -127,7 +127,7 @@ def _trial(
     site: Site, intervals: Sequence[Interval], plans: Floats, bounds: tuple[float, float]
 ) -> tuple[ClosureWindow, int]:
     """These intervals as one window, and how many pass before the first that fails."""
-    demand = Demand(intervals)
+    demand = CumulativeArrivals(intervals)
     starts, ends = demand.edges[:-1], demand.edges[1:]
     schedule = to_schedule(demand.origin + starts, plans, intervals[-1].end)
     courses = follow(site, demand, schedule)

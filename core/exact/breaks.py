@@ -10,14 +10,14 @@ import math
 
 import numpy as np
 
-from onelane.core.exact.turn import Turn
+from onelane.core.exact.turn import SideCycle
 from onelane.core.model import TIME_TOLERANCE, Floats
 
 _MOST_BRANCHES = 3
 _MOST_POINT_MASSES = 16
 
 
-def phase_breaks(turn: Turn, opposite: Turn, greens: int) -> list[float]:
+def phase_breaks(turn: SideCycle, opposite: SideCycle, greens: int) -> list[float]:
     """The phases that are up to this many greens away from a break at the end of a green."""
     if (
         opposite.travel_time == opposite.least_clearance
@@ -33,7 +33,7 @@ def phase_breaks(turn: Turn, opposite: Turn, greens: int) -> list[float]:
     return breaks
 
 
-def slot_breaks(turn: Turn, opposite: Turn, count: int) -> Floats:
+def slot_breaks(turn: SideCycle, opposite: SideCycle, count: int) -> Floats:
     """The negative Y, nearest first, at which the opposite green gains a slot."""
     if not opposite.flow or opposite.headway < turn.headway / _MOST_BRANCHES:
         return np.empty(0)
@@ -41,7 +41,7 @@ def slot_breaks(turn: Turn, opposite: Turn, count: int) -> Floats:
     return first - opposite.headway * np.arange(1, count + 1, dtype=np.float64)
 
 
-def point_masses(turn: Turn, opposite: Turn) -> Floats:
+def point_masses(turn: SideCycle, opposite: SideCycle) -> Floats:
     """Where Y can be when the green began at its earliest, and its first queue was its last."""
     span = opposite.travel_time - opposite.least_clearance - opposite.headway
     if not turn.flow or opposite.counts.rate * span > 7:
@@ -54,16 +54,16 @@ def point_masses(turn: Turn, opposite: Turn) -> Floats:
     return ends[likely | (ends >= 0)]
 
 
-def _offset(earlier: Turn, later: Turn) -> float:
+def _offset(earlier: SideCycle, later: SideCycle) -> float:
     """What Y gains from the end of one green to the end of the next, but for whole headways."""
     return earlier.travel_time - earlier.headway - later.period
 
 
-def _forwards(phases: list[float], earlier: Turn, later: Turn) -> list[float]:
+def _forwards(phases: list[float], earlier: SideCycle, later: SideCycle) -> list[float]:
     return [(phase + _offset(earlier, later)) % later.headway for phase in phases]
 
 
-def _backwards(phases: list[float], later: Turn, earlier: Turn) -> list[float]:
+def _backwards(phases: list[float], later: SideCycle, earlier: SideCycle) -> list[float]:
     firsts = [(phase - _offset(earlier, later)) % later.headway for phase in phases]
     found = [first + turns * later.headway for first in firsts for turns in range(_MOST_BRANCHES)]
     return [phase for phase in found if phase < earlier.headway][:_MOST_BRANCHES]

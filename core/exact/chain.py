@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from onelane.core.exact.grid import Grid, Resolution, grid_for
+from onelane.core.exact.grid import Resolution, TimeGrid, grid_for
 from onelane.core.exact.kernel import green_kernel
-from onelane.core.exact.turn import MOST_SATURATED, Turn, refuse_saturated
+from onelane.core.exact.turn import MOST_SATURATED, SideCycle, refuse_saturated
 from onelane.core.model import SIDES, ClearanceRule, Floats, Pair, Side, other, per_side
 
 _FIRST_GUESS = 0.96
@@ -24,8 +24,8 @@ _MOST_ITERATIONS = 250
 
 @dataclass(frozen=True, eq=False)
 class SteadySide:
-    turn: Turn
-    grid: Grid
+    turn: SideCycle
+    grid: TimeGrid
     clearance_edges: Floats
     """Of the clearance before this side's green."""
     start: Floats
@@ -34,8 +34,10 @@ class SteadySide:
     """[node, phase cell]: the law at the end of green, where Y ≥ 0."""
 
 
-def solve_chain(turns: Pair[Turn], rule: ClearanceRule, resolution: Resolution) -> Pair[SteadySide]:
-    def grids_for(saturation: float) -> Pair[Grid]:
+def solve_chain(
+    turns: Pair[SideCycle], rule: ClearanceRule, resolution: Resolution
+) -> Pair[SteadySide]:
+    def grids_for(saturation: float) -> Pair[TimeGrid]:
         return per_side(
             lambda s: grid_for(
                 turns[s], turns[other(s)], resolution, saturation, alone=rule == "fixed"
@@ -61,7 +63,7 @@ def _is_cut_short(side: SteadySide, saturation: float) -> bool:
     return side.turn.saturation > saturation and abs(side.end[-1].sum()) > _LAST_NODE_MASS
 
 
-def _alone(turn: Turn, grid: Grid, clearance_edges: Floats) -> SteadySide:
+def _alone(turn: SideCycle, grid: TimeGrid, clearance_edges: Floats) -> SteadySide:
     kernel = green_kernel(turn, grid, clearance_edges)[0]
     nodes = len(grid.nodes)
     busy = kernel[:, grid.idle_cells :].reshape(nodes, nodes, -1)
@@ -71,7 +73,7 @@ def _alone(turn: Turn, grid: Grid, clearance_edges: Floats) -> SteadySide:
     return SteadySide(turn, grid, clearance_edges, start[None], np.tensordot(start, busy, 1))
 
 
-def _together(turns: Pair[Turn], grids: Pair[Grid]) -> Pair[SteadySide]:
+def _together(turns: Pair[SideCycle], grids: Pair[TimeGrid]) -> Pair[SteadySide]:
     """A state is [outcome of the green that just ended, node of the side that comes next]."""
     edges = per_side(lambda side: grids[other(side)].clearance_edges)
     kernels = per_side(lambda side: green_kernel(turns[side], grids[side], edges[side]))

@@ -17,7 +17,7 @@ _NEGLIGIBLE = 22.0
 _TINY = 1e-300
 
 
-class Counts:
+class ArrivalCounts:
     """The arrivals of one stream."""
 
     def __init__(self, stream: Stream) -> None:

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from onelane.core.exact.breaks import phase_breaks, point_masses, slot_breaks
-from onelane.core.exact.turn import MOST_VEHICLES, Turn, refuse_saturated
+from onelane.core.exact.turn import MOST_VEHICLES, SideCycle, refuse_saturated
 from onelane.core.model import Floats
 
 Integers = NDArray[np.int64]
@@ -48,7 +48,7 @@ FINEST = Resolution(12, greens=9, idle_cells=110, slot_breaks=8, nodes_per_doubl
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class TimeGrid:
     """The first idle cell reaches down to −∞: the lane was empty before the green ended."""
 
     idle_edges: Floats
@@ -71,8 +71,8 @@ class Grid:
 
 
 def grid_for(
-    turn: Turn, opposite: Turn, resolution: Resolution, saturation: float, *, alone: bool
-) -> Grid:
+    turn: SideCycle, opposite: SideCycle, resolution: Resolution, saturation: float, *, alone: bool
+) -> TimeGrid:
     """A grid whose nodes reach far enough for a side that is at most this saturated.
 
     `alone` says that the side's queue is solved without the other's.
@@ -89,10 +89,10 @@ def grid_for(
     least = turn.least_clearance + _HAIR * np.linspace(1, 2, len(edges))
     clearance_edges = np.maximum(turn.travel_time - turn.headway + edges, least)
     nodes = _nodes(turn, resolution, saturation, alone)
-    return Grid(idle_edges, phase_edges, clearance_edges, np.array(nodes), _shares(nodes))
+    return TimeGrid(idle_edges, phase_edges, clearance_edges, np.array(nodes), _shares(nodes))
 
 
-def _phase_edges(turn: Turn, opposite: Turn, resolution: Resolution) -> Floats:
+def _phase_edges(turn: SideCycle, opposite: SideCycle, resolution: Resolution) -> Floats:
     """The breaks, and even cells between them."""
     if not turn.flow or turn.headway <= _LEAST_RESOLVED_HEADWAY:
         return np.array([0.0, turn.headway])
@@ -108,7 +108,7 @@ def _phase_edges(turn: Turn, opposite: Turn, resolution: Resolution) -> Floats:
     return np.array([*edges, turn.headway])
 
 
-def _graded_edges(turn: Turn, cells: int) -> Floats:
+def _graded_edges(turn: SideCycle, cells: int) -> Floats:
     """The chance of a gap falls as exp(−μ·gap); widths that grow as its cube root err least."""
     span = turn.travel_time - turn.least_clearance - turn.headway
     if span <= _HAIR:
@@ -127,7 +127,9 @@ def _with_edges(edges: Floats, extra: Floats) -> Floats:
     return np.sort(np.concatenate((edges, extra[apart & inside])))
 
 
-def _nodes(turn: Turn, resolution: Resolution, saturation: float, alone: bool) -> tuple[int, ...]:
+def _nodes(
+    turn: SideCycle, resolution: Resolution, saturation: float, alone: bool
+) -> tuple[int, ...]:
     if not turn.flow:
         return (0,)
     slots = min(max(turn.fewest_slots, turn.arrivals / saturation), turn.cycle / turn.headway)

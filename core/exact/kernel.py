@@ -16,8 +16,8 @@ import math
 
 import numpy as np
 
-from onelane.core.exact.grid import Grid
-from onelane.core.exact.turn import Turn
+from onelane.core.exact.grid import TimeGrid
+from onelane.core.exact.turn import SideCycle
 from onelane.core.model import Floats
 
 _CHUNK = 60_000
@@ -49,7 +49,7 @@ class _Table:
         return np.asarray(means, dtype=np.float64)
 
 
-def green_kernel(turn: Turn, grid: Grid, clearance_edges: Floats) -> Floats:
+def green_kernel(turn: SideCycle, grid: TimeGrid, clearance_edges: Floats) -> Floats:
     """[clearance cell, node, outcome]. The outcomes are the idle cells, then node × phase cell."""
     idle = _beyond_idle_edges(turn, grid, clearance_edges)
     cells, nodes, _ = idle.shape
@@ -70,7 +70,7 @@ def green_kernel(turn: Turn, grid: Grid, clearance_edges: Floats) -> Floats:
     return kernel
 
 
-def idle_terms(turn: Turn, times: Floats) -> Floats:
+def idle_terms(turn: SideCycle, times: Floats) -> Floats:
     """The terms of idle(t), with j along a new last axis."""
     size = turn.most_arrivals + 1
     times = np.maximum(times, 1e-12)
@@ -78,7 +78,7 @@ def idle_terms(turn: Turn, times: Floats) -> Floats:
     return np.asarray(turn.counts.chances(times, size) * unused, dtype=np.float64)
 
 
-def _beyond_idle_edges(turn: Turn, grid: Grid, clearance_edges: Floats) -> Floats:
+def _beyond_idle_edges(turn: SideCycle, grid: TimeGrid, clearance_edges: Floats) -> Floats:
     """[cell, node, edge]: P(Y > edge)."""
     edges, rate = grid.idle_edges, turn.counts.rate
     idle = np.cumsum(idle_terms(turn, turn.cycle + edges), axis=1)
@@ -92,7 +92,7 @@ def _beyond_idle_edges(turn: Turn, grid: Grid, clearance_edges: Floats) -> Float
     return beyond
 
 
-def _phase_table(turn: Turn, grid: Grid) -> _Table:
+def _phase_table(turn: SideCycle, grid: TimeGrid) -> _Table:
     """[edge, spare slots, node]: P(Y > edge + mδ), with the overflows m shared among the nodes."""
     edges, longest = grid.phase_edges, len(grid.shares) - 1
     most_spare = int(min(turn.most_arrivals + turn.busy_run, turn.period / turn.headway + 2))
@@ -104,7 +104,7 @@ def _phase_table(turn: Turn, grid: Grid) -> _Table:
     return _Table(table)
 
 
-def _never_idle(turn: Turn, grid: Grid, most_spare: int) -> Floats:
+def _never_idle(turn: SideCycle, grid: TimeGrid, most_spare: int) -> Floats:
     """[spare slots from −longest overflow, node]: P(A(Z) > spare + m)."""
     longest = len(grid.shares) - 1
     chances = turn.counts.chances(np.array(turn.cycle), turn.most_arrivals + 1)
@@ -114,7 +114,7 @@ def _never_idle(turn: Turn, grid: Grid, most_spare: int) -> Floats:
     return np.fft.irfft(spectrum, size, axis=0)[: longest + most_spare + 1]
 
 
-def _after_idling(turn: Turn, grid: Grid, edges: Floats, most_spare: int) -> Floats:
+def _after_idling(turn: SideCycle, grid: TimeGrid, edges: Floats, most_spare: int) -> Floats:
     """[edge, spare slots from 0, node]: the sum over k, with k = m + run."""
     runs = np.arange(1, turn.busy_run + 1)
     spans = np.maximum(runs * turn.headway - edges[:, None], 0.0)

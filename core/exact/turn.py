@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NoReturn
 
 from onelane.core.errors import MethodRefusedError
-from onelane.core.exact.counts import Counts
+from onelane.core.exact.counts import ArrivalCounts
 from onelane.core.model import Periods, Side, Site, other
 from onelane.core.slots import mean_slots
 
@@ -17,11 +17,11 @@ _SHORTEST_HEADWAY = 1e-6
 
 
 @dataclass(frozen=True)
-class Turn:
+class SideCycle:
     """Time runs from the end of this side's green: the other period, the clearance, the green."""
 
     side: Side
-    counts: Counts
+    counts: ArrivalCounts
     flow: float
     headway: float
     travel_time: float
@@ -47,9 +47,9 @@ class Turn:
         return self.arrivals / self.fewest_slots
 
 
-def turn_of(site: Site, periods: Periods, side: Side) -> Turn:
+def turn_of(site: Site, periods: Periods, side: Side) -> SideCycle:
     stream = site[side]
-    counts = Counts(stream)
+    counts = ArrivalCounts(stream)
     headway = max(float(stream.headway), _SHORTEST_HEADWAY)
     red = periods[other(side)] + site.least_clearance(other(side))
     if stream.flow and red < headway:
@@ -60,7 +60,7 @@ def turn_of(site: Site, periods: Periods, side: Side) -> Turn:
             f"a cycle can bring {most_arrivals} vehicles from the {side}, and its limit is "
             f"{MOST_VEHICLES}"
         )
-    return Turn(
+    return SideCycle(
         side=side,
         counts=counts,
         flow=stream.flow,
@@ -83,7 +83,7 @@ def refuse(reason: str) -> NoReturn:
     )
 
 
-def refuse_saturated(turn: Turn) -> NoReturn:
+def refuse_saturated(turn: SideCycle) -> NoReturn:
     refuse(
         f"the {turn.side} side is {turn.saturation:.1%} saturated under the periods "
         f"{turn.period:g} s (its own) and {turn.other_period:g} s, and its queue grows too long. "

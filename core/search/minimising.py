@@ -15,17 +15,17 @@ import numpy as np
 
 from onelane.core.errors import InfeasibleError, InputError, MethodRefusedError
 from onelane.core.model import Periods, Site
-from onelane.core.search.belief import Belief
+from onelane.core.search.approximation import approximate_delay
 from onelane.core.search.candidates import candidates, distinct
 from onelane.core.search.region import Points, Region
-from onelane.core.search.sketch import sketch
+from onelane.core.search.surrogate import Surrogate
 
 Point: TypeAlias = tuple[int, int]
 
 _PLAUSIBLE = 2.5
 """Standard deviations."""
 _SKETCH_MARGIN = 0.6
-"""In log wait: candidates that the sketch puts this far above its best are dropped."""
+"""In log wait: candidates that the approximation puts this far above its best are dropped."""
 _CLEARLY_BETTER = 0.1
 _FIRST_TRIES = 6
 _SPREAD_OF_TRIES = 0.12
@@ -88,7 +88,7 @@ class Minimiser:
     def _rivals(self, region: Region, best: Point) -> list[Point]:
         """The neighbours, but for those that are clearly worse."""
         points = best + _NEIGHBOURS
-        rough = sketch(self._site, region.seconds(points)).log_wait
+        rough = approximate_delay(self._site, region.seconds(points)).log_wait
         here = rough[len(rough) // 2]
         kept = np.flatnonzero(region.holds(points) & (rough < here + _CLEARLY_BETTER))
         return [_point(points, index) for index in kept]
@@ -103,7 +103,9 @@ class Minimiser:
         centre = region.lowest
         for _ in range(2):
             points = candidates(self._site, region, centre)
-            centre = _point(points, sketch(self._site, region.seconds(points)).log_wait.argmin())
+            centre = _point(
+                points, approximate_delay(self._site, region.seconds(points)).log_wait.argmin()
+            )
         return centre
 
     def _explore(self, region: Region, centre: Point) -> None:
@@ -111,7 +113,9 @@ class Minimiser:
         fresh = self._shortlist(region, centre)
         points = np.concatenate((_array(tried), fresh))
         objective = self._objective
-        belief = Belief(self._site, region.seconds(points), objective.noise, teeth=objective.teeth)
+        surrogate = Surrogate(
+            self._site, region.seconds(points), objective.noise, teeth=objective.teeth
+        )
         untried = np.arange(len(points)) >= len(tried)
         to_solved, to_refused = np.full((2, len(points)), np.inf)
         inside, best = region.holds(points), math.inf
@@ -122,23 +126,23 @@ class Minimiser:
             untried[(points[:, 0] == points[index, 0]) & (points[:, 1] == points[index, 1])] = False
             if wait is None:
                 # A refusal near saturation says nothing of periods with more room.
-                alike = belief.sketched > belief.sketched[index] - _CLEARLY_BETTER
-                np.minimum(to_refused, belief.distances(index), out=to_refused, where=alike)
+                alike = surrogate.approximated > surrogate.approximated[index] - _CLEARLY_BETTER
+                np.minimum(to_refused, surrogate.distances(index), out=to_refused, where=alike)
                 return
-            np.minimum(to_solved, belief.distances(index), out=to_solved)
+            np.minimum(to_solved, surrogate.distances(index), out=to_solved)
             log_wait = math.log(max(wait, 1e-12))
-            belief.learn(index, log_wait)
+            surrogate.learn(index, log_wait)
             best = min(best, log_wait) if inside[index] else best
 
         for index in range(len(tried)):
             record(index)
         while len(self.refusals) < (_MOST_REFUSALS if self.waits else _FIRST_TRIES):
             if self.waits:
-                hope = belief.log_wait - _PLAUSIBLE * belief.doubt()
+                hope = surrogate.log_wait - _PLAUSIBLE * surrogate.doubt()
                 hope[~untried | (to_refused < to_solved)] = np.inf
             else:
                 apart = to_refused > _SPREAD_OF_TRIES * len(self.refusals)
-                hope = np.where(untried & apart, belief.sketched, np.inf)
+                hope = np.where(untried & apart, surrogate.approximated, np.inf)
             # Where the optimum is flat, hundreds of periods could each be a hair better.
             tolerance = objective.tolerance * (1 + (self._calls / _PATIENCE) ** 3)
             if not hope.min() < best - tolerance:
@@ -147,7 +151,7 @@ class Minimiser:
 
     def _shortlist(self, region: Region, centre: Point) -> Points:
         points = candidates(self._site, region, centre)
-        rough = sketch(self._site, region.seconds(points)).log_wait
+        rough = approximate_delay(self._site, region.seconds(points)).log_wait
         return distinct(points[rough < rough.min() + _SKETCH_MARGIN])
 
     def _try(self, region: Region, point: Point) -> float | None:

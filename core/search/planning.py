@@ -9,6 +9,7 @@ from onelane.core.errors import InputError, MethodRefusedError
 from onelane.core.limits import Limits
 from onelane.core.methods import DEFAULT_SEED, predict, require_method
 from onelane.core.model import SIDES, Method, Pair, Periods, Site
+from onelane.core.search.approximation import endless_green_wait
 from onelane.core.search.minimising import Minimiser, Objective
 from onelane.core.search.region import (
     LIMITS,
@@ -18,7 +19,6 @@ from onelane.core.search.region import (
     require_sound,
     shortest_periods,
 )
-from onelane.core.search.sketch import endless_green_wait
 
 _SEARCH_VEHICLES = 400_000
 _ONE_WAY_CYCLE = 120.0

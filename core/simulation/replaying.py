@@ -39,12 +39,12 @@ def replay_schedule(
     entered.
     """
     _check(schedule, arrivals)
-    lane = _Lane(site, arrivals, now=schedule[0][0])
+    lane = _ReplayedLane(site, arrivals, now=schedule[0][0])
     for (_, periods), (until, _) in itertools.pairwise(schedule):
         lane.run(periods, until)
     lane.require_green(schedule[-1][1])
     lane.run(schedule[-1][1], math.inf)
-    return lane.approaches.map(_Approach.entries_as_given)
+    return lane.approaches.map(_ReplayedArm.entries_as_given)
 
 
 def _check(schedule: Sequence[tuple[float, Periods]], arrivals: Pair[Floats]) -> None:
@@ -58,7 +58,7 @@ def _check(schedule: Sequence[tuple[float, Periods]], arrivals: Pair[Floats]) ->
         raise InputError("An arrival time is not a finite number; give each in seconds.")
 
 
-class _Approach:
+class _ReplayedArm:
     """One side's vehicles. Moments count from the period's start, so rounding cannot build up."""
 
     def __init__(self, arrivals: Floats, headway: float) -> None:
@@ -85,11 +85,11 @@ class _Approach:
         return entries
 
 
-class _Lane:
+class _ReplayedLane:
     def __init__(self, site: Site, arrivals: Pair[Floats], now: float) -> None:
         self._site = site
         self._now = now
-        self.approaches = per_side(lambda side: _Approach(arrivals[side], site[side].headway))
+        self.approaches = per_side(lambda side: _ReplayedArm(arrivals[side], site[side].headway))
 
     def run(self, periods: Periods, until: float) -> None:
         origin, cycle, cycles = self._now, sum(periods), 0

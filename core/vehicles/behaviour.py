@@ -36,7 +36,7 @@ class VehicleKind:
 
 
 @dataclass(frozen=True)
-class Journey:
+class TravelTimes:
     """Mean times from the stop line, for a vehicle in some situation."""
 
     crossing: float
@@ -59,10 +59,10 @@ class Behaviour:
     """The same within a discharging queue, which is slower and so can stop later."""
     stop_cost: float
     """What a lone vehicle that has to stop loses beyond waiting for the green."""
-    in_queue: tuple[Journey, ...]
+    in_queue: tuple[TravelTimes, ...]
     """By place in the queue. `onward` leaves out what the stop itself costs."""
     open_flows: tuple[float, ...]
-    on_open_road: tuple[Journey, ...]
+    on_open_road: tuple[TravelTimes, ...]
     """At each of `open_flows`, with no signal."""
     crossing_spread: float
     """The standard deviation of the crossing time at the back of a queue."""
@@ -90,9 +90,9 @@ class Behaviour:
     def stretched(self, factor: float) -> "Behaviour":
         """The same traffic with every time in the lane multiplied by `factor`."""
 
-        def stretch(journey: Journey) -> Journey:
+        def stretch(journey: TravelTimes) -> TravelTimes:
             gain = (factor - 1) * journey.crossing
-            return Journey(journey.crossing + gain, journey.onward + gain)
+            return TravelTimes(journey.crossing + gain, journey.onward + gain)
 
         return replace(
             self,

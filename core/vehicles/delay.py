@@ -23,14 +23,14 @@ import numpy as np
 from onelane.core.model import Stream
 from onelane.core.paper.moments import Moments
 from onelane.core.slots import count_distribution, mean_slots
-from onelane.core.vehicles.behaviour import Behaviour, Journey
+from onelane.core.vehicles.behaviour import Behaviour, TravelTimes
 from onelane.core.vehicles.overflow import mean_overflow
 
 _GAP_POINTS = 32
 
 
 @dataclass(frozen=True)
-class Turn:
+class FluidCycle:
     """One side's mean cycle, seen as a fluid."""
 
     stream: Stream
@@ -87,7 +87,7 @@ class Turn:
         within_batch = batch.mean_square / batch.mean - 1
         return -headway * (load + within_batch) / (2 * (1 - load))
 
-    def uneven_discharge(self, opposite: "Turn | None") -> float:
+    def uneven_discharge(self, opposite: "FluidCycle | None") -> float:
         """`opposite` is the turn that a detected clearance waits for; None after a fixed one."""
         stream, headway = self.stream, self.stream.headway
         if stream.flow == 0 or headway == 0:
@@ -123,12 +123,12 @@ class Turn:
         )
         return NormalDist(0, spread).cdf(-self.spare_green) if spread else 0.0
 
-    def _on_open_road(self, time_of: Callable[[Journey], float]) -> float:
+    def _on_open_road(self, time_of: Callable[[TravelTimes], float]) -> float:
         times = [time_of(journey) for journey in self.behaviour.on_open_road]
         return float(np.interp(self.stream.flow, self.behaviour.open_flows, times))
 
     def _in_platoon(
-        self, time_of: Callable[[Journey], float], lagged: bool = False
+        self, time_of: Callable[[TravelTimes], float], lagged: bool = False
     ) -> tuple[float, float]:
         """The mean over a platoon's vehicles, and for its last, when its size is Poisson."""
         size = max(self.platoon, 1e-6)
@@ -145,9 +145,9 @@ class Turn:
         return float(np.average(times, weights=at_least)), float(np.average(times, weights=chances))
 
 
-def _onward(journey: Journey) -> float:
+def _onward(journey: TravelTimes) -> float:
     return journey.onward
 
 
-def _crossing(journey: Journey) -> float:
+def _crossing(journey: TravelTimes) -> float:
     return journey.crossing

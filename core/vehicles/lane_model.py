@@ -30,7 +30,7 @@ from onelane.core.prediction import DelayParts, Prediction, SidePrediction
 from onelane.core.search import BestPlan, best_plan
 from onelane.core.stability import require_stable
 from onelane.core.vehicles.behaviour import Behaviour
-from onelane.core.vehicles.delay import Turn
+from onelane.core.vehicles.delay import FluidCycle
 from onelane.core.vehicles.intergreen import Intergreen
 
 _ROUNDS = 3
@@ -74,7 +74,7 @@ class LaneModel:
         # The crossing time and the spare green depend on each other, but only weakly.
         site = self.site
         for _ in range(_ROUNDS):
-            site = self._site(self._turns(site, periods).map(Turn.last_crossing))
+            site = self._site(self._turns(site, periods).map(FluidCycle.last_crossing))
         return site
 
     def predict(self, periods: Periods, method: Method = "exact", seed: int = 1) -> Prediction:
@@ -179,14 +179,14 @@ class LaneModel:
         start = self.intergreen.red_amber + self.vehicles.behaviour[other(leaving)].start_loss
         return crossing + self.vehicles.step / 2 + start
 
-    def _turns(self, site: Site, periods: Periods) -> Pair[Turn]:
+    def _turns(self, site: Site, periods: Periods) -> Pair[FluidCycle]:
         assert isinstance(self.vehicles, RealVehicles)
         behaviour = self.vehicles.behaviour
 
-        def of(side: Side) -> Turn:
+        def of(side: Side) -> FluidCycle:
             early = _early_handover(site, periods, other(side))
             green = site.shortest_green(periods, side)
-            return Turn(site[side], behaviour[side], sum(periods), green, early)
+            return FluidCycle(site[side], behaviour[side], sum(periods), green, early)
 
         return per_side(of)
 

@@ -23,7 +23,7 @@ _GAP_BAND = (0.7, 1.3)
 
 
 @dataclass(frozen=True)
-class Demand:
+class CountedFlows:
     flows: Pair[float]
     start: float
     end: float
@@ -41,7 +41,7 @@ class Pattern:
     """Spread over mean of the gaps between vehicles: 1 for Poisson."""
 
 
-def design_demand(times: Pair[Floats], begin: float, end: float) -> Demand:
+def design_demand(times: Pair[Floats], begin: float, end: float) -> CountedFlows:
     """The mean flows while traffic runs, or the busiest hour's if that stands out from chance."""
     everyone = np.sort(np.concatenate(list(times)))
     if len(everyone) >= _FEW:
@@ -56,10 +56,10 @@ def design_demand(times: Pair[Floats], begin: float, end: float) -> Demand:
             begin = float(everyone[hourly.argmax()])
             end = begin + HOUR
     flows = times.map(lambda side: len(_within(side, begin, end)) / (end - begin))
-    return Demand(flows, begin, end, is_peak)
+    return CountedFlows(flows, begin, end, is_peak)
 
 
-def arrival_pattern(times: Floats, demand: Demand, window: float) -> Pattern:
+def arrival_pattern(times: Floats, demand: CountedFlows, window: float) -> Pattern:
     times = _within(times, demand.start, demand.end)
     windows = int((demand.end - demand.start) / window)
     if len(times) < _FEW or windows < 3:

@@ -10,7 +10,7 @@ from onelane.core.model import Pair
 from onelane.networks import xml
 from onelane.networks.insert import refusals
 from onelane.networks.insert.network import Network, car_lane, lanes, length, name, shape
-from onelane.networks.insert.site import TAPER, Course, Piece, WorkSite
+from onelane.networks.insert.site import TAPER, Carriageway, Piece, WorkSite
 
 SHORTEST_SITE = 20.0
 _LEAST_ROOM = 10.0
@@ -53,7 +53,7 @@ def locate(
         replace(piece, length=twin.length)
         for piece, twin in zip(right.inside, reversed(left.inside), strict=True)
     ]
-    courses = Pair(left, Course((right.approach, *inside, right.exit)))
+    courses = Pair(left, Carriageway((right.approach, *inside, right.exit)))
     refusals.check_no_track_along(network, courses)
     speed = min(float(car_lane(edge).attrib["speed"]) for edge in (*forward, *backward))
     return WorkSite(courses, tls_id, start, end - start, speed)
@@ -139,7 +139,7 @@ def _across(edge: xml.Element, position: float, opposite: xml.Element) -> float:
     return share * length(facing)
 
 
-def _course(network: Network, edges: list[xml.Element], entry: float, exit_: float) -> Course:
+def _course(network: Network, edges: list[xml.Element], entry: float, exit_: float) -> Carriageway:
     def piece(edge: xml.Element, suffix: str, start: float, end: float | None = None) -> Piece:
         lane = car_lane(edge)
         start, end = round(start, 2), length(lane) if end is None else round(end, 2)
@@ -154,4 +154,4 @@ def _course(network: Network, edges: list[xml.Element], entry: float, exit_: flo
     first, last = edges[0], edges[-1]
     whole = [piece(edge, "", entry + TAPER if edge is first else 0.0) for edge in edges[:-1]]
     cut = piece(last, "shared", 0.0 if whole else entry + TAPER, exit_ - TAPER)
-    return Course((piece(first, "approach", 0.0, entry), *whole, cut, piece(last, "", exit_)))
+    return Carriageway((piece(first, "approach", 0.0, entry), *whole, cut, piece(last, "", exit_)))

@@ -14,7 +14,7 @@ from onelane.networks import xml
 from onelane.networks.insert.geometry import Line
 from onelane.networks.insert.junctions import add_junction, place, remove_turnarounds
 from onelane.networks.insert.network import Network, car_lane, lanes, length, name, shape
-from onelane.networks.insert.site import Course, Piece, WorkSite
+from onelane.networks.insert.site import Carriageway, Piece, WorkSite
 from onelane.networks.layout import SiteLayout
 
 _FALLBACK_GREEN = 30
@@ -116,7 +116,9 @@ def _piece_of(old: xml.Element, piece: Piece, outline: Line) -> xml.Element:
     return new
 
 
-def _set_nodes(edge: xml.Element, piece: Piece, course: Course, entry: str, exit_: str) -> None:
+def _set_nodes(
+    edge: xml.Element, piece: Piece, course: Carriageway, entry: str, exit_: str
+) -> None:
     for (before, after), node in ((course.pieces[:2], entry), (course.pieces[-2:], exit_)):
         if piece == before:
             edge.set("to", node)

@@ -20,7 +20,7 @@ from onelane.networks.insert.network import (
     shape,
     width,
 )
-from onelane.networks.insert.site import Course
+from onelane.networks.insert.site import Carriageway
 from onelane.networks.layout import from_lane, to_lane
 
 _SAME_ROAD = 15.0
@@ -77,7 +77,7 @@ def check_site(network: Network, forward: list[xml.Element], backward: list[xml.
             _check_junction(network, before, after, [*forward, *backward])
 
 
-def check_no_track_along(network: Network, courses: Pair[Course]) -> None:
+def check_no_track_along(network: Network, courses: Pair[Carriageway]) -> None:
     """OpenStreetMap draws a tram track as an edge of its own, on top of the road."""
     points = []
     for piece in (*courses.left.inside, *courses.right.inside):

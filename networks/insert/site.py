@@ -45,7 +45,7 @@ class Spot:
 
 
 @dataclass(frozen=True)
-class Course:
+class Carriageway:
     """One direction's pieces in driving order: the approach, those inside, the exit."""
 
     pieces: tuple[Piece, ...]
@@ -102,7 +102,7 @@ class Course:
 class WorkSite:
     """The left is the direction of the edges that the user named."""
 
-    courses: Pair[Course]
+    courses: Pair[Carriageway]
     tls_id: str
     start: float
     """Of the left's stop line, along the named edges."""
@@ -111,6 +111,6 @@ class WorkSite:
     road_speed: float
 
     @cached_property
-    def course_of(self) -> dict[str, Course]:
+    def course_of(self) -> dict[str, Carriageway]:
         """By the id of each old edge that the site touches."""
         return {edge: course for course in self.courses for edge in course.edges}

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from onelane.core.errors import InputError, OnelaneError
-from onelane.plugin import progress
+from onelane.plugin.sumo import progress
 
 _MODULES = {
     **dict.fromkeys(("run", "plan", "predict"), "plans"),

@@ -1,11 +1,11 @@
 """The command `calibrate`."""
 
 from onelane import plugin
+from onelane.plugin.api.calibrate import CalibrationResult, figures
 from onelane.plugin.cli import options
 from onelane.plugin.cli.options import LANE_FLAGS, Overrides, with_scenario_flags
 from onelane.plugin.cli.terminal import finish, number, say, table
 from onelane.plugin.cli.views import show_clearances, show_site
-from onelane.plugin.commands.calibrate import CalibrationResult, figures
 
 _LABELS = {
     "headway_s": "saturation headway, s",
@@ -33,16 +33,16 @@ def calibrate(
 
 
 def _show(result: CalibrationResult) -> None:
-    show_site(result.design)
+    show_site(result.site)
     sides = result.behaviour.map(figures)
     table(
-        (f"At a step of {result.design.stage.step:g} s", "left", "right"),
+        (f"At a step of {result.site.setup.step:g} s", "left", "right"),
         (
             (label, *(number(side[key], ".2f" if key.endswith("_s") else ".0f") for side in sides))
             for key, label in _LABELS.items()
         ),
     )
     say("")
-    if given := result.design.field_values:
+    if given := result.site.field_values:
         say(f"Your field values stand in for the measured ones: {', '.join(given)}.")
-    show_clearances(result.design)
+    show_clearances(result.site)

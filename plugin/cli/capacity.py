@@ -10,11 +10,11 @@ from onelane.plugin.cli import options
 from onelane.plugin.cli.options import STEADY_FLAGS, Overrides, with_scenario_flags
 from onelane.plugin.cli.terminal import duration, finish, say
 from onelane.plugin.cli.views import show_site
-from onelane.plugin.measuring.settings import DEFAULT_SEED
+from onelane.plugin.evaluation.settings import DEFAULT_SEED
 from onelane.scenarios.units import parse_quantity
 
 if TYPE_CHECKING:
-    from onelane.plugin.commands.capacity import CapacityResult, Utmost
+    from onelane.plugin.api.capacity import CapacityPoint, CapacityResult
 
 
 @with_scenario_flags(STEADY_FLAGS)
@@ -35,13 +35,13 @@ def capacity(
 
 
 def _show(result: "CapacityResult") -> None:
-    show_site(result.design)
+    show_site(result.site)
     say(f"Within a mean wait of {duration(result.max_wait)}, by the {result.method} method:")
     _show_utmost("The most traffic on this lane", result.most_traffic)
     _show_utmost("The longest lane for this traffic", result.longest_lane)
 
 
-def _show_utmost(title: str, found: "Utmost") -> None:
+def _show_utmost(title: str, found: "CapacityPoint") -> None:
     say(f"\n{title}", "bold")
     if not (found.flows and found.periods and found.travel_time and found.mean_wait is not None):
         say(f"  None. {found.refused}")

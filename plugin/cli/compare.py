@@ -9,10 +9,10 @@ from onelane.plugin.cli import options
 from onelane.plugin.cli.options import STEADY_FLAGS, Overrides, with_scenario_flags
 from onelane.plugin.cli.terminal import both, estimate, finish, number, say, table
 from onelane.plugin.cli.views import show_clearances, show_site
-from onelane.plugin.measuring.settings import COMPARE_HOURS, DEFAULT_REPLICATIONS, DEFAULT_SEED
+from onelane.plugin.evaluation.settings import COMPARE_HOURS, DEFAULT_REPLICATIONS, DEFAULT_SEED
 
 if TYPE_CHECKING:
-    from onelane.plugin.results.contest import CompareResult, Standing
+    from onelane.plugin.api.alternatives import AlternativeResult, CompareResult
 
 
 @with_scenario_flags(STEADY_FLAGS)
@@ -38,8 +38,8 @@ def compare(
 
 
 def _show(result: "CompareResult") -> None:
-    show_site(result.design)
-    show_clearances(result.design)
+    show_site(result.site)
+    show_clearances(result.site)
     table(
         ("Seconds", "control", "outcome", "periods", "all-red", "delay", "less ours"),
         map(_row, result.standings),
@@ -53,7 +53,7 @@ def _show(result: "CompareResult") -> None:
     say(result.summary, "bold")
 
 
-def _row(standing: "Standing") -> tuple[str, ...]:
+def _row(standing: "AlternativeResult") -> tuple[str, ...]:
     plan, measured, difference = standing.plan, standing.measured, standing.difference
     delay = ""
     if measured is not None:

@@ -4,11 +4,11 @@ import itertools
 from typing import TYPE_CHECKING
 
 from onelane.core.model import DAY, HOUR, SIDES
+from onelane.plugin.api.results import PlanResult
 from onelane.plugin.cli.terminal import duration, number, say, table, with_interval
-from onelane.plugin.results.steady import PlanResult
 
 if TYPE_CHECKING:
-    from onelane.plugin.results.day import Day, MeasuredDay
+    from onelane.plugin.planning.day_plan import Day, MeasuredDay
     from onelane.scenarios import Counts
 
 
@@ -46,7 +46,7 @@ def show_schedule(day: "Day") -> None:
                 f"{entry.plan.left.green:g} and {entry.plan.right.green:g}",
                 f"{entry.plan.cycle:g}",
             )
-            for index, (entry, end) in enumerate(day.spells(), 1)
+            for index, (entry, end) in enumerate(day.time_slots(), 1)
         ),
     )
     first = day.schedule[0].plan
@@ -127,7 +127,7 @@ def _show_overloads(result: PlanResult, day: "Day") -> None:
                 each.side,
                 *(_clock(day.counts, time) for time in (each.start, each.drained)),
                 _hours_and_minutes(each.drained - each.start),
-                _queue(each.peak_queue, result.design.spacing[each.side]),
+                _queue(each.peak_queue, result.site.spacing[each.side]),
                 _clock(day.counts, each.peak_time),
             )
             for each in day.predicted.overloads
@@ -136,7 +136,7 @@ def _show_overloads(result: PlanResult, day: "Day") -> None:
 
 
 def _show_closures(result: PlanResult, day: "Day") -> None:
-    closures, spacing = day.closures, max(result.design.spacing)
+    closures, spacing = day.closures, max(result.site.spacing)
     limits = " and ".join(
         text
         for text in (

@@ -17,10 +17,10 @@ from onelane.plugin.cli.options import (
 )
 from onelane.plugin.cli.terminal import estimate, finish, number, say, table, with_interval
 from onelane.plugin.cli.views import show_comparison, show_plan
-from onelane.plugin.measuring.settings import DEFAULT_SEED, NETWORK_REPLICATIONS
+from onelane.plugin.evaluation.settings import DEFAULT_SEED, NETWORK_REPLICATIONS
 
 if TYPE_CHECKING:
-    from onelane.plugin.inserting.result import InsertResult, NetworkRun
+    from onelane.plugin.evaluation.network.result import InsertResult, NetworkRun
 
 _Config = Annotated[Path | None, typer.Option("--sumocfg", metavar="FILE", help="Your scenario.")]
 _Net = Annotated[

@@ -9,7 +9,7 @@ from onelane.plugin.cli import options, study
 from onelane.plugin.cli.terminal import finish, say, table
 
 if TYPE_CHECKING:
-    from onelane.plugin.reproducing.result import PaperResult
+    from onelane.plugin.output.paper.result import PaperResult
 
 
 def paper(

@@ -6,7 +6,7 @@ from onelane.plugin.cli import options
 from onelane.plugin.cli.options import COUNT_FLAGS, STEADY_FLAGS, Overrides, with_scenario_flags
 from onelane.plugin.cli.terminal import finish
 from onelane.plugin.cli.views import show_plan, show_run
-from onelane.plugin.measuring.settings import DEFAULT_SEED
+from onelane.plugin.evaluation.settings import DEFAULT_SEED
 
 
 @with_scenario_flags(STEADY_FLAGS | COUNT_FLAGS)

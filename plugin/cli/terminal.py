@@ -10,7 +10,7 @@ import typer
 from rich.console import Console
 from rich.table import Table
 
-from onelane.plugin.results.json_parts import Json, dumps
+from onelane.plugin.output.json_parts import Json, dumps
 
 if TYPE_CHECKING:
     from onelane.core.estimate import Estimate

@@ -9,6 +9,7 @@ from rich.text import Text
 from onelane.core.model import HOUR, SIDES, Pair, Side
 from onelane.core.prediction import Prediction
 from onelane.core.timing import SignalPlan
+from onelane.plugin.api.results import PaperPlan, PlanResult, RunResult
 from onelane.plugin.cli import day_views
 from onelane.plugin.cli.terminal import (
     console,
@@ -19,12 +20,11 @@ from onelane.plugin.cli.terminal import (
     table,
     with_interval,
 )
-from onelane.plugin.design import Design
-from onelane.plugin.results.steady import PaperPlan, PlanResult, RunResult
+from onelane.plugin.site.defaults import CalibratedSite
 
 if TYPE_CHECKING:
-    from onelane.plugin.measuring.comparison import Comparison
-    from onelane.plugin.results.day import Day
+    from onelane.plugin.evaluation.comparison import Comparison
+    from onelane.plugin.planning.day_plan import Day
 
 _WIDTH = 64
 _STAGES = {
@@ -40,21 +40,21 @@ def show_plan(result: PlanResult) -> None:
     if result.day is not None:
         _show_day_plan(result, result.day)
         return
-    show_site(result.design)
+    show_site(result.site)
     left, right = result.periods
     wait = duration(result.mean_wait)
     say(f"Periods {left:g} s (left) and {right:g} s (right): mean wait {wait}", "bold")
     for limit in result.binding:
         say(f"{limit.name} = {limit.value:g} s binds, and costs {limit.cost:.2f} s of mean wait.")
     show_timing(result.signal)
-    show_clearances(result.design)
+    show_clearances(result.site)
     _show_prediction(result)
     if result.paper is not None:
         _show_paper(result.paper)
 
 
 def _show_day_plan(result: PlanResult, day: "Day") -> None:
-    design = result.design
+    design = result.site
     show_site(replace(design, model=design.model.with_flows(Pair(0.0, 0.0))))
     day_views.show_counts(day.counts)
     day_views.show_schedule(day)
@@ -75,8 +75,8 @@ def show_run(result: RunResult) -> None:
         day_views.show_delays(measured)
 
 
-def show_site(design: Design) -> None:
-    road, flows = design.stage.road, design.model.flows
+def show_site(design: CalibratedSite) -> None:
+    road, flows = design.setup.road, design.model.flows
     speeds = " and ".join(dict.fromkeys(f"{speed * 3.6:.3g}" for speed in road.speed))
     traffic = f"{flows.left * HOUR:.0f} and {flows.right * HOUR:.0f} veh/h, " if any(flows) else ""
     say(
@@ -117,7 +117,7 @@ def _timing_line(plan: SignalPlan, shown: Side) -> Text:
     return line
 
 
-def show_clearances(design: Design) -> None:
+def show_clearances(design: CalibratedSite) -> None:
     if design.clearances is None:
         return
     same = design.clearances.left == design.clearances.right
@@ -133,7 +133,7 @@ def show_clearances(design: Design) -> None:
 
 
 def _show_prediction(result: PlanResult) -> None:
-    predicted, spacing = result.predicted, result.design.spacing
+    predicted, spacing = result.predicted, result.site.spacing
 
     def row(label: str, cell: Callable[[Side], str], overall: str = "") -> tuple[str, ...]:
         return label, cell("left"), cell("right"), overall

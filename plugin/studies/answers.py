@@ -9,9 +9,9 @@ from pydantic import TypeAdapter
 
 from onelane.core.estimate import Estimate
 from onelane.core.model import SIDES, Method, Pair, Periods
-from onelane.plugin.engine.logs import Safety
-from onelane.plugin.measuring.measurement import Means
-from onelane.plugin.results.json_parts import Json
+from onelane.plugin.evaluation.measurement import Means
+from onelane.plugin.output.json_parts import Json
+from onelane.plugin.sumo.logs import Safety
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Protocol
 
 from onelane.core.errors import OnelaneError
-from onelane.plugin import progress
 from onelane.plugin.studies.answers import Answer
 from onelane.plugin.studies.store import Store
 from onelane.plugin.studies.tasks import Task, numbered, perform
+from onelane.plugin.sumo import progress
 
 _ATTEMPTS = 3
 _HOPELESS = 5

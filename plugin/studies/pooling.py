@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from onelane.core.estimate import Estimate, estimate_ratio
 from onelane.core.model import SIDES
-from onelane.plugin.engine.logs import Safety
-from onelane.plugin.measuring.comparison import judge
-from onelane.plugin.measuring.measurement import Means, Measurement
+from onelane.plugin.evaluation.comparison import judge
+from onelane.plugin.evaluation.measurement import Means, Measurement
 from onelane.plugin.studies.answers import CasePlan, RunSummary
 from onelane.plugin.studies.result import Measured, StudySettings
+from onelane.plugin.sumo.logs import Safety
 from onelane.scenarios.study import Precision
 
 

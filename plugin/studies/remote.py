@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from onelane.core.errors import InputError, SumoError
-from onelane.plugin.engine.workers import Pool
 from onelane.plugin.studies.versions import versions
+from onelane.plugin.sumo.workers import Pool
 
 _LINGER = 20.0
 """Seconds that an idle child outlives a study that was killed."""

@@ -5,14 +5,14 @@ from dataclasses import asdict, dataclass, field
 from typing import Literal, TypeAlias
 
 from onelane.core.estimate import Estimate
-from onelane.plugin.engine.logs import Safety
-from onelane.plugin.measuring.comparison import Verdict
-from onelane.plugin.measuring.measurement import Means
-from onelane.plugin.measuring.settings import RunSettings
-from onelane.plugin.results import json_parts
-from onelane.plugin.results.json_parts import Json
+from onelane.plugin.evaluation.comparison import Verdict
+from onelane.plugin.evaluation.measurement import Means
+from onelane.plugin.evaluation.settings import RunSettings
+from onelane.plugin.output import json_parts
+from onelane.plugin.output.json_parts import Json
 from onelane.plugin.studies.answers import CasePlan
 from onelane.plugin.studies.versions import versions
+from onelane.plugin.sumo.logs import Safety
 from onelane.scenarios import Case, Study
 from onelane.scenarios.study import Precision
 

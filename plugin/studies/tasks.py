@@ -9,13 +9,13 @@ from typing import TypeAlias
 from onelane.core.errors import InfeasibleError, InputError, MethodRefusedError
 from onelane.core.model import Method, Periods, per_side
 from onelane.core.timing import ScheduledPlan
-from onelane.plugin.calibration.cache import carrying
-from onelane.plugin.design import Design, design
-from onelane.plugin.measuring.comparison import compare_with, steady_replay, tolerance_for
-from onelane.plugin.measuring.experiment import steady_experiment
-from onelane.plugin.measuring.replication import Replication, replicate
-from onelane.plugin.measuring.settings import RunSettings
-from onelane.plugin.planning import model_mean, planned
+from onelane.plugin.evaluation.comparison import compare_with, steady_replay, tolerance_for
+from onelane.plugin.evaluation.experiment import steady_experiment
+from onelane.plugin.evaluation.replication import Replication, replicate
+from onelane.plugin.evaluation.settings import RunSettings
+from onelane.plugin.planning.steady import model_mean, planned
+from onelane.plugin.site.cache import carrying
+from onelane.plugin.site.defaults import CalibratedSite, calibrated_site
 from onelane.plugin.studies.answers import Answer, Calibration, CasePlan, Refusal, RunSummary
 from onelane.plugin.studies.versions import versions
 from onelane.scenarios import Scenario
@@ -41,7 +41,7 @@ class CalibrationTask:
     def answer(self) -> Answer:
         # What is wrong with this one case shows again in its plan, and must not hold up others.
         with carrying({}) as entries, suppress(InputError):
-            design(self.scenario)
+            calibrated_site(self.scenario)
         return Calibration(entries)
 
 
@@ -53,9 +53,9 @@ class Subject:
     times: tuple[float, ...] | None
     calibration: Calibration | None = None
 
-    def design(self) -> Design:
+    def calibrated(self) -> CalibratedSite:
         with carrying(self.calibration.entries if self.calibration else {}):
-            return design(self.scenario, times=self.times)
+            return calibrated_site(self.scenario, times=self.times)
 
 
 @dataclass(frozen=True)
@@ -75,12 +75,12 @@ class PlanTask:
         return _key("plan", _inputs(subject.scenario), subject.times, given)
 
     def answer(self) -> Answer:
-        plan = planned(self.subject.design(), self.method, self.seed, self.periods, paper=False)
+        plan = planned(self.subject.calibrated(), self.method, self.seed, self.periods, paper=False)
         predicted = plan.predicted
         return CasePlan(
             method=self.method,
             periods=plan.periods,
-            all_red=plan.design.model.intergreen.all_red,
+            all_red=plan.site.model.intergreen.all_red,
             mean_wait=plan.mean_wait,
             ci95=predicted.ci95,
             p95_wait=predicted.p95_wait,
@@ -88,8 +88,8 @@ class PlanTask:
             queues=per_side(lambda side: predicted[side].mean_queue),
             saturation=per_side(lambda side: predicted[side].saturation),
             model_mean=model_mean(plan) if self.for_sumo else plan.mean_wait,
-            tolerance=tolerance_for(plan.design),
-            warnings=plan.warnings + plan.design.field_value_warnings,
+            tolerance=tolerance_for(plan.site),
+            warnings=plan.warnings + plan.site.field_value_warnings,
         )
 
 
@@ -107,7 +107,7 @@ class RunTask:
         return _key("run", _inputs(self.subject.scenario), self.subject.times, given)
 
     def answer(self) -> Answer:
-        designed = self.subject.design()
+        designed = self.subject.calibrated()
         model = designed.model
         try:
             settings = RunSettings(self.hours, 1, self.seed)

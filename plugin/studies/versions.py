@@ -8,7 +8,7 @@ from pathlib import Path
 from onelane.networks.binaries import sumo_version
 
 _PACKAGES = ("core", "scenarios", "networks", "plugin")
-_ONLY_PRESENTING = {"cli", "report", "reproducing"}
+_ONLY_PRESENTING = {"cli", "output"}
 
 
 @cache

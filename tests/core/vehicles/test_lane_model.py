@@ -5,11 +5,11 @@ from onelane.core.errors import InfeasibleError
 from onelane.core.limits import Limits
 from onelane.core.model import Batch, Pair
 from onelane.core.simulation import simulate
-from onelane.core.vehicles.behaviour import Behaviour, Journey
+from onelane.core.vehicles.behaviour import Behaviour, TravelTimes
 from onelane.core.vehicles.intergreen import Intergreen
 from onelane.core.vehicles.lane_model import LaneModel, RealVehicles
 
-ALIKE = Journey(crossing=30.0, onward=40.0)
+ALIKE = TravelTimes(crossing=30.0, onward=40.0)
 # Uneven headways, but no cost of a stop beyond the start-up loss, and nobody slow to follow.
 PLAIN = Behaviour(2.4, 0.15, 2.0, 2.0, 2.0, 2.0, (ALIKE,) * 9, (0.1,), (ALIKE,), 0.0, 30.0)
 

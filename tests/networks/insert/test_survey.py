@@ -5,7 +5,7 @@ from lxml import etree
 from onelane.core.errors import InputError
 from onelane.core.model import Pair
 from onelane.networks.binaries import sumo_home
-from onelane.networks.insert.arrivals import Demand, arrival_pattern, design_demand
+from onelane.networks.insert.arrivals import CountedFlows, arrival_pattern, design_demand
 from onelane.networks.insert.survey import passing_types, survey
 
 
@@ -99,7 +99,7 @@ def test_a_day_is_planned_for_its_peak_and_steady_traffic_for_its_mean():
 
 
 def test_arrival_patterns_are_told_apart():
-    hour = Demand(Pair(0.1, 0.1), 0, 3600, is_peak=False)
+    hour = CountedFlows(Pair(0.1, 0.1), 0, 3600, is_peak=False)
     kinds = [arrival_pattern(poisson(0.1, 0, 3600, seed), hour, 120).kind for seed in range(100)]
     assert kinds.count("random") >= 98
     assert arrival_pattern(np.arange(0, 3600, 10.0), hour, 120).kind == "even"

@@ -11,10 +11,10 @@ from onelane.core.errors import InputError
 from onelane.core.estimate import Estimate
 from onelane.core.model import Pair
 from onelane.plugin import predict, run, study
-from onelane.plugin.engine.logs import Safety
-from onelane.plugin.measuring.measurement import Means
+from onelane.plugin.evaluation.measurement import Means
 from onelane.plugin.studies.answers import RunSummary, decode, encode
 from onelane.plugin.studies.pooling import paired_difference
+from onelane.plugin.sumo.logs import Safety
 from onelane.scenarios import Scenario, load_scenario, load_study
 
 SHORT = 'hours = "3 min"\nreplications = 2'

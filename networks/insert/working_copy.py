@@ -1,0 +1,62 @@
+"""The scratch copy of a scenario on which the traffic is counted and the runs are made."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from onelane.core.model import HOUR, Floats, Pair
+from onelane.networks.config import write_config
+from onelane.networks.insert.arrivals import CountedFlows, design_demand
+from onelane.networks.insert.copying import ScenarioCopy
+from onelane.networks.insert.surroundings import Surroundings, read_surroundings
+from onelane.networks.insert.survey import passing_types, survey
+from onelane.networks.insert.works import BASELINE_NET, WORKS_NET, Works
+from onelane.networks.layout import SiteLayout
+
+BASELINE_CONFIG = "baseline.sumocfg"
+
+
+@dataclass(frozen=True)
+class WorkingCopy:
+    works: Works
+    folder: Path
+    """Holds the networks, and files that write no output of their own."""
+    copy: ScenarioCopy
+    layout: SiteLayout
+    surroundings: Surroundings
+    passings: Pair[Floats]
+    """When each side's vehicles reach the stop line, were nothing to hold them up."""
+    types_xml: str
+    demand: CountedFlows
+
+    def run_end(self, hours: float | None) -> float:
+        """`hours` count from the first vehicle at the site."""
+        first = min((times[0] for times in self.passings if len(times)), default=None)
+        start = self.works.scenario.begin if first is None else float(first)
+        return self.works.end if hours is None else min(self.works.end, start + hours * HOUR)
+
+
+def set_up(works: Works, folder: Path) -> WorkingCopy:
+    layout = works.write_networks(folder)
+    copy = works.write_files(folder, outputs=False)
+    write_config(folder / BASELINE_CONFIG, {"net-file": BASELINE_NET, **copy.options})
+    passings = survey(folder / BASELINE_CONFIG, works, layout)
+    times = passings.map(lambda side: np.array([passing.time for passing in side]))
+    return WorkingCopy(
+        works,
+        folder,
+        copy,
+        layout,
+        read_surroundings(folder / WORKS_NET, layout),
+        times,
+        passing_types(passings, works),
+        design_demand(times, works.scenario.begin, works.end),
+    )
+
+
+def with_additional(options: Mapping[str, object], name: str) -> dict[str, object]:
+    """The file is loaded last, so that its signal program is the one that runs."""
+    listed = [options["additional-files"], name] if "additional-files" in options else [name]
+    return {**options, "additional-files": ",".join(map(str, listed))}

@@ -1,0 +1,160 @@
+"""`onelane insert`."""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from types import MappingProxyType
+from typing import TypeAlias
+
+from onelane.core.errors import InputError
+from onelane.core.methods import require_method
+from onelane.core.model import Method
+from onelane.core.timing import Schedule
+from onelane.networks.insert.scenario import UserScenario, read_scenario
+from onelane.networks.insert.working_copy import WorkingCopy, set_up
+from onelane.networks.insert.works import NewWorks, Works, find_works, place_works
+from onelane.plugin.api.results import PlanResult
+from onelane.plugin.evaluation.network import findings
+from onelane.plugin.evaluation.network.comparing import compare_runs, patterns
+from onelane.plugin.evaluation.network.day import NetworkDay, in_network
+from onelane.plugin.evaluation.network.result import InsertResult
+from onelane.plugin.evaluation.network.runs import run_replications
+from onelane.plugin.evaluation.settings import DEFAULT_SEED, NETWORK_REPLICATIONS, RunSettings
+from onelane.plugin.output.folder import Folder, check_folder
+from onelane.plugin.output.network_files import check_apart, needed_options, write_output
+from onelane.plugin.planning.day import planned_day
+from onelane.plugin.planning.day_options import Limit, day_options
+from onelane.plugin.planning.in_network import check_overrides, plan_site, site_scenario
+from onelane.plugin.sumo import progress
+from onelane.scenarios.units import Kind, parse_quantity
+
+_File: TypeAlias = str | PathLike[str]
+_SLOWEST = 1.0
+
+
+def insert(
+    sumocfg: _File | None = None,
+    output: Folder | None = None,
+    *,
+    net: _File | None = None,
+    routes: _File | Sequence[_File] = (),
+    additionals: _File | Sequence[_File] = (),
+    edge: str | Sequence[str] = (),
+    start: str | float | None = None,
+    length: str | float | None = None,
+    speed: str | float | None = None,
+    tls: str | None = None,
+    overrides: Mapping[str, object] = MappingProxyType({}),
+    run: bool = False,
+    method: Method = "exact",
+    hours: float | None = None,
+    replications: int = NETWORK_REPLICATIONS,
+    seed: int = DEFAULT_SEED,
+    jobs: int | None = None,
+    gui: bool = False,
+    max_plans: int | None = None,
+    max_wait: Limit = None,
+    max_queue: Limit = None,
+) -> InsertResult:
+    """Put works on `edge` in a copy of a SUMO scenario, and time them for its traffic.
+
+    `edge` is one id or several in a row, and its direction is the left. `start`, `length` and
+    `speed` are texts such as "200 m", or numbers in metres and m/s. With `tls`, the network has its
+    shared lane already, and only the program is new. `overrides` are scenario keys, such as
+    `{"demand.left": "300 veh/h"}`. With `run`, an unsafe run is a result with `failures`.
+    With `demand.counts` the plans are a day's, within the limits that `plan` takes.
+    """
+    settings = RunSettings(hours, replications, seed, jobs, gui)
+    require_method(method)
+    for_day = day_options(check_overrides(overrides), method, max_plans, max_wait, max_queue)
+    check_folder(output)
+    files = (_paths(routes), _paths(additionals))
+    scenario = read_scenario(_path(sumocfg), _path(net), *files)
+    works = _works(scenario, [edge] if isinstance(edge, str) else edge, tls, start, length, speed)
+    with tempfile.TemporaryDirectory(prefix="onelane-") as scratch:
+        with progress.bar("Counting the traffic", 1):
+            working = set_up(works, Path(scratch))
+        if output is not None:
+            check_apart(working, output)
+        site = site_scenario(working, overrides)
+        if for_day is None:
+            plan = plan_site(site, method, seed, jobs)
+        else:
+            plan = planned_day(site, for_day, method, seed, jobs)
+        day = None
+        if plan.day is not None:
+            day = in_network(plan.site.model, plan.day, scenario.begin, working.passings)
+        schedule = day.schedule if day else plan.schedule(scenario.begin)
+        result = _result(working, plan, schedule, day, settings if run or gui else None)
+        if output is not None:
+            write_output(working, result, schedule, output)
+    return result
+
+
+def _works(
+    scenario: UserScenario,
+    edges: Sequence[str],
+    tls: str | None,
+    start: str | float | None,
+    length: str | float | None,
+    speed: str | float | None,
+) -> Works:
+    if tls is not None:
+        if (start, length, speed) != (None, None, None) or len(edges) > 1:
+            raise InputError(
+                "--tls times a shared lane as it is, so leave out --from, --length and --speed. "
+                "One --edge may say which direction is the left."
+            )
+        return find_works(scenario, tls, edges[0] if edges else None)
+    if not edges:
+        raise InputError("Name the road with --edge ID, or a shared lane's signal with --tls ID.")
+    limit = _quantity(speed, "speed", "--speed")
+    if limit is not None and limit < _SLOWEST:
+        raise InputError(f"--speed is {speed}. Give at least {_SLOWEST * 3.6:g} km/h.")
+    place = _quantity(start, "length", "--from"), _quantity(length, "length", "--length")
+    return place_works(scenario, edges, *place, limit)
+
+
+def _result(
+    working: WorkingCopy,
+    plan: PlanResult,
+    schedule: Schedule,
+    day: NetworkDay | None,
+    settings: RunSettings | None,
+) -> InsertResult:
+    works, run = working.works, None
+    options = needed_options(works, schedule)
+    if settings is not None:
+        runs = run_replications(working, schedule, options, settings)
+        run = compare_runs(working, plan, runs, settings, day)
+    result = InsertResult(
+        **vars(plan),
+        layout=working.layout,
+        start=works.site.start if isinstance(works, NewWorks) else None,
+        demand=working.demand,
+        rooms=working.surroundings.rooms,
+        arrivals=patterns(working, plan, run),
+        run=run,
+    )
+    notes = [*(day.notes if day else ()), *working.copy.notes, *findings.warnings(result)]
+    if patience := options.get("time-to-teleport"):
+        notes.append(f"The copy raises time-to-teleport to {patience:g} s, to outlast the red.")
+    return replace(result, warnings=(*plan.warnings, *notes))
+
+
+def _quantity(given: str | float | None, kind: Kind, flag: str) -> float | None:
+    if given is None:
+        return None
+    if not isinstance(given, str):
+        given = f"{given} {'m' if kind == 'length' else 'm/s'}"
+    return parse_quantity(given, kind, place=flag, default_unit="m" if kind == "length" else None)
+
+
+def _path(given: _File | None) -> Path | None:
+    return None if given is None else Path(given)
+
+
+def _paths(given: _File | Sequence[_File]) -> list[Path]:
+    return [Path(given)] if isinstance(given, str | PathLike) else list(map(Path, given))

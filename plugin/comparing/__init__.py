@@ -1,1 +1,0 @@
-"""The usual alternatives to onelane's plan."""

@@ -1,1 +1,0 @@
-"""Plans, predicts and runs a whole day from traffic counts."""

@@ -1,1 +1,0 @@
-"""Runs SUMO, in worker processes, and reads what it logged."""

@@ -1,0 +1,1 @@
+"""Runs a plan on a testbed, measures each vehicle's delay, and gives the verdict."""

@@ -1,1 +1,0 @@
-"""Plans, runs and compares a shared lane in a copy of a user's own scenario."""

@@ -1,1 +1,0 @@
-"""Replications in SUMO, each vehicle's delay, and the comparison with the prediction."""

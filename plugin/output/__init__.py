@@ -1,0 +1,1 @@
+"""Results as JSON, as files, as terminal text and as a report."""

@@ -1,0 +1,135 @@
+"""The pieces of result.json. Keys end in their unit, and what is unknown is left out."""
+
+import importlib.metadata
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, fields, is_dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from onelane.core.model import SIDES, Pair, PerArm
+from onelane.core.prediction import Prediction, SidePrediction
+from onelane.core.timing import SignalPlan
+from onelane.core.vehicles.clearance import SafeClearance
+from onelane.networks.binaries import sumo_version
+
+if TYPE_CHECKING:
+    from onelane.plugin.evaluation.comparison import Comparison
+    from onelane.plugin.evaluation.measurement import Measurement
+    from onelane.plugin.evaluation.settings import RunSettings
+
+Json: TypeAlias = dict[str, Any]
+
+FORMAT = 1
+
+
+def dumps(document: Json) -> str:
+    return json.dumps(document, indent=2, allow_nan=False) + "\n"
+
+
+def document(**parts: object) -> Json:
+    """A whole result: its format, these parts, and the versions that made it."""
+    versions = {"onelane": importlib.metadata.version("onelane"), "sumo": sumo_version()}
+    return {"format": FORMAT, **_plain(parts), "versions": versions}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, PerArm):
+        value = dict(value.items())
+    elif is_dataclass(value) and not isinstance(value, type):
+        value = {each.name: getattr(value, each.name) for each in fields(value)}
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return float(f"{value:.10g}") if math.isfinite(value) else None
+    return value
+
+
+def in_seconds(times: object) -> Json | None:
+    """A dataclass of times."""
+    if times is None:
+        return None
+    return {f"{name}_s": value for name, value in _plain(times).items()}
+
+
+def predicted(prediction: Prediction, spacing: Pair[float]) -> Json:
+    return {
+        "method": prediction.method,
+        "mean_wait_s": prediction.mean_wait,
+        "p95_wait_s": prediction.p95_wait,
+        "ci95_s": prediction.ci95,
+        "numerical_error_s": prediction.numerical_error,
+        **{side: _predicted_side(prediction[side], spacing[side]) for side in SIDES},
+        "details": prediction.details,
+    }
+
+
+def _predicted_side(side: SidePrediction, spacing: float) -> Json:
+    return {
+        "mean_wait_s": side.mean_wait,
+        "ci95_s": side.ci95,
+        "p95_wait_s": side.p95_wait,
+        "mean_queue": side.mean_queue,
+        "p95_queue": side.p95_queue,
+        "mean_queue_m": side.mean_queue * spacing,
+        "p95_queue_m": None if side.p95_queue is None else side.p95_queue * spacing,
+        "missed_green": side.missed_green,
+        "saturation": side.saturation,
+        "parts": in_seconds(side.parts),
+    }
+
+
+def signal(plan: SignalPlan) -> Json:
+    return {
+        "clearance": plan.clearance,
+        "hold": plan.hold,
+        "cycle_s": plan.cycle,
+        **{side: in_seconds(plan[side]) for side in SIDES},
+    }
+
+
+def safe_clearance(found: SafeClearance) -> Json:
+    return {
+        "all_red_s": found.all_red,
+        "vehicle": found.vehicle,
+        "distance_m": found.distance,
+        "speed_m_s": found.speed,
+        "driving_s": found.driving,
+        "start_s": found.start,
+        "margin_s": found.margin,
+        "risk": found.risk,
+    }
+
+
+def measured(measurement: "Measurement") -> Json:
+    wait = measurement.wait
+    return {
+        "mean_wait_s": wait.overall.mean,
+        "ci95_s": wait.overall.ci95,
+        "p95_wait_s": measurement.p95_wait,
+        "vehicles": measurement.vehicles,
+        **asdict(measurement.safety),
+        **{side: {"mean_wait_s": wait[side].mean, "ci95_s": wait[side].ci95} for side in SIDES},
+    }
+
+
+def compared(comparison: "Comparison") -> Json:
+    replayed = comparison.replayed
+    return {
+        "measured": measured(comparison.measured),
+        "replayed": {
+            "mean_wait_s": replayed.overall.mean,
+            **{side: {"mean_wait_s": replayed[side].mean} for side in SIDES},
+            "difference_s": comparison.difference.mean,
+            "difference_ci95_s": comparison.difference.ci95,
+        },
+        "verdict": comparison.verdict,
+        "verdict_reason": comparison.reason,
+        "tolerance": comparison.tolerance,
+    }
+
+
+def run_settings(settings: "RunSettings") -> Json:
+    return {"hours": settings.hours, "replications": settings.replications, "seed": settings.seed}

@@ -1,0 +1,29 @@
+"""The result of `reproduce_paper`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from onelane.plugin.output import json_parts
+from onelane.plugin.output.json_parts import Json
+from onelane.plugin.studies.result import StudyResult
+
+
+@dataclass(frozen=True)
+class PaperResult:
+    studies: Mapping[str, StudyResult] = field(repr=False)
+    """By name. Each has its own folder under `studies`."""
+    figures: tuple[str, ...]
+    """The files written. There are none while a study has cases to try again."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def failures(self) -> tuple[str, ...]:
+        studies = self.studies.items()
+        return tuple(f"{name}: {failure}" for name, study in studies for failure in study.failures)
+
+    def to_json(self) -> Json:
+        studies = {
+            name: {"statuses": study.statuses, "plans": study.plans, "runs": study.runs}
+            for name, study in self.studies.items()
+        }
+        return json_parts.document(figures=self.figures, studies=studies)

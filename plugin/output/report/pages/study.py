@@ -1,0 +1,216 @@
+"""The page of `study`."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from onelane.plugin.evaluation.settings import RunSettings
+from onelane.plugin.output.report import wording
+from onelane.plugin.output.report.figures.study import agreement_figure, series_of, sweep_figure
+from onelane.plugin.output.report.page import (
+    Alarm,
+    Block,
+    Fact,
+    Page,
+    Picture,
+    Points,
+    Table,
+    Tone,
+    section,
+)
+from onelane.plugin.output.report.sections import answer, record
+from onelane.plugin.studies.result import Row, StudyResult
+
+_MOST_ROWS = 200
+_MOST_REMARKS = 20
+_MOST_SERIES = 30
+_MOST_KEYS = 3
+
+
+def study_page(result: StudyResult) -> Page:
+    sound = [row for row in result.rows if row.plan and _status(row) == "ok"]
+    scenarios = [row.case.scenario for row in result.rows if row.case.scenario]
+    return Page(
+        subject="a study",
+        title=result.name,
+        description=result.study.description,
+        alarm=_alarm(result),
+        facts=[_cases_fact(result), _waits_fact(sound), _sumo_fact(result)],
+        summary=list(_summary(result, sound)),
+        warnings=result.warnings,
+        sections=[
+            section("Waits", _sweeps(result, sound)),
+            section("SUMO against the prediction", _agreement(sound)),
+            section("Cases", [_table(result)]),
+            section("Problems and warnings by case", _remarks(result.rows)),
+            section("Assumptions", [Points([*record.assumptions(scenarios), record.STEADY])]),
+            record.record_section(scenarios, _settings(result)),
+        ],
+    )
+
+
+def _status(row: Row) -> str:
+    """A plan can be unsafe without a run that shows it."""
+    is_unsafe = row.status == "unsafe" or (row.plan and answer.dangers(row.plan.warnings))
+    return "UNSAFE" if is_unsafe else row.status
+
+
+def _numbers(rows: Sequence[Row]) -> str:
+    listed = ", ".join(str(row.number) for row in rows[:10])
+    more = f" and {len(rows) - 10:,} more" * (len(rows) > 10)
+    return f"Case{'s' * (len(rows) > 1)} {listed}{more}"
+
+
+def _alarm(result: StudyResult) -> Alarm | None:
+    groups = {
+        status.upper(): rows
+        for status in ("UNSAFE", "failed")
+        if (rows := [row for row in result.rows if _status(row) == status])
+    }
+    if not groups:
+        return None
+    counts = " and ".join(f"{wording.count(len(rows), 'case')} {s}" for s, rows in groups.items())
+    details = [
+        f"{_numbers(rows)}: {status.lower()}. {'In the first: ' * (len(rows) > 1)}{_why(rows[0])}"
+        for status, rows in groups.items()
+    ]
+    return Alarm(counts, [*details, "Do not use these plans. The figures leave them out."])
+
+
+def _why(row: Row) -> str:
+    return (row.reason or " ".join(row.plan.warnings if row.plan else ())).rstrip(".") + "."
+
+
+def _cases_fact(result: StudyResult) -> Fact:
+    counts = Counter(map(_status, result.rows))
+    detail = ", ".join(f"{count:,} {status}" for status, count in counts.items())
+    return Fact("Cases", f"{len(result.rows):,}", f"{detail}.")
+
+
+def _waits_fact(sound: Sequence[Row]) -> Fact:
+    waits = sorted(row.plan.mean_wait for row in sound if row.plan)
+    if not waits:
+        return Fact("Mean wait to expect", "Unknown", "No case has a plan that can be used.")
+    low, high = wording.number(waits[0]), wording.wait(waits[-1])
+    value = high if high.startswith(low) else f"{low} to {high}"
+    return Fact("Mean wait to expect", value, f"Over {wording.count(len(waits), 'case')}.")
+
+
+def _sumo_fact(result: StudyResult) -> Fact:
+    runs = [row.measured for row in result.rows if row.measured]
+    if not runs:
+        return answer.sumo_fact(None)
+    counts = Counter("failed" if run.safety.failures else run.verdict for run in runs)
+    agreed = counts.pop("agrees", 0)
+    value = f"{agreed:,} of {len(runs):,} agree"
+    rest = ", ".join(f"{count:,} {verdict}" for verdict, count in counts.items())
+    if not rest:
+        vehicles = wording.count(sum(run.vehicles for run in runs), "vehicle")
+        return Fact("Checked in SUMO", value, f"Over {vehicles}.", "good")
+    tone: Tone = "doubtful" if set(counts) == {"inconclusive"} else "bad"
+    if tone == "doubtful" and not agreed:
+        return Fact("Checked in SUMO", "Inconclusive", "Raise the hours or replications.", tone)
+    return Fact("Checked in SUMO", value, f"The rest: {rest}.", tone)
+
+
+def _summary(result: StudyResult, sound: Sequence[Row]) -> Iterator[str]:
+    if result.varied:
+        yield f"The study varies {', '.join(result.varied)}."
+    if not sound:
+        return
+    ordered = sorted(sound, key=lambda row: row.plan.mean_wait if row.plan else math.inf)
+    ends = {"The shortest wait is in": ordered[0], "The longest is in": ordered[-1]}
+    for lead, row in (ends if len(sound) > 1 else {"The one plan is that of": sound[0]}).items():
+        assert row.plan is not None
+        yield (
+            f"{lead} case {row.number}{row.label and f' ({row.label})'}: "
+            f"{wording.wait(row.plan.mean_wait)}, with periods of "
+            f"{wording.both(row.plan.periods, 's')}."
+        )
+
+
+def _sweeps(result: StudyResult, sound: Sequence[Row]) -> Iterator[Block]:
+    def worth(key: str) -> tuple[bool, int]:
+        values = [row.case.values[key] for row in sound]
+        return all(value.number is not None for value in values), len({v.text for v in values})
+
+    keys = sorted((key for key in result.varied if worth(key)[1] > 1), key=worth, reverse=True)
+    caption = "The waits are predicted."
+    if any(row.measured for row in sound):
+        caption = "Small solid marks are predicted. Hollow ones are SUMO's, with 95% intervals."
+    for number, key in enumerate(keys[:_MOST_KEYS], 1):
+        others, series = series_of(sound, key)
+        if is_crowded := len(series) > _MOST_SERIES:
+            series = {"": list(sound)}
+        alt = f"The mean wait and the cycle against {key}, for {len(sound):,} cases."
+        yield Picture(f"waits-{number}", sweep_figure(key, series, "; ".join(others)), alt, caption)
+        if not is_crowded:
+            return
+
+
+def _agreement(sound: Sequence[Row]) -> Iterator[Block]:
+    rows = [row for row in sound if row.measured and row.measured.vehicles]
+    if len(rows) > 1:
+        alt = f"SUMO's mean wait against the predicted one, for {len(rows):,} cases."
+        caption = (
+            "Each mark is a case, with its 95% interval. The verdict also uses a replay of the "
+            "same arrivals, which takes their luck out."
+        )
+        yield Picture("agreement", agreement_figure(rows), alt, caption)
+
+
+def _table(result: StudyResult) -> Table:
+    is_spread = len(result.varied) <= _MOST_KEYS
+    texts = ["Case", *(result.varied if is_spread else ["Values"]), "Outcome"]
+    numbers = ["Periods, s", "Predicted, s"]
+    if result.reference is not None:
+        numbers += ["SUMO, s", f"Less case {result.reference.number}, s"]
+
+    def cells(row: Row) -> list[str]:
+        plan, measured = row.plan, row.measured if row.status == "ok" else None
+        return [
+            str(row.number),
+            *([value.text for value in row.case.values.values()] if is_spread else [row.label]),
+            measured.verdict if measured and _status(row) == "ok" else _status(row),
+            wording.both(plan.periods if plan else row.case.periods),
+            wording.number(plan.mean_wait if plan and _status(row) != "UNSAFE" else None),
+            wording.estimate(measured.wait.overall if measured else None),
+            wording.estimate(row.difference, "+z,.1f"),
+        ][: len(texts) + len(numbers)]
+
+    note = "Periods are left / right, and the other times are mean waits."
+    if result.reference is not None:
+        note += (
+            " ± is a 95% interval. Cases share their random arrivals, so differences are paired."
+        )
+    if len(result.rows) > _MOST_ROWS:
+        note += f" These are the first {_MOST_ROWS}; results.csv has all {len(result.rows):,}."
+    return Table([*texts, *numbers], list(map(cells, result.rows[:_MOST_ROWS])), note, len(texts))
+
+
+def _remarks(rows: Sequence[Row]) -> Iterator[Block]:
+    cases: dict[str, list[Row]] = {}
+    for row in sorted(rows, key=lambda row: (_status(row) != "UNSAFE", row.status == "ok")):
+        for text in filter(None, (row.reason, *(row.plan.warnings if row.plan else ()))):
+            cases.setdefault(text, []).append(row)
+    remarks = [f"{_numbers(group)}: {text}" for text, group in cases.items()]
+    if remarks:
+        yield Points(remarks[:_MOST_REMARKS])
+    if len(remarks) > _MOST_REMARKS:
+        yield f"results.csv has {len(remarks) - _MOST_REMARKS:,} more."
+
+
+def _settings(result: StudyResult) -> Iterator[tuple[str, str]]:
+    settings = result.settings
+    methods = dict.fromkeys(row.plan.method for row in result.rows if row.plan)
+    yield "Method", ", ".join(methods) or "none"
+    runs = [row.measured for row in result.rows if row.measured]
+    if runs:
+        counts, seeds = [run.replications for run in runs], RunSettings(seed=settings.seed)
+        yield "Replications", wording.extent(counts)
+        yield "Hours in each", wording.extent([run.hours for run in runs])
+        yield "SUMO's own seeds", wording.extent(list(map(seeds.sumo_seed, range(max(counts)))))
+    if precision := settings.precision:
+        wanted = wording.seconds(precision.seconds) or f"{100 * (precision.share or 0):g}%"
+        yield "Precision wanted", wanted
+    yield "Seed", str(settings.seed)

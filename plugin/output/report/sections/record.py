@@ -1,0 +1,130 @@
+"""The assumptions, and what it takes to get the same result again."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from onelane.core.model import SIDES
+from onelane.core.vehicles.lane_model import RealVehicles
+from onelane.plugin.api.results import PlanResult
+from onelane.plugin.evaluation.experiment import Experiment
+from onelane.plugin.evaluation.settings import RunSettings
+from onelane.plugin.output.json_parts import document
+from onelane.plugin.output.report import wording
+from onelane.plugin.output.report.page import Entries, Points, Section, Table, section
+from onelane.plugin.site.defaults import CalibratedSite
+from onelane.scenarios import Scenario
+
+_LONGEST_VALUE = 300
+_BEHAVIOUR = {
+    "headway": "Headway in a moving queue",
+    "start_loss": "Green lost at its start",
+    "end_loss": "Amber lost at its end",
+    "stop_cost": "Cost of a stop",
+    "free_crossing": "Crossing the lane alone",
+    "queue_crossing": "Crossing at the back of a queue",
+}
+_PAPER = (
+    "The model is that of van der Heijden, van Harten and Ebben (2001), “Waiting times at "
+    "periodically switched one-way traffic lanes”, BETA working paper 56, called the paper here."
+)
+_VEHICLES = {
+    "ideal": (
+        "Ideal vehicles start and stop at once, and all keep the same speed and headway. Their "
+        "wait runs from arrival at the stop line to entry."
+    ),
+    "realistic": (
+        "A realistic vehicle's wait is the time it loses against the same trip with no signal, so "
+        "the lane's speed limit is not part of it. The vehicles are SUMO's: drivers on site may "
+        "differ, and local rules for signal timing still apply."
+    ),
+}
+_DAY = (
+    "The flows are steady within each interval of the counts. The day starts with no queue, "
+    "queues carry over, and nobody turns away or takes another route."
+)
+STEADY = "The flows are steady, and the waits are long-run means."
+
+
+def assumptions_section(result: PlanResult, more: Iterable[str]) -> Section:
+    points = [*assumptions([result.site.scenario]), _DAY if result.day else STEADY, *more]
+    lane, speed = result.site.scenario.lane, result.site.setup.road.speed
+    if not (lane.length or lane.speed):
+        points.append(
+            f"Only a travel time is given, so lengths assume {max(speed) * 3.6:.3g} km/h."
+        )
+    return section("Assumptions", [Points(points), _behaviour(result.site)])
+
+
+def assumptions(scenarios: Sequence[Scenario]) -> Iterator[str]:
+    yield _PAPER
+    demands = (scenario.demand for scenario in scenarios)
+    is_batched = any(demand.batch_sizes or (demand.batch_mean or 1) > 1 for demand in demands)
+    manner = "in batches as the scenario gives them" if is_batched else "one by one"
+    yield f"Vehicles arrive at random (Poisson), {manner}, and every driver obeys the signal."
+    yield from dict.fromkeys(_VEHICLES[scenario.vehicles.model] for scenario in scenarios)
+
+
+def record_section(
+    scenarios: Sequence[Scenario], run: Iterable[tuple[str, str]], more: Entries | None = None
+) -> Section:
+    """Of several scenarios, what they share."""
+    inputs = list(_flat(scenarios[0].to_table())) if scenarios else []
+    for scenario in scenarios[1:]:
+        own = set(_flat(scenario.to_table()))
+        inputs = [entry for entry in inputs if entry in own]
+    inputs = [entry for entry in inputs if entry[0] not in ("name", "description")]
+    title = "Shared by all cases" if len(scenarios) > 1 else "Scenario"
+    versions = document()["versions"]
+    made_by = [("onelane", versions["onelane"]), ("SUMO", versions.get("sumo", ""))]
+    return section(
+        "Inputs, seeds and versions",
+        [
+            Entries(title, inputs) if inputs else None,
+            more,
+            Entries("Run and versions", [*run, *made_by]),
+        ],
+    )
+
+
+def settings_entries(settings: RunSettings) -> Iterator[tuple[str, str]]:
+    yield "Replications", str(settings.replications)
+    if settings.hours is not None:
+        yield "Hours in each", f"{settings.hours:g}"
+    yield "Seed", str(settings.seed)
+    yield (
+        "SUMO's own seeds",
+        wording.extent(list(map(settings.sumo_seed, range(settings.replications)))),
+    )
+
+
+def experiment_entries(experiment: Experiment) -> list[tuple[str, str]]:
+    return [
+        *settings_entries(experiment.settings),
+        ("Warm-up", wording.seconds(experiment.warm_up)),
+        ("SUMO's step", wording.seconds(experiment.setup.step)),
+    ]
+
+
+def _flat(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            text = str(value).lower() if isinstance(value, bool) else str(value)
+            is_short = len(text) <= _LONGEST_VALUE and key != "types_xml"
+            yield f"{prefix}{key}", text if is_short else "see result.json"
+
+
+def _behaviour(design: CalibratedSite) -> Table | None:
+    vehicles = design.model.vehicles
+    if not isinstance(vehicles, RealVehicles):
+        return None
+    rows = [
+        (
+            label,
+            *(wording.number(getattr(vehicles.behaviour[side], name), "z.2f") for side in SIDES),
+        )
+        for name, label in _BEHAVIOUR.items()
+    ]
+    given = f", apart from the given {', '.join(design.field_values)}" * bool(design.field_values)
+    note = f"Measured in separate calibration runs of SUMO{given}."
+    return Table(("How the vehicles drive, s", "Left", "Right"), rows, note)

@@ -1,0 +1,59 @@
+"""Turns a result into report.html and its figures."""
+
+from base64 import b64encode
+from pathlib import Path
+from typing import TypeAlias
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from onelane.plugin.api.alternatives import CompareResult
+from onelane.plugin.api.results import PlanResult, RunResult
+from onelane.plugin.evaluation.network.result import InsertResult
+from onelane.plugin.output.report.page import Page
+from onelane.plugin.output.report.pages.compare import compare_page
+from onelane.plugin.output.report.pages.insert import insert_page
+from onelane.plugin.output.report.pages.plan import plan_page, run_page
+from onelane.plugin.output.report.pages.study import study_page
+from onelane.plugin.output.report.style import save, styled
+from onelane.plugin.studies.result import StudyResult
+
+Reportable: TypeAlias = PlanResult | StudyResult
+
+_TEMPLATES = Path(__file__).parent / "templates"
+
+
+def write_report(folder: Path, result: Reportable) -> None:
+    """Write report.html into `folder`, and each of its figures into folder/figures."""
+    with styled():
+        page = _page(result)
+        images = {}
+        for picture in page.pictures:
+            path = folder / "figures" / f"{picture.name}.svg"
+            path.parent.mkdir(parents=True, exist_ok=True)
+            save(picture.figure, path)
+            images[picture.name] = b64encode(path.read_bytes()).decode()
+    templates = Environment(
+        loader=FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    text = templates.get_template("report.html").render(page=page, images=images)
+    folder.mkdir(parents=True, exist_ok=True)
+    # A file's name may hold bytes that are no text.
+    (folder / "report.html").write_bytes(text.encode("utf-8", "replace"))
+
+
+def _page(result: Reportable) -> Page:
+    match result:
+        case StudyResult():
+            return study_page(result)
+        case RunResult():
+            return run_page(result)
+        case CompareResult():
+            return compare_page(result)
+        case InsertResult():
+            return insert_page(result)
+        case PlanResult():
+            return plan_page(result)

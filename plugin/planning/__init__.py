@@ -1,0 +1,1 @@
+"""From a site and its demand to a plan with its prediction, and to the plan's alternatives."""

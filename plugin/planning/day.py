@@ -1,0 +1,125 @@
+"""From a scenario with counts to the day's plans, its waits and its closure windows."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from onelane.core.day import DayPrediction, plan_day, predict_day
+from onelane.core.day.course import DaySchedule, plans_at
+from onelane.core.day.forecast import forecast, simulated, summary, with_delay_parts
+from onelane.core.errors import InputError
+from onelane.core.methods import require_method
+from onelane.core.model import HOUR, Method, Periods
+from onelane.core.timing import ScheduledPlan
+from onelane.core.vehicles.lane_model import LaneModel
+from onelane.plugin.api.results import PlanResult
+from onelane.plugin.planning.closures import closures
+from onelane.plugin.planning.day_options import DayOptions
+from onelane.plugin.planning.day_plan import Day, SinglePlan
+from onelane.plugin.planning.steady import broken_limits, paper_plan
+from onelane.plugin.site.defaults import CalibratedSite, calibrated_site
+from onelane.scenarios import Counts, Scenario, load_counts
+
+_HOPELESS_WAIT = HOUR
+_NEAR_CAPACITY = 0.9
+_SLOWER = 0.03
+_NOTABLE_RISE = 0.05
+
+
+def planned_day(
+    scenario: Scenario,
+    options: DayOptions,
+    method: Method,
+    seed: int,
+    jobs: int | None,
+    periods: Periods | None = None,
+    *,
+    for_sumo: bool = True,
+) -> PlanResult:
+    """The best schedule, or these periods all day. Not `for_sumo`: no rounding to its steps."""
+    require_method(method)
+    counts = load_counts(scenario)
+    if not any(counts.totals):
+        raise InputError(
+            f"{scenario.demand.counts} counts no vehicle, so there is no traffic to plan for. "
+            "Check the columns, the site and the day."
+        )
+    times = (periods or ()) if for_sumo else None
+    designed = calibrated_site(scenario, flows=counts.peak.flows, jobs=jobs, times=times)
+    model, single, ci95 = designed.model, None, None
+    if periods is None:
+        schedule, predicted, single = _best(model, counts, options.max_plans)
+    else:
+        model.intergreen.plan(periods)
+        schedule = ((counts.intervals[0].start, periods),)
+        predicted = forecast(model, counts.intervals, schedule)
+    windows = closures(designed, options, schedule, predicted)
+    if method == "simulation":
+        predicted, ci95 = simulated(model, predicted, schedule, seed)
+        if single is not None:
+            all_day = ((counts.intervals[0].start, single.periods),)
+            single = SinglePlan(
+                single.periods, simulated(model, single.predicted, all_day, seed)[0]
+            )
+    day = Day(
+        counts=counts,
+        schedule=tuple(ScheduledPlan(start, model.intergreen.plan(p)) for start, p in schedule),
+        predicted=predicted,
+        single=single,
+        closures=windows,
+    )
+    [at_peak] = plans_at(schedule, np.array([(counts.peak.start + counts.peak.end) / 2]))
+    return PlanResult(
+        site=designed,
+        signal=model.intergreen.plan(at_peak),
+        predicted=summary(predicted, at_peak, ci95),
+        paper=paper_plan(designed) if for_sumo else None,
+        binding=(),
+        warnings=(*designed.warnings, *broken_limits(designed, at_peak), *_warnings(designed, day)),
+        day=day,
+        is_optimised=periods is None,
+    )
+
+
+def _best(
+    model: LaneModel, counts: Counts, max_plans: int
+) -> tuple[DaySchedule, DayPrediction, SinglePlan]:
+    found = plan_day(model.site, counts.intervals, model.limits, max_plans)
+    predicted = with_delay_parts(model, found.prediction)
+    single = SinglePlan(found.single_periods, with_delay_parts(model, found.single_prediction))
+    # The search weighs the queue's wait alone, so real vehicles' stops can undo a small gain.
+    if predicted.total_delay > single.predicted.total_delay:
+        return ((counts.intervals[0].start, single.periods),), single.predicted, single
+    return found.schedule, predicted, single
+
+
+def _rise_if_slower(model: LaneModel, day: Day) -> float:
+    if max(max(each.saturation) for each in day.predicted.intervals) < _NEAR_CAPACITY:
+        return 0.0
+    streams = (model.site.left, model.site.right)
+    left, right = (replace(each, headway=each.headway * (1 + _SLOWER)) for each in streams)
+    usual, slower = (
+        predict_day(site, day.counts.intervals, day.periods).total_delay
+        for site in (model.site, replace(model.site, left=left, right=right))
+    )
+    return (slower - usual) / day.predicted.total_delay
+
+
+def _warnings(designed: CalibratedSite, day: Day) -> Iterator[str]:
+    end = day.counts.intervals[-1].end
+    if (worst := day.worst.mean_wait) > _HOPELESS_WAIT:
+        yield (
+            f"The lane cannot stay shut all day: the mean wait would reach {worst / HOUR:.1f} h. "
+            "The delay assumes that nobody turns away. Keep to the closure windows."
+        )
+    elif not designed.is_ideal and (rise := _rise_if_slower(designed.model, day)) > _NOTABLE_RISE:
+        yield (
+            f"So near capacity, the delay hangs on the headway: one {_SLOWER:.0%} longer would add "
+            f"{rise:.0%}. A very long queue can move off more slowly than in calibration."
+        )
+    if any(overload.drained > end for overload in day.predicted.overloads):
+        yield (
+            f"A queue is left when the counts end at {day.counts.clock(end)}. It is taken to drain "
+            "with no further traffic, so the true delay is higher."
+        )

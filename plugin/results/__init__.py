@@ -1,1 +1,0 @@
-"""What the commands return, and how it is written to a folder."""

@@ -1,0 +1,175 @@
+"""Takes a study through its stages: calibrate, plan, and run until there are enough runs."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from onelane.core.errors import InputError
+from onelane.plugin.studies.answers import Calibration, CasePlan, Refusal, RunSummary
+from onelane.plugin.studies.dispatch import Dispatcher, Workers
+from onelane.plugin.studies.pooling import paired_difference, pooled, replications_wanted
+from onelane.plugin.studies.result import Row, StudyResult, StudySettings, Work
+from onelane.plugin.studies.store import Store
+from onelane.plugin.studies.tasks import CalibrationTask, PlanTask, RunTask, Subject
+from onelane.scenarios import Case, Study
+
+
+class _Keys(NamedTuple):
+    """Where a case's answers are stored. Cases that ask the same share a key."""
+
+    calibration: dict[int, str]
+    plan: dict[int, str]
+    run: dict[int, str]
+
+
+class StudyRunner:
+    """It holds a little for each case, and nothing for each run."""
+
+    def __init__(
+        self, study: Study, settings: StudySettings, store: Store, workers: Workers
+    ) -> None:
+        self._study, self._settings, self._store = study, settings, store
+        self._dispatcher = Dispatcher(store, workers)
+        self._rows = [_first_row(case) for case in study.cases]
+        self._keys = _Keys({}, {}, {})
+        self._counts: dict[str, int] = {}
+
+    def run_study(self) -> StudyResult:
+        self._calibrate()
+        plans = self._plan()
+        runs = self._run() if self._settings.sumo else Work()
+        reference = next((row for row in self._open_rows() if row.measured), None)
+        if reference is not None:
+            self._compare_with(reference)
+        return StudyResult(self._study, self._settings, tuple(self._rows), reference, plans, runs)
+
+    def runs(self, row: Row) -> Iterator[tuple[int, RunSummary]]:
+        """The case's finished replications, numbered from 0."""
+        if key := self._keys.run.get(row.case.index):
+            for number, answer in self._store.answers(key, self._counts[key]).items():
+                if isinstance(answer, RunSummary):
+                    yield number, answer
+
+    def _open_rows(self) -> list[Row]:
+        return [row for row in self._rows if row.status == "ok"]
+
+    def _calibrate(self) -> None:
+        tasks: dict[str, CalibrationTask] = {}
+        for row in self._open_rows():
+            if row.case.scenario and row.case.scenario.vehicles.model != "ideal":
+                task = CalibrationTask(row.case.scenario)
+                key = self._keys.calibration[row.case.index] = task.key
+                tasks.setdefault(key, task)
+        self._dispatcher.complete(dict.fromkeys(tasks, 1), tasks.__getitem__, "Calibrating")
+        for index, key in self._keys.calibration.items():
+            if self._store.missing(key, 1):
+                self._fail(index, key)
+
+    def _plan(self) -> Work:
+        cases: dict[str, Case] = {}
+        for row in self._open_rows():
+            key = self._keys.plan[row.case.index] = self._plan_task(row.case).key
+            cases.setdefault(key, row.case)
+        made = self._dispatcher.complete(
+            dict.fromkeys(cases, 1), lambda key: self._plan_task(cases[key]), "Planning"
+        )
+        for index, key in self._keys.plan.items():
+            match self._store.get(key):
+                case CasePlan() as plan:
+                    self._rows[index] = replace(self._rows[index], plan=plan)
+                case Refusal() as refusal:
+                    self._refuse(index, refusal)
+                case _:
+                    self._fail(index, key)
+        return Work(len(cases), len(cases) - made)
+
+    def _run(self) -> Work:
+        rows: dict[str, Row] = {}
+        for row in self._open_rows():
+            key = self._keys.run[row.case.index] = self._run_task(row).key
+            rows.setdefault(key, row)
+        wanted, made = dict.fromkeys(rows, self._settings.replications), 0
+        while wanted:
+            self._counts |= wanted
+            made += self._dispatcher.complete(
+                wanted, lambda key: self._run_task(rows[key]), "Running SUMO"
+            )
+            more = {key: self._wanted(rows[key], count) for key, count in wanted.items()}
+            wanted = {key: count for key, count in more.items() if count > wanted[key]}
+        for index, key in self._keys.run.items():
+            self._measure(index, key)
+        needed = sum(self._counts.values())
+        return Work(needed, needed - made)
+
+    def _wanted(self, row: Row, count: int) -> int:
+        runs = self._summaries(row)
+        return replications_wanted(runs, self._settings) if len(runs) == count else count
+
+    def _measure(self, index: int, key: str) -> None:
+        """A case with runs missing gets no figures, unless those that it has were unsafe."""
+        row, runs = self._rows[index], self._summaries(self._rows[index])
+        assert row.plan is not None
+        if any(run.safety.failures for run in runs):
+            measured = pooled(runs, row.plan, self._settings.precision)
+            reason = ", ".join(measured.safety.failures)
+            self._rows[index] = replace(row, status="unsafe", reason=reason, measured=measured)
+        elif len(runs) == self._counts[key]:
+            measured = pooled(runs, row.plan, self._settings.precision)
+            self._rows[index] = replace(row, measured=measured)
+        elif isinstance(refusal := self._store.get(key), Refusal):
+            self._refuse(index, refusal)
+        else:
+            self._fail(index, key)
+
+    def _compare_with(self, reference: Row) -> None:
+        theirs = self._summaries(reference)
+        for row in self._open_rows():
+            if row is not reference:
+                difference = paired_difference(self._summaries(row), theirs)
+                self._rows[row.case.index] = replace(row, difference=difference)
+
+    def _summaries(self, row: Row) -> list[RunSummary]:
+        return [run for _, run in self.runs(row)]
+
+    def _refuse(self, index: int, refusal: Refusal) -> None:
+        self._rows[index] = replace(self._rows[index], status=refusal.status, reason=refusal.reason)
+
+    def _fail(self, index: int, key: str) -> None:
+        accident = self._dispatcher.accidents.get(key, "A run gave no result.")
+        reason = f"{accident.rstrip('.')}. The same command tries it again."
+        self._rows[index] = replace(self._rows[index], status="failed", reason=reason)
+
+    def _subject(self, case: Case) -> Subject:
+        """Times are rounded to SUMO's steps as `run` and `plan` do, or not, as in `predict`."""
+        assert case.scenario is not None
+        key = self._keys.calibration.get(case.index)
+        calibration = self._store.get(key) if key else None
+        times = None if case.periods and not self._settings.sumo else tuple(case.periods or ())
+        return Subject(
+            case.scenario, times, calibration if isinstance(calibration, Calibration) else None
+        )
+
+    def _plan_task(self, case: Case) -> PlanTask:
+        settings, method = self._settings, case.method or "exact"
+        return PlanTask(self._subject(case), case.periods, method, settings.seed, settings.sumo)
+
+    def _run_task(self, row: Row) -> RunTask:
+        assert row.plan is not None
+        settings = self._settings
+        return RunTask(self._subject(row.case), row.plan.periods, settings.hours, settings.seed)
+
+
+def _first_row(case: Case) -> Row:
+    if case.scenario is None:
+        return Row(case, "invalid", case.problem or "")
+    if case.scenario.demand.counts is not None:
+        reason = (
+            "A study takes steady flows, not demand.counts. Give demand.left and demand.right, "
+            "or plan the day with `onelane run`."
+        )
+        return Row(case, "refused", reason)
+    try:
+        _ = case.scenario.demand.flows
+    except InputError as error:
+        return Row(case, "invalid", str(error))
+    return Row(case, "ok")

@@ -1,0 +1,1 @@
+"""Runs SUMO in worker processes, under the controller, and reads what it logged."""

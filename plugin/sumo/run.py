@@ -1,0 +1,138 @@
+"""One run of SUMO under the controller."""
+
+import math
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from onelane.core.timing import Schedule
+from onelane.networks.config import additional_files
+from onelane.networks.layout import SiteLayout
+from onelane.networks.probes import write_probes
+from onelane.plugin.sumo import logs
+from onelane.plugin.sumo.connection import connect
+from onelane.plugin.sumo.controller import Controller
+from onelane.plugin.sumo.tracer import SignalState, Tracer, Trajectory
+from onelane.plugin.sumo.workers import report_progress
+
+_REPORT_EVERY = 0.5
+_UNWATCHED_STRIDE = 300.0
+_COUNT_EVERY = 120.0
+"""Simulated seconds between asking whether any vehicle is still to come."""
+
+
+@dataclass(frozen=True)
+class SumoRun:
+    config: Path
+    layout: SiteLayout
+    schedule: Schedule | None
+    """None leaves the signal to the program in the files, and only watches."""
+    end: float
+    """The run stops here at the latest, and sooner once every vehicle has arrived."""
+    options: tuple[str, ...] = ()
+    gui: bool = False
+    shared: bool = True
+    """False for the same road with a lane each way: only entries and trips are logged."""
+    whole_network: bool = True
+    """Whether trouble anywhere fails the run, or only at the site."""
+    trace: tuple[float, float] | None = None
+    """From when to when the vehicles' positions are noted."""
+
+
+@dataclass(frozen=True)
+class RunLog:
+    passages: list[logs.Passage]
+    trips: dict[str, logs.Trip]
+    safety: logs.Safety
+    end: float
+    trajectories: tuple[Trajectory, ...]
+    signals: tuple[SignalState, ...] = ()
+
+
+def run_sumo(run: SumoRun, on_progress: Callable[[float], None] = report_progress) -> RunLog:
+    """Call this in a worker. Outputs that the configuration itself names are written too."""
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        with connect(_arguments(run, scratch), scratch / "sumo.log", gui=run.gui) as sumo:
+            controller = Controller(run.layout, run.schedule, sumo) if run.shared else None
+            tracer = Tracer(run.layout, sumo, run.trace)
+            end = _drive(sumo, controller, tracer, run.end, on_progress)
+        return _read(run, scratch, controller, end, tracer)
+
+
+def _arguments(run: SumoRun, scratch: Path) -> list[str]:
+    options = {
+        "configuration-file": run.config,
+        "end": run.end,
+        "tripinfo-output": scratch / "trips.xml",
+        "tripinfo-output.write-unfinished": "true",
+        "tripinfo-output.write-undeparted": "true",
+        "collision-output": scratch / "collisions.xml",
+        "precision": 3,
+        # A user's configuration must not rename, reformat or silence what is read here.
+        "output-prefix": "",
+        "output-suffix": "",
+        "output.format": "xml",
+        "human-readable-time": "false",
+        "no-warnings": "false",
+        "aggregate-warnings": -1,
+        "language": "C",
+    }
+    write_probes(scratch / "probes.add.xml", run.layout, "passages.xml", exits=run.shared)
+    files = [run.config.parent / name for name in additional_files(run.config)]
+    options["additional-files"] = ",".join(map(str, [*files, scratch / "probes.add.xml"]))
+    shown = ("--start", "--quit-on-end", "--delay", "10") if run.gui else ()
+    given = [part for name, value in options.items() for part in (f"--{name}", str(value))]
+    return [*given, *shown, *run.options]
+
+
+def _drive(
+    sumo: Any,
+    controller: Controller | None,
+    tracer: Tracer,
+    end: float,
+    on_progress: Callable[[float], None],
+) -> float:
+    begin = now = float(sumo.simulation.getTime())
+    step, counted, reported = float(sumo.simulation.getDeltaT()), begin, time.monotonic()
+    while now < end:
+        if now >= counted + _COUNT_EVERY:
+            counted = now
+            if sumo.simulation.getMinExpectedNumber() == 0:
+                break
+        needed = controller.next_update(now) if controller else now + _UNWATCHED_STRIDE
+        steps = math.ceil((min(needed, tracer.next_look, end) - now) / step - 1e-6)
+        now = round(now + max(steps, 1) * step, 3)
+        sumo.simulationStep(now)
+        if controller:
+            controller.update(now)
+        tracer.look(now)
+        if controller and controller.gridlock:
+            break
+        if time.monotonic() - reported > _REPORT_EVERY:
+            reported = time.monotonic()
+            on_progress((now - begin) / (end - begin))
+    return now
+
+
+def _read(
+    run: SumoRun,
+    scratch: Path,
+    controller: Controller | None,
+    end: float,
+    tracer: Tracer,
+) -> RunLog:
+    trips = logs.read_trips(scratch / "trips.xml", end)
+    passages = logs.read_passages(scratch / "passages.xml")
+    lanes = None if run.whole_network else run.layout.lane_ids
+    safety = logs.Safety(
+        head_on=max(logs.count_head_on(passages), controller.head_on if controller else 0),
+        collisions=logs.count_collisions(scratch / "collisions.xml", lanes),
+        teleports=logs.count_teleports(scratch / "sumo.log", lanes),
+        gridlocks=int(controller is not None and controller.gridlock),
+        unfinished=sum(not trip.finished for trip in trips.values()) if lanes is None else 0,
+    )
+    return RunLog(passages, trips, safety, end, tracer.trajectories(), tracer.signals())
