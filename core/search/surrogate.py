@@ -1,8 +1,9 @@
 """What the waits worked out so far say about the other periods (kriging).
 
-The logarithm of the wait is the approximation's plus an error, taken as a Gaussian process: one smooth
-part, one that grows with the overflow, and one for each side's saw teeth, periodic in its green.
-Its sizes steer only where the search looks and when it stops; no wait reported comes from here.
+The logarithm of the wait is the approximation's plus an error, taken as a Gaussian process: one
+smooth part, one that grows with the overflow, and one for each side's saw teeth, periodic in its
+green. Its sizes steer only where the search looks and when it stops; no reported wait comes from
+here.
 """
 
 import numpy as np
