@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from onelane.core.limits import Limits
 from onelane.core.model import SIDES, Pair, Side, per_side
+from onelane.core.notice import Notice, notices_of, texts
 from onelane.core.vehicles.behaviour import Behaviour
 from onelane.core.vehicles.clearance import SafeClearance, safe_clearance
 from onelane.core.vehicles.intergreen import Intergreen
@@ -16,8 +17,6 @@ from onelane.networks.road_setup import RoadSetup
 from onelane.plugin.site.calibration import behaviours, vehicle_kinds
 from onelane.scenarios import Scenario
 
-UNSAFE = "UNSAFE"
-"""Marks a warning that the plan must not be used."""
 _KMH = 1 / 3.6
 _ASSUMED_SPEED = 30 * _KMH
 _APPROACH_SPEED = 50 * _KMH
@@ -39,7 +38,11 @@ class CalibratedSite:
     """Metres of queue for each vehicle."""
     clearances: Pair[SafeClearance] | None
     """How the all-reds of real vehicles were derived."""
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return texts(self.notices, "warning", "unsafe")
 
     @property
     def is_ideal(self) -> bool:
@@ -56,13 +59,19 @@ class CalibratedSite:
         return tuple(key for key, value in given.items() if value is not None)
 
     @property
-    def field_value_warnings(self) -> tuple[str, ...]:
+    def field_value_notices(self) -> tuple[Notice, ...]:
+        """For a run in SUMO only."""
         if not self.field_values:
             return ()
-        return (
+        text = (
             f"The prediction uses your {', '.join(self.field_values)}, but SUMO's vehicles drive "
-            "by their vTypes, so the two may differ.",
+            "by their vTypes, so the two may differ."
         )
+        return (Notice("field-values", text),)
+
+    @property
+    def field_value_warnings(self) -> tuple[str, ...]:
+        return texts(self.field_value_notices, "warning")
 
 
 def ideal_site(
@@ -125,14 +134,14 @@ def realistic_site(
         share * (kind.length + kind.min_gap)
         for share, kind in zip(setup.fleet.shares, vehicle_kinds(setup.fleet), strict=True)
     )
-    warnings = (
-        *setup.fleet.notes,
+    notices = (
+        *notices_of("fleet", setup.fleet.notes),
         *_assumed_speed(scenario),
         *_short_all_reds(intergreen, needed.map(lambda found: found.all_red)),
         *_uncovered_tail(intergreen, needed.left.risk),
     )
     model = _model(scenario, RealVehicles(real, setup.step), intergreen, flows, max(min_green, 1))
-    return CalibratedSite(scenario, setup, model, Pair(spacing, spacing), chosen, warnings)
+    return CalibratedSite(scenario, setup, model, Pair(spacing, spacing), chosen, notices)
 
 
 def calibrated_site(
@@ -241,31 +250,37 @@ def _model(
     return LaneModel(vehicles, intergreen, limits, flows, scenario.demand.batch)
 
 
-def _assumed_speed(scenario: Scenario) -> tuple[str, ...]:
+def _assumed_speed(scenario: Scenario) -> tuple[Notice, ...]:
     if scenario.lane.length or scenario.lane.speed:
         return ()
-    return ("Only a travel time is given, so the lane is taken to be driven at 30 km/h.",)
+    text = "Only a travel time is given, so the lane is taken to be driven at 30 km/h."
+    return (Notice("assumed-speed", text),)
 
 
-def _short_all_reds(intergreen: Intergreen, needed: Pair[float]) -> tuple[str, ...]:
+def _short_all_reds(intergreen: Intergreen, needed: Pair[float]) -> tuple[Notice, ...]:
     guarded = intergreen.hold or intergreen.clearance == "detected"
     outcome = (
         "Safety rests on the detectors that extend it."
         if guarded
-        else f"{UNSAFE}: vehicles can meet head-on. Lengthen it, or set signal.hold = true."
+        else "UNSAFE: vehicles can meet head-on. Lengthen it, or set signal.hold = true."
     )
     return tuple(
-        f"The all-red after the {side} green is {intergreen.all_red[side]:g} s, too short: "
-        f"the slowest vehicle needs {needed[side]:.4g} s. {outcome}"
+        Notice(
+            "short-all-red",
+            f"The all-red after the {side} green is {intergreen.all_red[side]:g} s, too short: "
+            f"the slowest vehicle needs {needed[side]:.4g} s. {outcome}",
+            "warning" if guarded else "unsafe",
+        )
         for side in SIDES
         if intergreen.all_red[side] < needed[side] - 1e-6
     )
 
 
-def _uncovered_tail(intergreen: Intergreen, risk: float | None) -> tuple[str, ...]:
+def _uncovered_tail(intergreen: Intergreen, risk: float | None) -> tuple[Notice, ...]:
     if risk is None or intergreen.hold or intergreen.clearance == "detected":
         return ()
-    return (
+    text = (
         f"The fleet's speeds have an open tail and the hold is off: up to 1 vehicle in "
-        f"{1 / risk:,.0f} is slower than the all-red covers, and can meet another head-on.",
+        f"{1 / risk:,.0f} is slower than the all-red covers, and can meet another head-on."
     )
+    return (Notice("unbounded-speeds", text),)

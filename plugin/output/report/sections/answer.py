@@ -9,7 +9,6 @@ from onelane.plugin.evaluation.measurement import Measurement
 from onelane.plugin.output.report import wording
 from onelane.plugin.output.report.page import Alarm, Fact, Tone
 from onelane.plugin.planning.day_plan import Day
-from onelane.plugin.site.defaults import UNSAFE
 
 METHODS: dict[Method, str] = {
     "exact": "the exact method",
@@ -25,7 +24,7 @@ _VERDICTS: dict[Verdict, tuple[str, Tone]] = {
 
 def dangers(warnings: Sequence[str]) -> list[str]:
     """The warnings that belong in the alarm."""
-    return [warning for warning in warnings if UNSAFE in warning]
+    return [warning for warning in warnings if "UNSAFE" in warning]
 
 
 def alarm(failures: Sequence[str], warnings: Sequence[str]) -> Alarm | None:
