@@ -1,14 +1,19 @@
 """A plan as a signal controller holds it."""
 
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
 
-from onelane.core.model import ClearanceRule, Pair, Periods, Side
+from onelane.core.model import Arm, ByArm, PerArm, Periods
+
+Clearance: TypeAlias = Literal["fixed", "timed", "detected"]
+"""What ends an all-red: a time since the amber, that time since the last entry, an empty lane."""
+AllReds: TypeAlias = PerArm[PerArm[float]]
+"""`[leaving][entering]`: the all-red between two arms, in seconds."""
 
 
 @dataclass(frozen=True)
 class PeriodTiming:
-    """One side's period, in the order shown. The all-red clears the other side's vehicles."""
+    """One arm's period, in the order shown. The all-red clears the other arms' vehicles."""
 
     all_red: float
     red_amber: float
@@ -21,8 +26,8 @@ class PeriodTiming:
 
 
 @dataclass(frozen=True)
-class SignalPlan:
-    """A cycle: the left's period, then the right's.
+class SignalPlan(ByArm[PeriodTiming]):
+    """A cycle: a period for each arm, the left's first.
 
     Under `detected` the all-red ends when the lane is empty, and with `hold` it lasts at least
     as planned and then until the lane is empty. Either way the green takes up the difference.
@@ -30,19 +35,25 @@ class SignalPlan:
 
     left: PeriodTiming
     right: PeriodTiming
-    clearance: ClearanceRule = "fixed"
+    clearance: Clearance = "fixed"
     hold: bool = False
     min_all_red: float = 0.0
-    """The shortest all-red under `detected`."""
+    """The shortest all-red under `timed` and `detected`."""
     min_green: float = 0.0
     """What a green keeps when a long clearance has eaten into it."""
+    side_roads: tuple[PeriodTiming, ...] = field(default=(), kw_only=True)
+    order: tuple[Arm, ...] = field(default=(), kw_only=True)
+    """The order of the stages, where it is not that of the arms."""
+    between: AllReds | None = field(default=None, kw_only=True)
+    """With side roads: what each pair of arms needs, next to each other in the cycle or not."""
 
-    def __getitem__(self, side: Side) -> PeriodTiming:
-        return self.left if side == "left" else self.right
+    @property
+    def stages(self) -> tuple[Arm, ...]:
+        return self.order or self.arms
 
     @property
     def periods(self) -> Periods:
-        return Pair(self.left.period, self.right.period)
+        return self.map(lambda timing: timing.period)
 
     @property
     def cycle(self) -> float:
