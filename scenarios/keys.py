@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 from onelane.core.errors import InputError
 from onelane.core.model import SIDES, Pair
+from onelane.scenarios import side_roads
 from onelane.scenarios.count_options import CountOptions
 from onelane.scenarios.fields import BySide, Field, FilePath, TomlTable, Weights, Words
 from onelane.scenarios.suggestions import did_you_mean, quoted
@@ -25,7 +26,12 @@ TABLES: dict[str, type[TomlTable]] = {
 }
 NAME = Words()
 DESCRIPTION = Words(10_000, lines=True)
-FIELDS: dict[str, Field] = {"name": NAME, "description": DESCRIPTION} | {
+SIDE_ROADS = side_roads.SideRoadList()
+FIELDS: dict[str, Field] = {
+    "name": NAME,
+    "description": DESCRIPTION,
+    side_roads.KEY: SIDE_ROADS,
+} | {
     f"{title}.{name}": field
     for title, table in TABLES.items()
     for name, field in table.fields().items()
@@ -60,9 +66,11 @@ def plain_key(key: object) -> str:
 
 
 def field_of(key: str) -> Field:
-    """The field behind a dotted key, which may name one side or one batch size."""
+    """The field behind a dotted key, which may name one side, batch size or side road."""
     if key in FIELDS:
         return FIELDS[key]
+    if _is_in_side_road(key):
+        return SIDE_ROADS.field_of(key)
     parent, _, last = key.rpartition(".")
     field = FIELDS.get(parent)
     if isinstance(field, BySide) and last in SIDES:
@@ -101,8 +109,13 @@ def merge(base: Values, overrides: Values) -> Values:
     if "demand.batch_sizes" in overrides:
         displaced.add("demand.batch_sizes")
     values = {key: value for key, value in base.items() if key not in displaced}
+    in_side_roads = {key: value for key, value in overrides.items() if _is_in_side_road(key)}
     for key in sorted(overrides, key=len):
-        _put(values, key, overrides[key])
+        if key not in in_side_roads:
+            _put(values, key, overrides[key])
+    if in_side_roads:
+        roads = values.get(side_roads.KEY, [])
+        values[side_roads.KEY] = side_roads.with_changes(roads, in_side_roads)
     if all(key in values for key in _TWO_OF_THREE) and given.intersection(_TWO_OF_THREE):
         values.pop(next((key for key in _TWO_OF_THREE if key not in given), ""), None)
     return values
@@ -114,6 +127,10 @@ def nest(values: Values) -> dict[str, Any]:
         title, _, name = key.rpartition(".")
         (table[title] if title else table)[name] = value
     return table
+
+
+def _is_in_side_road(key: str) -> bool:
+    return key.startswith(f"{side_roads.KEY}.")
 
 
 def _whole_key(key: str) -> str:
@@ -138,14 +155,27 @@ def _leaves(table: Mapping[Any, object], prefix: str) -> Iterator[tuple[str, obj
     for name, given in table.items():
         key = prefix + plain_key(name)
         value = _as_table(given) if isinstance(FIELDS.get(key), BySide | Weights) else given
-        if not isinstance(value, Mapping) or key.count(".") > 1:
+        if key == side_roads.KEY and isinstance(value, list | tuple):
+            yield key, [_with_plain_keys(road) for road in value]
+        elif not isinstance(value, Mapping) or key.count(".") > 1:
             yield key, value
+        elif key == side_roads.KEY and value:
+            yield from _leaves(value, key + ".")
         elif key in FIELDS:
-            yield key, {plain_key(part): inner for part, inner in value.items()}
+            yield key, _with_plain_keys(value)
         elif value or key in TABLES:
             yield from _leaves(value, key + ".")
         else:
             yield key, value
+
+
+def _with_plain_keys(table: object) -> object:
+    if not isinstance(table, Mapping):
+        return table
+    plain = {plain_key(key): value for key, value in table.items()}
+    if len(plain) < len(table):
+        raise InputError(f"{quoted(table)} gives a key twice. Keep one.")
+    return plain
 
 
 def _as_table(value: object) -> object:
@@ -177,7 +207,8 @@ def _unknown(key: str) -> str:
         where = f"under [{home}]" if home else "at the top of the file, above every table"
         return f"{quoted(key)} is not a key. {last} belongs {where}."
     if title not in TABLES:
-        nearest = did_you_mean(title, [*TABLES, "name", "description"]) or did_you_mean(key, FIELDS)
+        top_level = [*TABLES, "name", "description", side_roads.KEY]
+        nearest = did_you_mean(title, top_level) or did_you_mean(key, FIELDS)
         return f"{quoted(key)} is not a key.{nearest} The tables are {', '.join(TABLES)}."
     names = [name for name in TABLES[title].fields() if name != "types_xml"]
     nearest = did_you_mean(last, names)

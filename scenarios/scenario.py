@@ -8,8 +8,10 @@ from typing import Annotated, Any, Self
 from pydantic import ConfigDict, model_validator
 
 from onelane.core.errors import InputError
+from onelane.core.model import SIDES, PerArm
 from onelane.scenarios import keys
 from onelane.scenarios.fields import TomlTable
+from onelane.scenarios.side_roads import SideRoadTable, check_side_roads
 from onelane.scenarios.tables import DemandTable, LaneTable, SignalTable, VehiclesTable
 from onelane.scenarios.toml_files import find, names_in, naming, read_toml
 from onelane.scenarios.vehicle_types import read_vehicle_types
@@ -28,6 +30,23 @@ class Scenario(TomlTable):
     demand: DemandTable = DemandTable()
     signal: SignalTable = SignalTable()
     vehicles: VehiclesTable = VehiclesTable()
+    side_roads: Annotated[tuple[SideRoadTable, ...], keys.SIDE_ROADS] = ()
+    """In the order of the file, by which keys such as `side_roads.2.at` count them."""
+
+    @property
+    def side_roads_from_left(self) -> tuple[SideRoadTable, ...]:
+        """In the order of the arms: "side1" is the nearest to the left stop line."""
+        return tuple(sorted(self.side_roads, key=lambda road: road.at))
+
+    @property
+    def arm_names(self) -> PerArm[str]:
+        """What the user calls each arm."""
+        return PerArm.of([*SIDES, *(road.name for road in self.side_roads_from_left)])
+
+    @property
+    def flows(self) -> PerArm[float]:
+        """The steady flow up to each arm's stop line, in vehicles per second."""
+        return PerArm.of([*self.demand.flows, *(road.flow for road in self.side_roads_from_left)])
 
     @classmethod
     def from_table(cls, table: Mapping[str, object]) -> "Scenario":
@@ -36,12 +55,20 @@ class Scenario(TomlTable):
 
     def to_table(self) -> dict[str, Any]:
         """Every value that is set, with its unit, for JSON. `from_table` gives it back exactly."""
-        return self.model_dump(exclude_none=True)
+        return self.model_dump(
+            exclude_none=True, exclude=None if self.side_roads else {"side_roads"}
+        )
 
     def with_values(self, overrides: Mapping[str, object]) -> "Scenario":
         """A copy with these dotted keys changed, as in `load_scenario`."""
         base = keys.flatten(self.to_table(), Path())
         return build(keys.merge(base, keys.flatten(overrides, Path())))
+
+    @model_validator(mode="after")
+    def _check_side_roads(self) -> Self:
+        if self.side_roads:
+            check_side_roads(self.side_roads, self.lane, self.demand)
+        return self
 
     @model_validator(mode="after")
     def _check_ideal_vehicles(self) -> Self:
