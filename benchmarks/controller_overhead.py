@@ -26,7 +26,7 @@ HOURS = {"roadworks": 4, "tunnel": 2}
 def controlled(folder, backend, end):
     os.environ["ONELANE_BACKEND"] = backend
     setup, start = read_setup(folder), time.perf_counter()
-    run_sumo(SumoRun(folder / CONFIG_FILE, setup.layout, setup.schedule, end))
+    run_sumo(SumoRun(folder / CONFIG_FILE, setup.layout, setup.control, end))
     return time.perf_counter() - start
 
 

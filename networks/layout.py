@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from onelane.core.errors import InputError
-from onelane.core.model import Side
+from onelane.core.model import Arm
 from onelane.networks import xml
 
 
@@ -62,7 +62,7 @@ class SiteLayout:
     left: Direction
     right: Direction
 
-    def __getitem__(self, side: Side) -> Direction:
+    def __getitem__(self, side: Arm) -> Direction:
         return self.left if side == "left" else self.right
 
     @property
@@ -70,10 +70,10 @@ class SiteLayout:
         ways = (self.left, self.right)
         return frozenset(lane.id for way in ways for lane in (way.approach, *way.inside))
 
-    def detector_id(self, side: Side) -> str:
+    def detector_id(self, side: Arm) -> str:
         return f"{self.tls_id}_{side}_inside"
 
-    def signal_state(self, side: Side, colour: str) -> str:
+    def signal_state(self, side: Arm, colour: str) -> str:
         """SUMO's state string with `side` showing `colour` and the other side red."""
         state = ["G"] * self.link_count
         for link in (*self.left.signal_links, *self.right.signal_links):

@@ -14,6 +14,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from onelane.core.control import Control
+from onelane.core.control.periodic import Periodic
 from onelane.core.model import SIDES, Pair, Side, other
 from onelane.core.timing import Schedule, SignalPlan
 from onelane.networks import xml
@@ -45,9 +47,16 @@ class _TimeSlot:
     end: float
 
 
-def write_program(path: Path, layout: SiteLayout, schedule: Schedule, step: float) -> None:
-    """Write the lane's detectors and the plans, with a WAUT to switch if there are several."""
+def write_program(path: Path, layout: SiteLayout, control: Control, step: float) -> None:
+    """Write the detectors and the program that stand for `control`, for steps of `step` seconds."""
     root = _with_detectors(layout)
+    assert isinstance(control, Periodic)
+    _add_schedule(root, layout, control.schedule, step)
+    xml.write(root, path)
+
+
+def _add_schedule(root: xml.Element, layout: SiteLayout, schedule: Schedule, step: float) -> None:
+    """The plans, with a WAUT to switch if there are several."""
     names = [PROGRAM_ID, *(f"{PROGRAM_ID}_{number}" for number in range(2, len(schedule) + 1))]
     origin, ends = schedule[0].start, [*(entry.start for entry in schedule[1:]), math.inf]
     for name, entry, end in zip(names, schedule, ends, strict=True):
@@ -61,7 +70,6 @@ def write_program(path: Path, layout: SiteLayout, schedule: Schedule, step: floa
         for name, entry in zip(names[1:], schedule[1:], strict=True):
             xml.add(waut, "wautSwitch", time=entry.start, to=name)
         xml.add(root, "wautJunction", wautID=PROGRAM_ID, junctionID=layout.tls_id)
-    xml.write(root, path)
 
 
 def write_gap_actuated(

@@ -1,85 +1,126 @@
-"""The control rule, as pure functions of the time and of whether the lane is occupied."""
+"""The paper's control: each arm has its period in turn, whatever the traffic does."""
 
 import math
 from bisect import bisect_right
-from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
+from dataclasses import dataclass, field
+from functools import cached_property
 
-from onelane.core.model import Side
+from onelane.core.control.rule import SLACK, Control, Decision, Observation
+from onelane.core.model import Arm, per_arm
 from onelane.core.timing import Schedule, SignalPlan
+from onelane.core.vehicles.intergreen import Intergreen
 
-Colour: TypeAlias = Literal["r", "u", "G", "y"]
-"""SUMO's letters for a period's stages, in order: all-red, red-amber, green, amber."""
-
-_SLACK = 1e-4  # SUMO's clock counts milliseconds
-_NEXT_COLOUR: dict[Colour, Colour] = {"r": "u", "u": "G", "G": "y"}
+_SWITCH_TOLERANCE = 2e-4  # SUMO's clock counts milliseconds
 
 
-@dataclass(frozen=True)
-class SignalInterval:
+@dataclass
+class _RunningPeriod:
     plan: SignalPlan
-    side: Side
-    """Whose period it is."""
-    colour: Colour
+    arm: Arm
     since: float
-    period_end: float
+    """When its all-red began."""
+    end: float
+    switch: float
+    """When the next plan takes over."""
+    served: bool = False
 
     @property
-    def earliest_end(self) -> float:
-        timing = self.plan[self.side]
-        if self.colour == "G":
-            kept = min(self.plan.min_green, timing.green)
-            return max(self.period_end - timing.amber, self.since + kept)
-        all_red = self.plan.min_all_red if self.plan.clearance == "detected" else timing.all_red
-        return self.since + {"r": all_red, "u": timing.red_amber, "y": timing.amber}[self.colour]
-
-    def is_due(self, now: float) -> bool:
-        return now >= self.earliest_end - _SLACK
+    def least_green(self) -> float:
+        return min(self.plan.min_green, self.plan[self.arm].green)
 
 
-def planned_stage(schedule: Schedule, now: float) -> SignalInterval:
-    """The all-red that opens the period in which `now` falls."""
-    index = bisect_right([entry.start for entry in schedule], now + _SLACK) - 1
-    entry = schedule[max(index, 0)]
-    plan = entry.plan
-    cycle_start = entry.start + (now + _SLACK - entry.start) // plan.cycle * plan.cycle
-    turn = cycle_start + plan.left.period
-    if now + _SLACK < turn:
-        return SignalInterval(plan, "left", "r", cycle_start, turn)
-    return SignalInterval(plan, "right", "r", turn, cycle_start + plan.cycle)
+@dataclass
+class Periodic(Control):
+    """Runs the plans of a schedule, each from its start.
+
+    A clearance that overruns eats into the green, down to its minimum, and the cycle catches up.
+    """
+
+    schedule: Schedule
+    _period: _RunningPeriod | None = field(default=None, init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        self.intergreen = _least_intergreen([entry.plan for entry in self.schedule])
+
+    @property
+    def name(self) -> str:
+        return "periodic"
+
+    @property
+    def responsive(self) -> bool:
+        return False
+
+    @cached_property
+    def longest_cycle(self) -> float:
+        return max(entry.plan.cycle for entry in self.schedule)
+
+    def settings(self) -> dict[str, object]:
+        """With several plans, the greens are the first one's."""
+        plan = self.schedule[0].plan
+        return super().settings() | {arm: {"green_s": each.green} for arm, each in plan.items()}
+
+    def decide(self, seen: Observation) -> Decision:
+        period = self._period = self._period or self._planned(seen.now)
+        if seen.green is not None:
+            period.served = True
+            planned = period.end - period.plan[period.arm].amber
+            end = max(planned, seen.green_since + period.least_green)
+            return Decision(None) if seen.reached(end) else Decision(period.arm, end)
+        if not seen.reached(seen.red_since):
+            return Decision(None, seen.red_since)
+        if period.served:
+            # After a hold of more than a cycle, skip the cycles lost but keep the order of arms.
+            lost = max(seen.now - period.end, 0) // period.plan.cycle * period.plan.cycle
+            period = self._period = self._planned(period.end + lost, since=seen.now)
+        elif seen.reached(period.switch):
+            period = self._period = self._planned(seen.now, since=seen.now)
+        return _in_all_red(period, seen)
+
+    def next_switch(self, after: float) -> float:
+        """When a plan next takes over from another; infinite if none does."""
+        return next((entry.start for entry in self.schedule[1:] if entry.start > after), math.inf)
+
+    def _planned(self, time: float, since: float | None = None) -> _RunningPeriod:
+        """The period in which `time` falls."""
+        time += SLACK
+        entry = self.schedule[max(bisect_right(self.schedule, time, key=lambda e: e.start) - 1, 0)]
+        plan = entry.plan
+        start = entry.start + (time - entry.start) // plan.cycle * plan.cycle
+        for arm in plan.stages:
+            if time < start + plan[arm].period or arm == plan.stages[-1]:
+                break
+            start += plan[arm].period
+        end = start + plan[arm].period
+        switch = self.next_switch(end - _SWITCH_TOLERANCE)
+        return _RunningPeriod(plan, arm, start if since is None else since, end, switch)
 
 
-def advance(
-    stage: SignalInterval, schedule: Schedule, now: float, occupied: dict[Side, bool]
-) -> SignalInterval:
-    """The stage to show from `now`. An all-red that waits for an empty lane never ends before."""
-    switch = next_switch(schedule, stage.period_end - 2 * _SLACK)
-    if stage.colour == "r" and now + _SLACK >= switch:
-        stage = replace(planned_stage(schedule, now), since=now)
-    while stage.is_due(now):
-        if stage.colour == "y":
-            # After a hold of more than a cycle, skip the cycles lost but keep the order of sides.
-            lost = max(now - stage.period_end, 0) // stage.plan.cycle * stage.plan.cycle
-            stage = replace(planned_stage(schedule, stage.period_end + lost), since=now)
-        elif is_held(stage, occupied) or _would_overrun(stage, schedule, now):
-            break
-        else:
-            stage = replace(stage, colour=_NEXT_COLOUR[stage.colour], since=now)
-    return stage
+def _in_all_red(period: _RunningPeriod, seen: Observation) -> Decision:
+    plan, timing = period.plan, period.plan[period.arm]
+    due = period.since + (timing.all_red if plan.clearance == "fixed" else plan.min_all_red)
+    if not seen.reached(due):
+        return Decision(None, min(due, period.switch))
+    # After a long hold, a green that the change of plan would cut short is left out.
+    fits = seen.now + timing.red_amber + period.least_green + timing.amber <= period.switch + SLACK
+    return Decision(period.arm if fits else None, period.switch)
 
 
-def next_switch(schedule: Schedule, after: float) -> float:
-    return next((entry.start for entry in schedule[1:] if entry.start > after), math.inf)
+def _least_intergreen(plans: list[SignalPlan]) -> Intergreen:
+    """What all of these plans keep to."""
+    first = plans[0]
 
+    def all_red(leaving: Arm) -> float:
+        following = (first.stages * 2)[first.stages.index(leaving) + 1]
+        return min(plan[following].all_red for plan in plans)
 
-def _would_overrun(stage: SignalInterval, schedule: Schedule, now: float) -> bool:
-    """After a long hold, a green that the change of plan would cut short is left out."""
-    timing = stage.plan[stage.side]
-    least = timing.red_amber + min(stage.plan.min_green, timing.green) + timing.amber
-    switch = next_switch(schedule, stage.period_end - 2 * _SLACK)
-    return stage.colour == "r" and now + least > switch + _SLACK
-
-
-def is_held(stage: SignalInterval, occupied: dict[Side, bool]) -> bool:
-    oncoming = any(inside for side, inside in occupied.items() if side != stage.side)
-    return stage.colour == "r" and stage.plan.waits_for_empty_lane and oncoming
+    return Intergreen(
+        per_arm(first.arms, all_red),
+        first.clearance,
+        first.left.amber,
+        first.left.red_amber,
+        first.hold,
+        first.min_all_red,
+        min(min(plan.min_green, timing.green) for plan in plans for _, timing in plan.items()),
+        between=first.between,
+        order=first.order,
+    )

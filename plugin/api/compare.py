@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
+from onelane.core.control.periodic import Periodic
 from onelane.core.estimate import Estimate
 from onelane.core.timing import ScheduledPlan
 from onelane.networks.program import write_program
@@ -92,6 +93,6 @@ def _write(result: CompareResult, output: Folder) -> None:
             if isinstance(plan.program, bytes):
                 path.write_bytes(plan.program)
             elif plan.program:
-                write_program(path, layout, plan.program, result.experiment.setup.step)
+                write_program(path, layout, Periodic(plan.program), result.experiment.setup.step)
         write_result(folder, result.to_json())
         write_report(folder, result)

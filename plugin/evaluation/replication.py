@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from onelane.core.control.periodic import Periodic
 from onelane.core.model import per_side
 from onelane.core.timing import Schedule
 from onelane.networks.config import CONFIG_FILE
@@ -75,12 +76,12 @@ def _prepared(task: Replication, number: int, folder: Path, layout: SiteLayout) 
         (folder / PROGRAM_FILE).write_bytes(program)
     else:
         # The controller sets the signal; SUMO would step every plan's program all day for nothing.
-        write_program(folder / PROGRAM_FILE, layout, program[:1], experiment.setup.step)
+        write_program(folder / PROGRAM_FILE, layout, Periodic(program[:1]), experiment.setup.step)
     shown = task.traced and number == 0
     return SumoRun(
         folder / CONFIG_FILE,
         layout,
-        None if isinstance(program, bytes) else program,
+        None if isinstance(program, bytes) else Periodic(program),
         experiment.end,
         gui=shown and experiment.settings.gui,
         trace=experiment.trace if shown else None,

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from onelane.core.control.periodic import Periodic
 from onelane.core.model import SIDES
 from onelane.core.timing import Schedule
 from onelane.networks.layout import SiteLayout
@@ -32,8 +33,8 @@ def write_result(folder: Path, document: Json) -> None:
 def write_sumo_files(folder: Path, experiment: Experiment, schedule: Schedule) -> SiteLayout:
     """The first replication, for plain `sumo -c` and for a user's own TraCI loop."""
     layout = write_site(folder, experiment.setup, experiment.traffic(0))
-    write_program(folder / PROGRAM_FILE, layout, schedule, experiment.setup.step)
-    write_setup(folder, layout, schedule)
+    write_program(folder / PROGRAM_FILE, layout, Periodic(schedule), experiment.setup.step)
+    write_setup(folder, layout, Periodic(schedule))
     return layout
 
 

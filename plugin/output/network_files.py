@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+from onelane.core.control.periodic import Periodic
 from onelane.core.errors import InputError
 from onelane.core.timing import Schedule
 from onelane.networks.config import CONFIG_FILE, write_config
@@ -57,8 +58,10 @@ def write_output(
         write_config(
             folder / CONFIG_FILE, {"net-file": WORKS_NET, **with_additional(options, PROGRAM_FILE)}
         )
-        write_program(folder / PROGRAM_FILE, working.layout, schedule, works.scenario.step)
-        write_setup(folder, working.layout, schedule)
+        write_program(
+            folder / PROGRAM_FILE, working.layout, Periodic(schedule), works.scenario.step
+        )
+        write_setup(folder, working.layout, Periodic(schedule))
         write_sheet(folder, result.day)
         if result.run is not None:
             write_vehicles(folder, result.run.comparison)

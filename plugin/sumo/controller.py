@@ -1,4 +1,4 @@
-"""Runs a schedule of signal plans through TraCI."""
+"""Runs any control through TraCI, behind the interlock."""
 
 import math
 from os import PathLike
@@ -7,8 +7,10 @@ from typing import Any
 
 import traci
 
-from onelane.core.control import periodic as rule
-from onelane.core.model import SIDES, Side, other
+from onelane.core.control import Control
+from onelane.core.control.interlock import SignalController
+from onelane.core.control.periodic import Periodic
+from onelane.core.model import SIDES, Side
 from onelane.core.timing import Schedule
 from onelane.networks.layout import SiteLayout
 from onelane.plugin.sumo.setup import read_setup
@@ -32,26 +34,35 @@ class Controller(traci.StepListener):  # type: ignore[misc]
     """
 
     def __init__(
-        self, layout: SiteLayout, schedule: Schedule | None, connection: Any = traci
+        self,
+        layout: SiteLayout,
+        control: Control | Schedule | None = None,
+        connection: Any = traci,
+        *,
+        schedule: Schedule | None = None,
     ) -> None:
-        """With no schedule it only watches the program that SUMO runs."""
+        """A schedule stands for its periodic control. With neither, it only watches SUMO's own."""
+        control = control or schedule
+        if control is not None and not isinstance(control, Control):
+            control = Periodic(control)
         self.waits: dict[str, float] = {}
         self._layout = layout
-        self._schedule = schedule
         self._sumo = connection
         self._watch = LaneWatch(layout, connection)
         self._step_length = float(connection.simulation.getDeltaT())
-        self._stage: rule.SignalInterval | None = None
+        self._signal = None if control is None else SignalController(control)
         self._shown = ""
-        self._next_question = -math.inf
-        self._switch = rule.next_switch(schedule or (), connection.simulation.getTime())
-        self.update(connection.simulation.getTime())
+        self._next_decision = self._next_question = -math.inf
+        now = connection.simulation.getTime()
+        plans = control.schedule[1:] if isinstance(control, Periodic) else ()
+        self._switches = [*(entry.start for entry in plans if entry.start > now), math.inf]
+        self.update(now)
 
     @classmethod
     def from_folder(cls, folder: str | PathLike[str], connection: Any = traci) -> "Controller":
         """`connection` is `traci`, `libsumo` or a labelled connection, already started."""
         setup = read_setup(Path(folder))
-        return cls(setup.layout, setup.schedule, connection)
+        return cls(setup.layout, setup.control, connection)
 
     @property
     def head_on(self) -> int:
@@ -74,30 +85,36 @@ class Controller(traci.StepListener):  # type: ignore[misc]
     def update(self, now: float) -> None:
         """Look at the lane and set the signal."""
         self._watch.look(now)
-        if self._schedule is None:
+        if self._signal is None:
             return
-        stage = self._stage or rule.planned_stage(self._schedule, now)
-        self._stage = rule.advance(stage, self._schedule, now, self._watch.occupied)
-        state = self._layout.signal_state(self._stage.side, self._stage.colour)
-        if now > self._switch + self._step_length / 2:
+        for side, occupied in self._watch.occupied.items():
+            self._signal.report_occupied(side, occupied)
+        self._next_decision = self._signal.update(now)
+        while now > self._switches[0] + self._step_length / 2:
             # In the step just past, the WAUT put its own program in place of ours.
-            self._shown, self._switch = "", rule.next_switch(self._schedule, self._switch)
+            self._shown = ""
+            del self._switches[0]
+        lamps = self._signal.interlock
+        state = self._layout.signal_state(lamps.arm, lamps.colour)
         if state != self._shown:
             self._sumo.trafficlight.setRedYellowGreenState(self._layout.tls_id, state)
             self._shown = state
 
     def next_update(self, now: float) -> float:
         """The first step at which anything can need a decision; those before may be skipped."""
-        if self._stage is None:
+        if self._signal is None:
             return now + _WATCH_ONLY_SLEEP
-        oncoming = other(self._stage.side)
-        if self._stage.colour == "r" and self._stage.is_due(now):
-            steps = self._steps_to_clear(oncoming, now)
-        elif self._stage.colour != "r" and self._watch.occupied[oncoming]:
+        lamps, wanted = self._signal.interlock, self._signal.wanted
+        served = wanted if lamps.colour == "r" else lamps.arm
+        oncoming = [arm for arm, inside in self._watch.occupied.items() if inside and arm != served]
+        if lamps.colour == "r" and wanted and lamps.is_held(wanted):
+            steps = self._steps_to_clear(oncoming[0], now)
+        elif lamps.colour != "r" and oncoming:
             steps = 1
         else:
-            steps = math.ceil((self._stage.earliest_end - now) / self._step_length - 1e-3)
-        sleep = min(steps * self._step_length, _LONGEST_SLEEP, self._switch - now)
+            sleep = min(self._next_decision - now, _LONGEST_SLEEP)
+            steps = math.ceil(sleep / self._step_length - 1e-3)
+        sleep = min(steps * self._step_length, _LONGEST_SLEEP, self._switches[0] - now)
         return round(now + max(sleep, self._step_length), 3)
 
     def _steps_to_clear(self, oncoming: Side, now: float) -> int:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from onelane.core.timing import Schedule
+from onelane.core.control import Control
 from onelane.networks.config import additional_files
 from onelane.networks.layout import SiteLayout
 from onelane.networks.probes import write_probes
@@ -28,7 +28,7 @@ _COUNT_EVERY = 120.0
 class SumoRun:
     config: Path
     layout: SiteLayout
-    schedule: Schedule | None
+    control: Control | None
     """None leaves the signal to the program in the files, and only watches."""
     end: float
     """The run stops here at the latest, and sooner once every vehicle has arrived."""
@@ -57,7 +57,7 @@ def run_sumo(run: SumoRun, on_progress: Callable[[float], None] = report_progres
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         with connect(_arguments(run, scratch), scratch / "sumo.log", gui=run.gui) as sumo:
-            controller = Controller(run.layout, run.schedule, sumo) if run.shared else None
+            controller = Controller(run.layout, run.control, sumo) if run.shared else None
             tracer = Tracer(run.layout, sumo, run.trace)
             end = _drive(sumo, controller, tracer, run.end, on_progress)
         return _read(run, scratch, controller, end, tracer)

@@ -6,6 +6,8 @@ from typing import Literal
 
 from pydantic import TypeAdapter, ValidationError
 
+from onelane.core.control import Control
+from onelane.core.control.periodic import Periodic
 from onelane.core.errors import InputError
 from onelane.core.timing import Schedule
 from onelane.networks.layout import SiteLayout
@@ -19,8 +21,13 @@ class Setup:
     schedule: Schedule | None
     format: Literal[1] = 1
 
+    @property
+    def control(self) -> Control | None:
+        return None if self.schedule is None else Periodic(self.schedule)
 
-def write_setup(folder: Path, layout: SiteLayout, schedule: Schedule | None) -> None:
+
+def write_setup(folder: Path, layout: SiteLayout, control: Control | None) -> None:
+    schedule = control.schedule if isinstance(control, Periodic) else None
     (folder / SETUP_FILE).write_bytes(
         TypeAdapter(Setup).dump_json(Setup(layout, schedule), indent=1)
     )

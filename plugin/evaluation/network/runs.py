@@ -4,6 +4,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+from onelane.core.control.periodic import Periodic
 from onelane.core.model import SIDES, Pair
 from onelane.core.timing import Schedule
 from onelane.networks.config import write_config
@@ -62,7 +63,7 @@ def run_replications(
 ) -> list[NetworkReplication]:
     """`options` are added to the scenario's own."""
     folder, layout, works = working.folder, working.layout, working.works
-    write_program(folder / PROGRAM_FILE, layout, schedule, works.scenario.step)
+    write_program(folder / PROGRAM_FILE, layout, Periodic(schedule), works.scenario.step)
     common = {**working.copy.options, **options}
     variants = [{**with_additional(common, PROGRAM_FILE), "net-file": WORKS_NET}]
     if isinstance(works, NewWorks):
@@ -107,7 +108,7 @@ def _run(task: _Task) -> Outcome:
         run = SumoRun(
             config,
             task.layout,
-            task.schedule if shared else None,
+            Periodic(task.schedule) if shared else None,
             task.end,
             journey_options(own / "journeys.xml"),
             gui=task.gui,

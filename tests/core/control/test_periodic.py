@@ -1,10 +1,17 @@
 import itertools
+from types import SimpleNamespace
 
+import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from onelane.core.control.periodic import advance, planned_stage
+from onelane.core.control.interlock import SignalController
+from onelane.core.control.periodic import Periodic
+from onelane.core.model import Pair, PerArm, Site, Stream
+from onelane.core.simulation import ArmTraffic, drive, replay_schedule
 from onelane.core.timing import PeriodTiming, ScheduledPlan, SignalPlan
+from onelane.core.vehicles.intergreen import Intergreen
 
 
 def schedule(**rule):
@@ -14,10 +21,12 @@ def schedule(**rule):
 
 def shown(plans, occupied):
     """One letter a second; `occupied` says for each whether the lane has a vehicle in it."""
-    stage, stages = planned_stage(plans, 0.0), []
+    signal, stages = SignalController(Periodic(plans)), []
     for now, busy in enumerate(occupied):
-        stage = advance(stage, plans, float(now), {"left": busy, "right": busy})
-        stages.append(stage)
+        for side in ("left", "right"):
+            signal.report_occupied(side, busy)
+        signal.update(float(now))
+        stages.append(SimpleNamespace(side=signal.interlock.arm, colour=signal.interlock.colour))
     return stages
 
 
@@ -45,9 +54,34 @@ def test_a_long_hold_keeps_the_minimum_green_and_the_cycle_catches_up():
 def test_no_green_starts_into_an_occupied_lane_and_the_sides_take_turns(spells, detected):
     occupied = [busy for busy, seconds in spells for _ in range(seconds)]
     plans = schedule(clearance="detected") if detected else schedule(hold=True)
-    for busy, (before, after) in zip(
-        occupied[1:], itertools.pairwise(shown(plans, occupied)), strict=True
-    ):
+    stages = shown(plans, occupied)
+    for busy, (before, after) in zip(occupied[1:], itertools.pairwise(stages), strict=True):
         if before.colour == "r" != after.colour:
             assert not busy
-        assert (before.side != after.side) == (before.colour == "y" != after.colour)
+    greens = [side for side, _ in itertools.groupby(s.side * (s.colour == "G") for s in stages)]
+    assert all(first != second for first, second in itertools.pairwise(filter(None, greens)))
+
+
+@pytest.mark.parametrize("clearance", ["fixed", "detected"])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_quick_replay_equals_the_general_simulation(clearance, seed):
+    rng = np.random.default_rng(seed)
+    crossing, headway = Pair(*rng.uniform(5, 40, 2)), Pair(*rng.uniform(0.5, 4, 2))
+    first, second = (Pair(*(rng.uniform(3, 40, 2) + max(crossing)).round(2)) for _ in range(2))
+    plans = [(100.0, first), (100 + 9 * sum(first), second)]
+    arrivals = Pair(*rng.uniform(100, 3000, (2, int(rng.integers(20, 300)))))
+    site = Site(*(Stream(0, *each) for each in zip(crossing, headway, strict=True)), clearance)
+    intergreen = Intergreen(crossing, clearance)
+    control = Periodic(tuple(ScheduledPlan(at, intergreen.plan(periods)) for at, periods in plans))
+    traffic = Pair(*map(ArmTraffic, headway, crossing))
+    general = drive(control, traffic, arrivals, start=100).entries
+    for quick, slow in zip(replay_schedule(site, plans, arrivals), general, strict=True):
+        assert slow == pytest.approx(quick, abs=1e-3)
+
+
+def test_side_roads_take_their_turns_in_the_order_given():
+    intergreen = Intergreen(PerArm.of([10, 20, 5]), "fixed", order=("left", "side1", "right"))
+    control = Periodic((ScheduledPlan(0.0, intergreen.plan(PerArm.of([30, 25, 14]))),))
+    arrivals = PerArm.of([np.array([0.0, 31.0])] * 3)
+    record = drive(control, arrivals.map(lambda _: ArmTraffic(2, 5)), arrivals)
+    assert [times.tolist() for times in record.entries] == [[20, 89], [49, 51], [40, 42]]

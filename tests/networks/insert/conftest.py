@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from onelane.core.control.periodic import Periodic
 from onelane.core.timing import PeriodTiming, ScheduledPlan, SignalPlan
 from onelane.networks import xml
 from onelane.networks.binaries import run_program
@@ -101,7 +102,9 @@ def inserted(tmp_path):
         layout, copy = works.write_networks(folder), works.write_files(folder, outputs=True)
         timing = PeriodTiming(round(layout.left.length / 7), 1, 40, 4)
         plan = SignalPlan(timing, timing, hold=True, min_green=5)
-        write_program(folder / "signal.add.xml", layout, (ScheduledPlan(0, plan),), scenario.step)
+        write_program(
+            folder / "signal.add.xml", layout, Periodic((ScheduledPlan(0, plan),)), scenario.step
+        )
         options = {**copy.options, "end": min(works.end, scenario.end or 3000)}
         write_config(folder / "baseline.sumocfg", {**options, "net-file": BASELINE_NET})
         added = ",".join(filter(None, [options.get("additional-files"), "signal.add.xml"]))

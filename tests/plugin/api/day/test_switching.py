@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from onelane.core.control.periodic import Periodic
 from onelane.core.model import SIDES, Pair
 from onelane.core.timing import ScheduledPlan
 from onelane.core.vehicles.intergreen import Intergreen
@@ -58,12 +59,12 @@ def simulate(folder, schedule, step, controlled, speed=30 / 3.6):
     random = np.random.default_rng(1)
     departures = Pair(*np.sort(random.uniform(BEGIN, end, (2, 110))))
     layout = write_site(folder, RoadSetup(road, fleet, step), Traffic(departures, BEGIN, end, 1))
-    write_program(folder / PROGRAM_FILE, layout, schedule, step)
+    write_program(folder / PROGRAM_FILE, layout, Periodic(schedule), step)
     program = xml.read(folder / PROGRAM_FILE)
     xml.add(program, "timedEvent", type="SaveTLSSwitchStates", source="onelane", dest="states.xml")
     xml.write(program, folder / PROGRAM_FILE)
     if controlled:
-        run = SumoRun(folder / "run.sumocfg", layout, schedule, end)
+        run = SumoRun(folder / "run.sumocfg", layout, Periodic(schedule), end)
         passages = run_all(run_sumo, [run], 1, "Running SUMO")[0].passages
     else:
         write_probes(folder / "probes.add.xml", layout, "passages.xml", exits=True)
