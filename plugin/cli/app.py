@@ -4,21 +4,35 @@ import gc
 import importlib.metadata
 import io
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from onelane.core.errors import InputError, OnelaneError
+from onelane.plugin.cli.commands import COMMANDS
+from onelane.plugin.cli.options import COUNTS_HEADING
 from onelane.plugin.sumo import progress
 
-_MODULES = {
-    **dict.fromkeys(("run", "plan", "predict"), "plans"),
-    **{name: name for name in ("capacity", "calibrate", "compare", "insert", "study", "paper")},
-}
+
+class _GroupedCommand(TyperCommand):
+    """Lists flags under their headings, which typer does only in its boxed help."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        for flag in self.get_params(ctx):
+            usual = "Arguments" if flag.param_type_name == "argument" else "Options"
+            if record := flag.get_help_record(ctx):
+                groups.setdefault(getattr(flag, "rich_help_panel", None) or usual, []).append(
+                    record
+                )
+        for heading in sorted(filter(groups.get, groups), key=COUNTS_HEADING.__eq__):
+            with formatter.section(heading):
+                formatter.write_dl(groups[heading])
 
 
 def _app_for(words: list[str]) -> typer.Typer:
-    """With only the command that was named, since loading them all would slow each one's start."""
+    """With only the command that was named, since building them all would slow each one's start."""
     app = typer.Typer(
         name="onelane",
         no_args_is_help=True,
@@ -28,8 +42,8 @@ def _app_for(words: list[str]) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_onelane)
-    for name in [word for word in words[:1] if word in _MODULES] or _MODULES:
-        app.command()(getattr(importlib.import_module(f"{__package__}.{_MODULES[name]}"), name))
+    for name in [word for word in words[:1] if word in COMMANDS] or COMMANDS:
+        app.command(cls=_GroupedCommand)(COMMANDS[name])
     return app
 
 

@@ -1,73 +1,60 @@
-"""The flags that several commands share."""
+"""The flags that several commands share, each declared once."""
 
-import functools
-import inspect
-from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal
 
 import typer
 
 from onelane.core.errors import InputError
-from onelane.core.model import Pair, Periods
-from onelane.scenarios import Scenario, load_scenario
 from onelane.scenarios.units import parse_quantity
 
-Overrides: TypeAlias = dict[str, object]
-_Command: TypeAlias = Callable[..., None]
+SITE_HEADING = "Scenario keys"
+COUNTS_HEADING = "Traffic counts"
 
+
+def option(
+    kind: Any, names: str, metavar: str | None, text: str, heading: str | None = None
+) -> Any:
+    """The annotation of a flag, which --help lists under `heading`."""
+    flag = typer.Option(
+        *names.split(), metavar=metavar, help=text, rich_help_panel=heading, show_default=False
+    )
+    return Annotated[kind | None, flag]
+
+
+_SOURCE = "A scenario file, or roadworks, bridge, tunnel or agv-tube. Flags can stand in."
+SHARED: dict[str, tuple[Any, ...]] = {
+    "output": (Path, "-o --output", "DIR", "The folder to write."),
+    "periods": (tuple[str, str], "--periods", "LEFT RIGHT", "Each side's period, in seconds."),
+    "method": (Literal["exact", "paper", "simulation"], "--method", None, "How to predict."),
+    "hours": (float, "--hours", None, "Hours measured in each replication."),
+    "replications": (int, "--replications", None, "Independent runs of SUMO."),
+    "seed": (int, "--seed", None, "The seed of all random numbers."),
+    "jobs": (int, "--jobs", None, "Runs at once."),
+    "gui": (bool, "--gui", None, "Show the first replication in sumo-gui."),
+    "scheduler": (str, "--scheduler", "ADDRESS", "Run on the Dask cluster with this scheduler."),
+    "max_plans": (int, "--max-plans", None, "The most plans for the day.", COUNTS_HEADING),
+    "max_wait": (
+        *(str, "--max-wait", "VALUE"),
+        *("The longest mean wait in a closure window.", COUNTS_HEADING),
+    ),
+    "max_queue": (
+        *(str, "--max-queue", "VALUE"),
+        *("The longest queue in a closure window, such as 30 (vehicles) or 200m.", COUNTS_HEADING),
+    ),
+}
+"""The arguments of `option`, by the name of the function's parameter."""
+DEFAULTS = {
+    "method": "exact",
+    "seed": "1",
+    "jobs": "all cores",
+    "max_plans": "4",
+    "max_wait": "5min",
+}
+"""For --help. A flag that is left out is not passed on, so the function's own default holds."""
 Source = Annotated[
-    str | None,
-    typer.Argument(
-        metavar="[SCENARIO]",
-        help="A scenario file, or roadworks, bridge, tunnel or agv-tube. Flags can stand in.",
-        show_default=False,
-    ),
+    str | None, typer.Argument(metavar="[SCENARIO]", help=_SOURCE, show_default=False)
 ]
-Output = Annotated[
-    Path | None, typer.Option("-o", "--output", metavar="DIR", help="The folder to write.")
-]
-MethodName = Annotated[
-    Literal["exact", "paper", "simulation"], typer.Option("--method", help="How to predict.")
-]
-PeriodTexts = Annotated[
-    tuple[str, str] | None,
-    typer.Option("--periods", metavar="LEFT RIGHT", help="Each side's period, in seconds."),
-]
-Hours = Annotated[
-    float | None,
-    typer.Option("--hours", help="Hours measured in each run. [default: 4; ideal: 2; counts: all]"),
-]
-Replications = Annotated[int, typer.Option("--replications", help="Independent runs of SUMO.")]
-RunReplications = Annotated[
-    int | None,
-    typer.Option(
-        "--replications", help="Independent runs of SUMO. [default: 8; a long day: fewer]"
-    ),
-]
-MaxPlans = Annotated[
-    int | None, typer.Option("--max-plans", help="With counts: the most plans. [default: 4]")
-]
-DayMaxWait = Annotated[
-    str | None,
-    typer.Option(
-        "--max-wait",
-        metavar="VALUE",
-        help="With counts: the longest mean wait in a closure window. [default: 5min]",
-    ),
-]
-DayMaxQueue = Annotated[
-    str | None,
-    typer.Option(
-        "--max-queue",
-        metavar="VALUE",
-        help="With counts: the longest queue in a closure window, such as 30 (vehicles) or 200m.",
-    ),
-]
-Seed = Annotated[int, typer.Option("--seed", help="The seed of all random numbers.")]
-Jobs = Annotated[int | None, typer.Option("--jobs", help="Runs at once. [default: all cores]")]
-Gui = Annotated[bool, typer.Option("--gui", help="Show the first replication in sumo-gui.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
 
 LANE_FLAGS = {
     "lane.length": "Stop line to stop line, such as 300m.",
@@ -122,62 +109,17 @@ _UNITS = {
 """What a bare number means on the command line. A bare speed could be km/h or m/s, so has none."""
 
 
-def with_scenario_flags(flags: Mapping[str, str]) -> Callable[[_Command], _Command]:
-    """Give a command one flag for each of these scenario keys, and `--set` for all the others.
-
-    The command receives them together, as its parameter `overrides`.
-    """
-    names = {key: key.partition(".")[2] for key in flags}
-    added = [_flag(names[key], str | None, "VALUE", text) for key, text in flags.items()]
-    added.append(_flag("set", list[str] | None, "KEY=VALUE", "Any key, such as signal.amber=4s."))
-
-    def decorate(command: _Command) -> _Command:
-        @functools.wraps(command)
-        def wrapped(**given: Any) -> None:
-            overrides = dict(map(_key_and_value, given.pop("set") or ()))
-            for key, name in names.items():
-                if (text := given.pop(name)) is not None:
-                    overrides[key] = _with_unit(text, _UNITS.get(name))
-            command(**given, overrides=overrides)
-
-        own = dict(inspect.signature(command).parameters)
-        del own["overrides"]
-        parameters = [*own.values(), *added]
-        wrapped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        wrapped.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        return wrapped
-
-    return decorate
-
-
-def scenario_from(source: str | None, overrides: Overrides) -> Scenario:
-    if source is None and not overrides:
-        raise InputError(
-            "Name a scenario file or a bundled one (such as roadworks), or describe the site with "
-            "flags: --length 300m --speed 30km/h --left 300veh/h --right 200veh/h."
-        )
-    return load_scenario(source, overrides)
-
-
-def periods_from(texts: tuple[str, str]) -> Periods:
-    return Pair(
-        *(parse_quantity(text, "time", place="--periods", default_unit="s") for text in texts)
-    )
-
-
-def _flag(name: str, kind: object, metavar: str, text: str) -> inspect.Parameter:
-    option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option]
-    )
-
-
-def _key_and_value(text: str) -> tuple[str, object]:
+def key_and_value(text: str) -> tuple[str, object]:
     key, equals, value = text.partition("=")
     if not equals:
         raise InputError(f"--set {text} has no value. Write KEY=VALUE, such as signal.amber=4s.")
     return key.strip(), value.strip()
 
 
-def _with_unit(text: str, unit: str | None) -> str:
+def with_unit(name: str, text: str) -> str:
+    unit = _UNITS.get(name)
     return f"{text} {unit}" if unit and text.strip()[-1:].isdigit() else text
+
+
+def in_seconds(text: str, flag: str) -> float:
+    return parse_quantity(text, "time", place=flag, default_unit="s")

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from onelane.core.model import SIDES
 from onelane.plugin.output.files import write_csv
+from onelane.plugin.output.tables.timing import PERIOD_TIMES
 from onelane.plugin.planning.day_plan import Day
 
-PERIOD_TIMES = ("all_red", "red_amber", "green", "amber", "period")
 _COLUMNS = (
     *("plan", "from", "until", "start_s", "end_s", "cycle_s"),
     *(f"{side}_{name}_s" for side in SIDES for name in PERIOD_TIMES),

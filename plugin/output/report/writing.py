@@ -9,11 +9,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from onelane.plugin.api.alternatives import CompareResult
 from onelane.plugin.api.results import PlanResult, RunResult
 from onelane.plugin.evaluation.network.result import InsertResult
-from onelane.plugin.output.report.page import Page
-from onelane.plugin.output.report.pages.compare import compare_page
-from onelane.plugin.output.report.pages.insert import insert_page
-from onelane.plugin.output.report.pages.plan import plan_page, run_page
-from onelane.plugin.output.report.pages.study import study_page
+from onelane.plugin.output.blocks import Page
+from onelane.plugin.output.report.plan_page import compare_page, insert_page, plan_page, run_page
+from onelane.plugin.output.report.study_page import study_page
 from onelane.plugin.output.report.style import save, styled
 from onelane.plugin.studies.result import StudyResult
 

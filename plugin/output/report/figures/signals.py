@@ -144,10 +144,10 @@ def _draw_signal(
         axes.broken_barh(spans, (middle - height / 2, height), zorder=3, **look)
 
 
-def _joined(spells: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
-    """As starts and durations, with no seam between spells that touch."""
+def _joined(slots: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+    """As starts and durations, with no seam between slots that touch."""
     spans: list[tuple[float, float]] = []
-    for start, end in spells:
+    for start, end in slots:
         spans.append((spans.pop()[0] if spans and spans[-1][1] == start else start, end))
     return [(start, end - start) for start, end in spans]
 

@@ -2,26 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from onelane.core.model import SIDES
-from onelane.core.vehicles.lane_model import RealVehicles
 from onelane.plugin.api.results import PlanResult
 from onelane.plugin.evaluation.experiment import Experiment
 from onelane.plugin.evaluation.settings import RunSettings
+from onelane.plugin.output import wording
+from onelane.plugin.output.blocks import Entries, Points, Section, section
 from onelane.plugin.output.json_parts import document
-from onelane.plugin.output.report import wording
-from onelane.plugin.output.report.page import Entries, Points, Section, Table, section
-from onelane.plugin.site.defaults import CalibratedSite
+from onelane.plugin.output.tables.site import behaviour_table, speed
 from onelane.scenarios import Scenario
 
 _LONGEST_VALUE = 300
-_BEHAVIOUR = {
-    "headway": "Headway in a moving queue",
-    "start_loss": "Green lost at its start",
-    "end_loss": "Amber lost at its end",
-    "stop_cost": "Cost of a stop",
-    "free_crossing": "Crossing the lane alone",
-    "queue_crossing": "Crossing at the back of a queue",
-}
 _PAPER = (
     "The model is that of van der Heijden, van Harten and Ebben (2001), “Waiting times at "
     "periodically switched one-way traffic lanes”, BETA working paper 56, called the paper here."
@@ -46,12 +36,10 @@ STEADY = "The flows are steady, and the waits are long-run means."
 
 def assumptions_section(result: PlanResult, more: Iterable[str]) -> Section:
     points = [*assumptions([result.site.scenario]), _DAY if result.day else STEADY, *more]
-    lane, speed = result.site.scenario.lane, result.site.setup.road.speed
+    lane, limit = result.site.scenario.lane, speed(result.site, max(result.site.setup.road.speed))
     if not (lane.length or lane.speed):
-        points.append(
-            f"Only a travel time is given, so lengths assume {max(speed) * 3.6:.3g} km/h."
-        )
-    return section("Assumptions", [Points(points), _behaviour(result.site)])
+        points.append(f"Only a travel time is given, so lengths assume {limit}.")
+    return section("Assumptions", [Points(points), behaviour_table(result.site)])
 
 
 def assumptions(scenarios: Sequence[Scenario]) -> Iterator[str]:
@@ -112,19 +100,3 @@ def _flat(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, 
             text = str(value).lower() if isinstance(value, bool) else str(value)
             is_short = len(text) <= _LONGEST_VALUE and key != "types_xml"
             yield f"{prefix}{key}", text if is_short else "see result.json"
-
-
-def _behaviour(design: CalibratedSite) -> Table | None:
-    vehicles = design.model.vehicles
-    if not isinstance(vehicles, RealVehicles):
-        return None
-    rows = [
-        (
-            label,
-            *(wording.number(getattr(vehicles.behaviour[side], name), "z.2f") for side in SIDES),
-        )
-        for name, label in _BEHAVIOUR.items()
-    ]
-    given = f", apart from the given {', '.join(design.field_values)}" * bool(design.field_values)
-    note = f"Measured in separate calibration runs of SUMO{given}."
-    return Table(("How the vehicles drive, s", "Left", "Right"), rows, note)

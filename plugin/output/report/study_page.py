@@ -5,86 +5,69 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from onelane.plugin.evaluation.settings import RunSettings
-from onelane.plugin.output.report import wording
+from onelane.plugin.output import wording
+from onelane.plugin.output.blocks import Alarm, Block, Fact, Page, Picture, Points, Tone, section
+from onelane.plugin.output.report import opening, record
 from onelane.plugin.output.report.figures.study import agreement_figure, series_of, sweep_figure
-from onelane.plugin.output.report.page import (
-    Alarm,
-    Block,
-    Fact,
-    Page,
-    Picture,
-    Points,
-    Table,
-    Tone,
-    section,
+from onelane.plugin.output.tables.study import (
+    MOST_KEYS,
+    case_numbers,
+    cases_table,
+    remarks,
+    status,
+    statuses,
 )
-from onelane.plugin.output.report.sections import answer, record
 from onelane.plugin.studies.result import Row, StudyResult
 
 _MOST_ROWS = 200
 _MOST_REMARKS = 20
 _MOST_SERIES = 30
-_MOST_KEYS = 3
 
 
 def study_page(result: StudyResult) -> Page:
-    sound = [row for row in result.rows if row.plan and _status(row) == "ok"]
+    sound = [row for row in result.rows if row.plan and status(row) == "ok"]
     scenarios = [row.case.scenario for row in result.rows if row.case.scenario]
     return Page(
         subject="a study",
         title=result.name,
         description=result.study.description,
         alarm=_alarm(result),
-        facts=[_cases_fact(result), _waits_fact(sound), _sumo_fact(result)],
+        facts=[
+            Fact("Cases", f"{len(result.rows):,}", f"{statuses(result)}."),
+            _waits_fact(sound),
+            _sumo_fact(result),
+        ],
         summary=list(_summary(result, sound)),
         warnings=result.warnings,
         sections=[
             section("Waits", _sweeps(result, sound)),
             section("SUMO against the prediction", _agreement(sound)),
-            section("Cases", [_table(result)]),
-            section("Problems and warnings by case", _remarks(result.rows)),
+            section("Cases", cases_table(result, _MOST_ROWS)),
+            section("Problems and warnings by case", remarks(result.rows, _MOST_REMARKS)),
             section("Assumptions", [Points([*record.assumptions(scenarios), record.STEADY])]),
             record.record_section(scenarios, _settings(result)),
         ],
     )
 
 
-def _status(row: Row) -> str:
-    """A plan can be unsafe without a run that shows it."""
-    is_unsafe = row.status == "unsafe" or (row.plan and answer.dangers(row.plan.warnings))
-    return "UNSAFE" if is_unsafe else row.status
-
-
-def _numbers(rows: Sequence[Row]) -> str:
-    listed = ", ".join(str(row.number) for row in rows[:10])
-    more = f" and {len(rows) - 10:,} more" * (len(rows) > 10)
-    return f"Case{'s' * (len(rows) > 1)} {listed}{more}"
-
-
 def _alarm(result: StudyResult) -> Alarm | None:
     groups = {
-        status.upper(): rows
-        for status in ("UNSAFE", "failed")
-        if (rows := [row for row in result.rows if _status(row) == status])
+        name.upper(): rows
+        for name in ("UNSAFE", "failed")
+        if (rows := [row for row in result.rows if status(row) == name])
     }
     if not groups:
         return None
     counts = " and ".join(f"{wording.count(len(rows), 'case')} {s}" for s, rows in groups.items())
     details = [
-        f"{_numbers(rows)}: {status.lower()}. {'In the first: ' * (len(rows) > 1)}{_why(rows[0])}"
-        for status, rows in groups.items()
+        f"{case_numbers(rows)}: {name.lower()}. {'In the first: ' * (len(rows) > 1)}{_why(rows[0])}"
+        for name, rows in groups.items()
     ]
     return Alarm(counts, [*details, "Do not use these plans. The figures leave them out."])
 
 
 def _why(row: Row) -> str:
     return (row.reason or " ".join(row.plan.warnings if row.plan else ())).rstrip(".") + "."
-
-
-def _cases_fact(result: StudyResult) -> Fact:
-    counts = Counter(map(_status, result.rows))
-    detail = ", ".join(f"{count:,} {status}" for status, count in counts.items())
-    return Fact("Cases", f"{len(result.rows):,}", f"{detail}.")
 
 
 def _waits_fact(sound: Sequence[Row]) -> Fact:
@@ -99,7 +82,7 @@ def _waits_fact(sound: Sequence[Row]) -> Fact:
 def _sumo_fact(result: StudyResult) -> Fact:
     runs = [row.measured for row in result.rows if row.measured]
     if not runs:
-        return answer.sumo_fact(None)
+        return opening.sumo_fact(None)
     counts = Counter("failed" if run.safety.failures else run.verdict for run in runs)
     agreed = counts.pop("agrees", 0)
     value = f"{agreed:,} of {len(runs):,} agree"
@@ -125,7 +108,7 @@ def _summary(result: StudyResult, sound: Sequence[Row]) -> Iterator[str]:
         yield (
             f"{lead} case {row.number}{row.label and f' ({row.label})'}: "
             f"{wording.wait(row.plan.mean_wait)}, with periods of "
-            f"{wording.both(row.plan.periods, 's')}."
+            f"{wording.each(row.plan.periods, 's')}."
         )
 
 
@@ -138,7 +121,7 @@ def _sweeps(result: StudyResult, sound: Sequence[Row]) -> Iterator[Block]:
     caption = "The waits are predicted."
     if any(row.measured for row in sound):
         caption = "Small solid marks are predicted. Hollow ones are SUMO's, with 95% intervals."
-    for number, key in enumerate(keys[:_MOST_KEYS], 1):
+    for number, key in enumerate(keys[:MOST_KEYS], 1):
         others, series = series_of(sound, key)
         if is_crowded := len(series) > _MOST_SERIES:
             series = {"": list(sound)}
@@ -153,51 +136,10 @@ def _agreement(sound: Sequence[Row]) -> Iterator[Block]:
     if len(rows) > 1:
         alt = f"SUMO's mean wait against the predicted one, for {len(rows):,} cases."
         caption = (
-            "Each mark is a case, with its 95% interval. The verdict also uses a replay of the "
-            "same arrivals, which takes their luck out."
+            "Each mark is a case, with its 95% interval. The verdict also sets SUMO against the "
+            "replay of the same arrivals."
         )
         yield Picture("agreement", agreement_figure(rows), alt, caption)
-
-
-def _table(result: StudyResult) -> Table:
-    is_spread = len(result.varied) <= _MOST_KEYS
-    texts = ["Case", *(result.varied if is_spread else ["Values"]), "Outcome"]
-    numbers = ["Periods, s", "Predicted, s"]
-    if result.reference is not None:
-        numbers += ["SUMO, s", f"Less case {result.reference.number}, s"]
-
-    def cells(row: Row) -> list[str]:
-        plan, measured = row.plan, row.measured if row.status == "ok" else None
-        return [
-            str(row.number),
-            *([value.text for value in row.case.values.values()] if is_spread else [row.label]),
-            measured.verdict if measured and _status(row) == "ok" else _status(row),
-            wording.both(plan.periods if plan else row.case.periods),
-            wording.number(plan.mean_wait if plan and _status(row) != "UNSAFE" else None),
-            wording.estimate(measured.wait.overall if measured else None),
-            wording.estimate(row.difference, "+z,.1f"),
-        ][: len(texts) + len(numbers)]
-
-    note = "Periods are left / right, and the other times are mean waits."
-    if result.reference is not None:
-        note += (
-            " ± is a 95% interval. Cases share their random arrivals, so differences are paired."
-        )
-    if len(result.rows) > _MOST_ROWS:
-        note += f" These are the first {_MOST_ROWS}; results.csv has all {len(result.rows):,}."
-    return Table([*texts, *numbers], list(map(cells, result.rows[:_MOST_ROWS])), note, len(texts))
-
-
-def _remarks(rows: Sequence[Row]) -> Iterator[Block]:
-    cases: dict[str, list[Row]] = {}
-    for row in sorted(rows, key=lambda row: (_status(row) != "UNSAFE", row.status == "ok")):
-        for text in filter(None, (row.reason, *(row.plan.warnings if row.plan else ()))):
-            cases.setdefault(text, []).append(row)
-    remarks = [f"{_numbers(group)}: {text}" for text, group in cases.items()]
-    if remarks:
-        yield Points(remarks[:_MOST_REMARKS])
-    if len(remarks) > _MOST_REMARKS:
-        yield f"results.csv has {len(remarks) - _MOST_REMARKS:,} more."
 
 
 def _settings(result: StudyResult) -> Iterator[tuple[str, str]]:

@@ -7,42 +7,31 @@ from matplotlib.figure import Figure
 
 from onelane.core.estimate import Estimate
 from onelane.plugin.api.alternatives import AlternativeResult
-from onelane.plugin.output.report import wording
+from onelane.plugin.output import wording
 from onelane.plugin.output.report.style import BLUE, INK, new_figure
+from onelane.plugin.output.tables.alternatives import fair_wait, outcome
 
 _FARTHEST = 3.0
 """A bar ends at this multiple of the first, so that one hopeless plan does not flatten the rest."""
 
 
-def fair_wait(standing: AlternativeResult) -> Estimate | None:
-    """None for a plan that failed, since its mean would flatter it."""
-    measured = standing.measured
-    if measured is None or measured.safety.failures or not measured.vehicles:
-        return None
-    return measured.wait.overall
-
-
-def outcome(standing: AlternativeResult) -> str:
-    return standing.outcome.upper() if standing.outcome == "unsafe" else standing.outcome
-
-
-def standings_figure(standings: Sequence[AlternativeResult]) -> Figure:
-    figure = new_figure(0.6 + 0.25 * len(standings))
-    axes, waits = figure.subplots(), list(map(fair_wait, standings))
+def alternatives_figure(results: Sequence[AlternativeResult]) -> Figure:
+    figure = new_figure(0.6 + 0.25 * len(results))
+    axes, waits = figure.subplots(), list(map(fair_wait, results))
     known = [wait for wait in waits if wait] or [Estimate(1.0, 0.0)]
     end = max(min(1.02 * max(map(_upper_end, known)), _FARTHEST * known[0].mean), 1.0)
-    for row, (standing, wait) in enumerate(zip(standings, waits, strict=True)):
+    for row, (result, wait) in enumerate(zip(results, waits, strict=True)):
         if wait is None:
-            axes.text(0.01 * end, row, outcome(standing), va="center")
+            axes.text(0.01 * end, row, outcome(result), va="center")
             continue
         axes.barh(row, min(wait.mean, end), 0.62, color="#b9c1cb" if row else BLUE)
         if wait.mean > end:
             axes.text(0.99 * end, row, "off the scale →", va="center", ha="right")
         elif math.isfinite(wait.ci95):
             axes.errorbar(wait.mean, row, xerr=wait.ci95, color=INK, linewidth=0.9, capsize=2)
-    rows = range(len(standings))
-    axes.set_yticks(rows, [standing.plan.name for standing in standings])
-    axes.set(xlim=(0, end), ylim=(len(standings) - 0.5, -0.5), xlabel="Mean wait in SUMO, s")
+    rows = range(len(results))
+    axes.set_yticks(rows, [result.plan.name for result in results])
+    axes.set(xlim=(0, end), ylim=(len(results) - 0.5, -0.5), xlabel="Mean wait in SUMO, s")
     for row, wait in zip(rows, waits, strict=True):
         value = wording.wait(wait.mean if wait else None)
         axes.text(1.15 * end, row, value, va="center", ha="right")

@@ -1,10 +1,11 @@
-"""What a page says, apart from how it looks. All text is plain; the template escapes it."""
+"""What is said, apart from how it looks. All text is plain: each renderer escapes it."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Literal, TypeAlias
+from typing import TYPE_CHECKING, ClassVar, Literal, TypeAlias
 
-from matplotlib.figure import Figure
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Tone: TypeAlias = Literal["plain", "good", "doubtful", "bad"]
 
@@ -25,6 +26,10 @@ class Alarm:
     details: Sequence[str]
 
 
+class Headline(str):
+    """A sentence that stands out."""
+
+
 @dataclass(frozen=True)
 class Table:
     """Each row starts with its label. Rows with nothing more are left out."""
@@ -33,6 +38,7 @@ class Table:
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
     note: str = ""
+    """The terminal leaves it out."""
     text_columns: int = 1
     """The columns after these hold numbers."""
 
@@ -42,7 +48,7 @@ class Entries:
     kind: ClassVar[str] = "entries"
     title: str
     entries: Sequence[tuple[str, str]]
-    note: str = ""
+    notes: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -52,16 +58,26 @@ class Points:
 
 
 @dataclass(frozen=True)
+class Bars:
+    """What each signal shows through a cycle: SUMO's letter for the colour, and the seconds."""
+
+    kind: ClassVar[str] = "bars"
+    signals: Sequence[tuple[str, Sequence[tuple[str, float]]]]
+    cycle: float
+
+
+@dataclass(frozen=True)
 class Picture:
     kind: ClassVar[str] = "picture"
     name: str
     """Of its file, without the suffix."""
-    figure: Figure
+    figure: "Figure"
     alt: str
     caption: str
 
 
-Block: TypeAlias = str | Table | Entries | Points | Picture
+Block: TypeAlias = str | Table | Entries | Points | Bars | Picture
+Blocks: TypeAlias = Iterable[Block | None]
 
 
 @dataclass(frozen=True)
@@ -70,7 +86,7 @@ class Section:
     blocks: tuple[Block, ...]
 
 
-def section(title: str, blocks: Iterable[Block | None]) -> Section:
+def section(title: str, blocks: Blocks) -> Section:
     """A section with no blocks is not shown."""
     return Section(title, tuple(block for block in blocks if block))
 

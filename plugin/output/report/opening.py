@@ -1,0 +1,89 @@
+"""What a page opens with: the plan, the wait to expect, and whether SUMO agrees."""
+
+from onelane.core.notice import texts
+from onelane.plugin.api.alternatives import CompareResult
+from onelane.plugin.api.results import PlanResult
+from onelane.plugin.evaluation.comparison import Comparison, Verdict
+from onelane.plugin.evaluation.measurement import Measurement
+from onelane.plugin.output import wording
+from onelane.plugin.output.blocks import Alarm, Fact, Tone
+from onelane.plugin.output.tables.site import arm_names
+from onelane.plugin.output.tables.waits import run_scope
+from onelane.plugin.planning.day_plan import Day
+
+_VERDICTS: dict[Verdict, tuple[str, Tone]] = {
+    "agrees": ("✓ Agrees", "good"),
+    "differs": ("✗ Differs", "bad"),
+    "inconclusive": ("Inconclusive", "doubtful"),
+}
+
+
+def alarm(result: PlanResult, measured: Measurement | None) -> Alarm | None:
+    grave = texts(result.site.notices, "unsafe")
+    if not result.failures:
+        return Alarm("UNSAFE: do not use this plan", grave) if grave else None
+    unsafe = grave or (measured and (measured.safety.head_on or measured.safety.collisions))
+    happened = (
+        f"The run failed: {', '.join(result.failures)}. What SUMO measured below describes a "
+        "failed run, and the predicted waits cannot be relied on."
+    )
+    headline = "FAILED and UNSAFE" if unsafe else "FAILED"
+    return Alarm(f"{headline}: do not use this plan", (happened, *grave))
+
+
+def plan_fact(result: PlanResult) -> Fact:
+    signal, schedule, names = result.signal, result.schedule(), arm_names(result.site)
+    periods = wording.each(result.periods, "s")
+    if len(schedule) > 1:
+        cycles = wording.extent([entry.plan.cycle for entry in schedule])
+        detail = f"Cycles of {cycles} s. At the peak the periods are {periods}."
+        return Fact("The plan", f"{len(schedule)} plans", detail)
+    greens = wording.listed(wording.seconds(signal[arm].green) for arm in names.arms)
+    least = "at least " if signal.clearance == "detected" else ""
+    detail = f"Greens of {least}{greens}, in a cycle of {wording.seconds(signal.cycle)}."
+    return Fact(f"The plan: {' / '.join(names)} period", periods, detail)
+
+
+def wait_fact(result: PlanResult, trusted: bool) -> Fact:
+    label, wait, day = "Mean wait to expect", wording.wait(result.mean_wait), result.day
+    if not trusted:
+        return Fact(label, "Unknown", f"The model's {wait} assumes a safe plan that runs freely.")
+    minutes = wording.in_minutes(result.mean_wait)
+    details = [f"That is {minutes}."] if minutes else []
+    if (high := result.predicted.p95_wait) is not None:
+        details.append(f"One vehicle in 20 waits over {wording.number(high, '.0f', 's')}.")
+    if day is not None:
+        longest = wording.in_minutes(day.worst.mean_wait) or wording.wait(day.worst.mean_wait)
+        details.append(f"At worst {longest}, at {day.counts.clock(day.worst.start)}.")
+    tone: Tone = "doubtful" if day and day.predicted.overloads else "plain"
+    return Fact(label, wait, " ".join(details), tone)
+
+
+def sumo_fact(comparison: Comparison | None, day: Day | None = None) -> Fact:
+    if comparison is None:
+        return Fact("Checked in SUMO", "Not run", "The waits on this page are predictions.")
+    measured = comparison.measured
+    if measured.safety.failures:
+        return Fact("Checked in SUMO", "✗ Failed", f"{', '.join(measured.safety.failures)}.", "bad")
+    verdict, tone = _VERDICTS[comparison.verdict]
+    detail = _measured_detail(measured)
+    if day is not None and measured.vehicles:
+        replayed = wording.wait(comparison.replayed.overall.mean)
+        detail += f" The model gives {replayed} for the same vehicles. {run_scope(day)}"
+    return Fact("Checked in SUMO", verdict, detail, tone)
+
+
+def alternatives_fact(result: CompareResult) -> Fact:
+    label, measured = "Against the others in SUMO", result.standings[0].measured
+    if result.failures or measured is None:
+        return Fact(label, "✗ Failed", f"{', '.join(result.failures)}.", "bad")
+    if better := sum(each.outcome == "better" for each in result.standings):
+        return Fact(label, f"Beaten by {better}", _measured_detail(measured), "doubtful")
+    return Fact(label, "Not beaten", _measured_detail(measured))
+
+
+def _measured_detail(measured: Measurement) -> str:
+    if not measured.vehicles:
+        return "No vehicle was measured."
+    wait = wording.estimate(measured.wait.overall, unit="s")
+    return f"Measured {wait} over {wording.count(measured.vehicles, 'vehicle')}."

@@ -1,0 +1,130 @@
+"""The figures of one site's page, each with its caption and its text for a screen reader."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from onelane.core.model import Floats, PerArm, per_arm
+from onelane.plugin.api.alternatives import CompareResult
+from onelane.plugin.api.results import PlanResult
+from onelane.plugin.evaluation.comparison import Comparison
+from onelane.plugin.evaluation.measurement import Measurement
+from onelane.plugin.output import wording
+from onelane.plugin.output.blocks import Block, Picture
+from onelane.plugin.output.report.figures.alternatives import alternatives_figure
+from onelane.plugin.output.report.figures.day import clock_axis, day_figure
+from onelane.plugin.output.report.figures.queues import longest_queues, queue_figure
+from onelane.plugin.output.report.figures.signals import time_space_figure, timing_figure
+from onelane.plugin.output.report.figures.waits import distribution_figure
+from onelane.plugin.output.tables.alternatives import fair_wait
+from onelane.plugin.output.tables.site import arm_names, length
+from onelane.plugin.output.tables.timing import clearance_rule
+from onelane.plugin.planning.day_plan import Day
+
+
+def timing(result: PlanResult) -> Picture:
+    plan = result.signal
+    alt = "Timing diagram. " + " Then ".join(
+        f"{plan[arm].all_red:g} s of all-red and {plan[arm].green:g} s of green for the {name}."
+        for arm, name in arm_names(result.site).items()
+    )
+    caption = (
+        f"One cycle as planned{' at the peak' * (len(result.schedule()) > 1)}. A period starts "
+        f"when the signal before it turns red. {clearance_rule(plan) or 'The times are fixed.'}"
+    )
+    return Picture("timing", timing_figure(plan), alt, caption)
+
+
+def through_the_day(day: Day) -> Picture:
+    alt = (
+        "Traffic, periods, mean wait and queues through the day. The longest mean wait is "
+        f"{wording.wait(day.worst.mean_wait)}, at {day.counts.clock(day.worst.start)}."
+    )
+    caption = "Waits and queues if the lane stays shut throughout, by the time of arrival."
+    return Picture("day", day_figure(day), alt, caption)
+
+
+def alternatives(result: CompareResult) -> Picture:
+    alt = "Bar chart of the mean wait in SUMO. " + "; ".join(
+        f"{each.plan.name}: {wording.estimate(fair_wait(each), unit='s') or each.outcome}"
+        for each in result.standings
+    )
+    caption = "All plans met the same arrivals. The lines are 95% intervals."
+    return Picture("plans", alternatives_figure(result.standings), f"{alt}.", caption)
+
+
+def time_space(result: PlanResult, measured: Measurement) -> Block:
+    sample, metres = measured.samples[0], result.site.setup.road.length
+    if not sample.trajectories:
+        stopped = "The run had stopped before" if sample.safety.gridlocks else "No vehicle came in"
+        return f"{stopped} the cycles that are traced for the time-space diagram."
+    caption = (
+        "Each line is the front of one vehicle in the first replication; where it is level, the "
+        "vehicle stands, and where it is pale, it has left the shared lane. Queues are traced only "
+        "near the lane."
+    )
+    if sample.signals:
+        caption += " The bars are what the signals really showed at the stop lines."
+    alt = (
+        f"Time-space diagram of {wording.count(len(sample.trajectories), 'vehicle')} at a shared "
+        f"lane of {length(result.site, metres)}, with time across and distance upwards."
+    )
+    figure = time_space_figure(sample.trajectories, sample.signals, metres)
+    if clock := _clock(result):
+        [axes] = figure.axes
+        clock_axis(axes, axes.get_xlim(), clock)
+    return Picture("time-space", figure, alt, caption)
+
+
+def _clock(result: PlanResult) -> Callable[[float], str] | None:
+    """Only where SUMO ran the counts: a user's network keeps its own time."""
+    return result.day.counts.clock if result.day and result.day.measured else None
+
+
+def queues(result: PlanResult, measured: Measurement) -> Picture | None:
+    vehicles = measured.samples[0].vehicles
+    arrivals = np.concatenate([arm.arrival[arm.measured] for arm in vehicles])
+    if not len(arrivals):
+        return None
+    span = float(arrivals.min()), float(arrivals.max()) + 1
+    longest = "The longest queues were " + wording.listed(
+        f"{longest_queues(vehicles[arm], np.array(span))[0]:.0f} ({name})"
+        for arm, name in arm_names(result.site).items()
+    )
+    caption = (
+        "Vehicles in the first replication that would have reached the stop line but had not yet "
+        f"crossed it. {longest}."
+    )
+    figure = queue_figure(vehicles, span, None if result.day else result.predicted, _clock(result))
+    return Picture("queues", figure, f"The queue at each signal through time. {longest}.", caption)
+
+
+def distributions(
+    result: PlanResult, measured: Measurement | None, comparison: Comparison | None
+) -> Picture | None:
+    predicted = per_arm(result.periods.arms, lambda arm: result.predicted[arm].distribution)
+    sampled = {}
+    if measured is not None and measured.vehicles:
+        waits = [sample.vehicles.map(lambda arm: arm.wait) for sample in measured.samples]
+        sampled["SUMO"] = _pooled(measured, waits)
+        if comparison is not None:
+            sampled["replayed"] = _pooled(measured, comparison.replayed_waits)
+    if not sampled and not any(predicted):
+        return None
+    shown = [*sampled, *(["predicted"] if any(predicted) else [])]
+    caption = "The distribution of the wait"
+    caption += ", over all replications." if sampled else ", as predicted."
+    if any(predicted) and not result.site.is_ideal:
+        caption += (
+            " The predicted one is the queue's, moved by the mean of the delay's other parts."
+        )
+    alt = f"Cumulative distribution of the wait at each signal: {', '.join(shown)}."
+    return Picture("waits", distribution_figure(predicted, sampled), alt, caption)
+
+
+def _pooled(measured: Measurement, waits: Sequence[PerArm[Floats]]) -> PerArm[Floats]:
+    pairs = list(zip(measured.samples, waits, strict=True))
+    return per_arm(
+        waits[0].arms,
+        lambda arm: np.concatenate([each[arm][run.vehicles[arm].measured] for run, each in pairs]),
+    )

@@ -1,0 +1,131 @@
+"""The pages of one site: a plan, steady or for a day, and what the other commands add to it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from onelane.plugin.api.alternatives import CompareResult
+from onelane.plugin.api.results import PlanResult, RunResult
+from onelane.plugin.evaluation.comparison import Comparison
+from onelane.plugin.evaluation.measurement import Measurement
+from onelane.plugin.evaluation.network.result import InsertResult
+from onelane.plugin.output import wording
+from onelane.plugin.output.blocks import Page, Points, Section, section
+from onelane.plugin.output.report import opening, pictures, record
+from onelane.plugin.output.report.choice import choice_of_periods
+from onelane.plugin.output.tables import alternatives, day, network, site, timing, waits
+from onelane.plugin.planning.day_plan import Day
+
+_IN_A_NETWORK = (
+    "The prediction sees the site alone. Junctions, stops and platoons from signals upstream are "
+    "only in a run of the network."
+)
+
+
+def plan_page(
+    result: PlanResult,
+    measured: Measurement | None = None,
+    comparison: Comparison | None = None,
+    run: Sequence[tuple[str, str]] = (),
+    assumed: Sequence[str] = (),
+) -> Page:
+    """`run` and `assumed` are added to the record and to the assumptions."""
+    place, whole, alarm = result.site, result.day, opening.alarm(result, measured)
+    summary = [f"A shared lane: {site.description(place, is_peak=whole is not None)}."]
+    if comparison and not result.failures:
+        summary.append(f"{comparison.reason} There was {waits.safety_words(comparison.measured)}.")
+    if whole and not alarm:
+        summary += [" ".join(day.delay_lines(result, whole)), day.closure_line(place, whole)]
+    counts = whole and day.counts_entries(whole.counts)
+    return Page(
+        subject=("signal plans for a day" if whole else "a signal plan")
+        + ", run in SUMO" * (measured is not None),
+        title=place.scenario.name,
+        description=place.scenario.description,
+        alarm=alarm,
+        facts=[
+            opening.plan_fact(result),
+            opening.wait_fact(result, trusted=alarm is None),
+            opening.sumo_fact(comparison, whole),
+        ],
+        summary=summary,
+        warnings=[each for each in result.warnings if not (alarm and each in alarm.details)],
+        sections=[
+            *(_day_sections(result, whole) if whole else ()),
+            *_sections(result, measured, comparison),
+            record.assumptions_section(result, assumed),
+            record.record_section([place.scenario], run, counts),
+        ],
+    )
+
+
+def _day_sections(result: PlanResult, whole: Day) -> Iterator[Section]:
+    place = result.site
+    plans = (day.schedule_table, day.shared_times_line, day.overloads)
+    windows = [day.closure_line(place, whole), *day.closure_details(place, whole)]
+    yield section("The day's plans", (block(place, whole) for block in plans))
+    yield section("Closure windows", windows)
+    yield section(
+        "Through the day", [pictures.through_the_day(whole), day.hours_table(place, whole)]
+    )
+
+
+def _sections(
+    result: PlanResult, measured: Measurement | None, comparison: Comparison | None
+) -> Iterator[Section]:
+    times = timing.timing_table(result.signal, site.arm_names(result.site))
+    yield section("Signal timing", [pictures.timing(result), times])
+    yield section("The all-red", [site.all_red_table(result.site)])
+    yield section("Vehicles in SUMO", [measured and pictures.time_space(result, measured)])
+    yield section(
+        "Waits and queues",
+        [
+            waits.means_table(result, measured, comparison) if measured or result.day else None,
+            waits.day_delay_line(result.day),
+            pictures.distributions(result, measured, comparison),
+            None if result.day else waits.prediction_table(result),
+            measured and pictures.queues(result, measured),
+        ],
+    )
+    yield section("The choice of periods", choice_of_periods(result))
+
+
+def run_page(result: RunResult) -> Page:
+    entries = record.experiment_entries(result.experiment)
+    return plan_page(result, result.comparison.measured, result.comparison, entries)
+
+
+def compare_page(result: CompareResult) -> Page:
+    entries = record.experiment_entries(result.experiment)
+    page = plan_page(result, result.standings[0].measured, run=entries)
+    unsafe = ", ".join(each.plan.name for each in result.standings if each.outcome == "unsafe")
+    blocks = (
+        pictures.alternatives(result),
+        alternatives.alternatives_table(result),
+        Points(list(alternatives.remarks(result, with_origins=True))),
+        "All that follows is about onelane's plan.",
+    )
+    barred = unsafe and f"Unsafe in SUMO, and not to be used: {unsafe}."
+    return replace(
+        page,
+        subject="a signal plan beside its alternatives",
+        facts=[*page.facts[:2], opening.alternatives_fact(result)],
+        summary=[*page.summary, result.summary, barred],
+        sections=[section("The alternatives", blocks), *page.sections],
+    )
+
+
+def insert_page(result: InsertResult) -> Page:
+    run, entries = result.run, []
+    if run is not None:
+        span = f"{wording.seconds(run.begin)} to {wording.seconds(run.end)}"
+        entries = [*record.settings_entries(run.settings), ("Simulated", span)]
+    check = run.comparison if run else None
+    page = plan_page(result, check.measured if check else None, check, entries, [_IN_A_NETWORK])
+    blocks = network.network_table(result), network.against_no_works(result)
+    edges = ", ".join(result.layout.left.shared_edges)
+    return replace(
+        page,
+        subject=f"{page.subject}, in a network",
+        description=page.description or f"A shared lane on {edges}.",
+        sections=[section("In the network", blocks), *page.sections],
+    )

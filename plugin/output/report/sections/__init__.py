@@ -1,1 +1,0 @@
-"""The parts that several kinds of page share."""

@@ -1,0 +1,141 @@
+"""The short account of each kind of result, as the terminal shows it."""
+
+from typing import TYPE_CHECKING
+
+from onelane.core.model import HOUR
+from onelane.plugin.output import wording
+from onelane.plugin.output.blocks import Blocks, Entries, Headline, Table
+from onelane.plugin.output.tables import alternatives, day, network, site, study, timing, waits
+
+if TYPE_CHECKING:
+    from onelane.plugin.api.alternatives import CompareResult
+    from onelane.plugin.api.calibrate import CalibrationResult
+    from onelane.plugin.api.capacity import CapacityResult
+    from onelane.plugin.api.results import PlanResult, RunResult
+    from onelane.plugin.evaluation.comparison import Comparison
+    from onelane.plugin.evaluation.network.result import InsertResult
+    from onelane.plugin.output.paper.result import PaperResult
+    from onelane.plugin.planning.day_plan import Day
+    from onelane.plugin.site.defaults import CalibratedSite
+    from onelane.plugin.studies.result import StudyResult
+
+_MOST_CASES = 30
+_MOST_REMARKS = 5
+
+
+def _title(place: "CalibratedSite", is_peak: bool = False) -> str:
+    return f"{place.scenario.name}: {site.description(place, is_peak)}"
+
+
+def of_plan(result: "PlanResult") -> Blocks:
+    yield _title(result.site, is_peak=result.day is not None)
+    yield from _of_day(result, result.day) if result.day else _of_steady_plan(result)
+    yield ""
+    yield from timing.paper_lines(result)
+
+
+def _of_steady_plan(result: "PlanResult") -> Blocks:
+    names = site.arm_names(result.site)
+    yield timing.periods_line(result)
+    yield from timing.binding_lines(result)
+    yield timing.timing_table(result.signal, names)
+    yield timing.timing_bars(result.signal, names)
+    yield timing.clearance_rule(result.signal)
+    yield from site.all_red_lines(result.site)
+    yield waits.prediction_table(result)
+
+
+def _of_day(result: "PlanResult", whole: "Day") -> Blocks:
+    place = result.site
+    yield day.counts_entries(whole.counts)
+    yield day.schedule_table(place, whole)
+    yield day.shared_times_line(place, whole)
+    yield timing.clearance_rule(result.signal)
+    yield from site.all_red_lines(place)
+    yield from (day.hours_table(place, whole), day.overloads(place, whole), "")
+    yield from day.delay_lines(result, whole)
+    yield from ("", day.closure_line(place, whole), *day.closure_details(place, whole))
+
+
+def of_run(result: "RunResult") -> Blocks:
+    settings = result.experiment.settings
+    yield from of_plan(result)
+    yield from _of_check(result, result.comparison, settings.replications, settings.hours or 0)
+
+
+def _of_check(result: "PlanResult", check: "Comparison", runs: int, hours: float) -> Blocks:
+    vehicles = wording.count(check.measured.vehicles, "vehicle")
+    yield waits.means_table(result, check.measured, check)
+    yield f"{vehicles} in {runs} x {hours:.3g} h; {waits.safety_words(check.measured)}."
+    yield waits.day_delay_line(result.day)
+    yield waits.verdict_line(check)
+
+
+def of_insert(result: "InsertResult") -> Blocks:
+    yield from of_plan(result)
+    yield network.network_table(result)
+    if run := result.run:
+        hours = (run.end - run.begin) / HOUR
+        yield from _of_check(result, run.comparison, run.settings.replications, hours)
+        yield network.against_no_works(result)
+
+
+def of_compare(result: "CompareResult") -> Blocks:
+    yield _title(result.site)
+    yield from site.all_red_lines(result.site)
+    yield alternatives.alternatives_table(result)
+    yield from alternatives.remarks(result)
+    yield Headline(result.summary)
+
+
+def of_calibration(result: "CalibrationResult") -> Blocks:
+    yield _title(result.site)
+    yield site.behaviour_table(result.site)
+    yield site.behaviour_source(result.site) if result.site.field_values else None
+    yield from site.all_red_lines(result.site)
+
+
+def of_capacity(result: "CapacityResult") -> Blocks:
+    method = wording.METHODS[result.method]
+    yield _title(result.site)
+    yield f"Within a mean wait of {wording.duration(result.max_wait)}, by {method}:"
+    for title, found in (
+        ("The most traffic on this lane", result.most_traffic),
+        ("The longest lane for this traffic", result.longest_lane),
+    ):
+        if not (found.flows and found.travel_time and found.mean_wait is not None):
+            yield Entries(title, [], [f"None. {found.refused}"])
+            continue
+        crossing = f"which takes {wording.duration(max(found.travel_time))} at the limit"
+        entries = {
+            "traffic": f"{wording.flows([sum(found.flows)])} ({wording.flows(found.flows)})",
+            "lane": f"{site.length(result.site, found.length)}, {crossing}",
+            "periods": wording.each(found.periods, "s"),
+            "mean wait": wording.duration(found.mean_wait),
+        }
+        yield Entries(title, list(entries.items()))
+
+
+def of_study(result: "StudyResult") -> Blocks:
+    work = {"Plans": result.plans} | ({"SUMO runs": result.runs} if result.settings.sumo else {})
+    yield Headline(f"{result.name}: {study.statuses(result)}")
+    yield " ".join(
+        f"{what}: {w.needed:,}, of which {w.reused:,} reused." for what, w in work.items()
+    )
+    yield from study.cases_table(result, _MOST_CASES)
+    yield from study.remarks(result.rows, _MOST_REMARKS)
+
+
+def of_paper(result: "PaperResult") -> Blocks:
+    yield Headline("van der Heijden, van Harten and Ebben (2001), figures 3 to 8")
+    rows = [
+        (
+            *(name, study.statuses(each)),
+            *map(str, (each.plans.needed, each.runs.needed, each.plans.reused + each.runs.reused)),
+        )
+        for name, each in result.studies.items()
+    ]
+    yield Table(("Study", "Cases", "Plans", "SUMO runs", "Reused"), rows, text_columns=2)
+    yield "Figure 3 has no headway, which SUMO's vehicles need: its points are event simulations."
+    if result.figures:
+        yield f"Figures: {result.figures[0]} to {result.figures[-2]}, and each as SVG."

@@ -1,0 +1,52 @@
+"""The site in a user's own network."""
+
+from typing import TYPE_CHECKING
+
+from onelane.plugin.output import wording
+from onelane.plugin.output.blocks import Table
+from onelane.plugin.output.tables.site import arm_names, by_arm, length
+
+if TYPE_CHECKING:
+    from onelane.plugin.evaluation.network.result import InsertResult
+
+
+def network_table(result: "InsertResult") -> Table:
+    site, layout, rooms, run = result.site, result.layout, result.rooms, result.run
+    names, demand = arm_names(site), result.demand
+    rows = by_arm(
+        names,
+        {
+            "Waits on edge": lambda arm: layout[arm].approach.edge,
+            "Shared edges": lambda arm: ", ".join(layout[arm].shared_edges),
+            "Traffic counted": lambda arm: wording.flows([demand.flows[arm]]),
+            "Arrivals": lambda arm: result.arrivals[arm].kind,
+            "Room to queue": lambda arm: length(site, rooms[arm].length),
+            "Junction upstream": lambda arm: rooms[arm].junction or "none",
+            "The queue reaches it": lambda arm: (
+                "YES" if result.reaches_junction(arm) else "no" if rooms[arm].junction else ""
+            ),
+            "Longest queue in that room": lambda arm: length(
+                site, run.queues[arm].longest if run else None
+            ),
+        },
+    )
+    note = f"The traffic was counted from {demand.start:,.0f} s to {demand.end:,.0f} s."
+    if result.start is not None:
+        note += f" The left stop line is {length(site, result.start)} along the named road."
+    return Table(("In your network", *map(wording.capital, names)), rows, note, len(rows[0]))
+
+
+def against_no_works(result: "InsertResult") -> Table | None:
+    if (run := result.run) is None:
+        return None
+    unfinished = f"{run.unfinished:.0f} ({run.unfinished_without_works:.0f})"
+    return Table(
+        ("Against no works", "SUMO, in a failed run" if result.failures else "SUMO"),
+        [
+            ("Lost at the site by each vehicle, s", wording.estimate(run.site_delay)),
+            ("Lost in the whole network, vehicle-hours", wording.vehicle_hours(run.network_delay)),
+            (f"  for each of {run.trips:.0f} trips, s", wording.number(run.delay_per_trip)),
+            ("Trips unfinished (without the works)", unfinished * (unfinished != "0 (0)")),
+        ],
+        "Per replication. Unlike the waits below, these losses include the works' speed limit.",
+    )

@@ -1,0 +1,132 @@
+"""The site: its arms, its vehicles and the all-reds that they need."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from onelane.core.model import HOUR, Arm, PerArm, per_arm
+from onelane.core.vehicles.lane_model import RealVehicles
+from onelane.plugin.output import wording
+from onelane.plugin.output.blocks import Table
+from onelane.plugin.output.wording import capital, number
+
+if TYPE_CHECKING:
+    from onelane.plugin.site.defaults import CalibratedSite
+
+_BEHAVIOUR = {
+    "headway": "Saturation headway, s",
+    "start_loss": "Start-up loss, s",
+    "end_loss": "End loss, driving up freely, s",
+    "queue_end_loss": "End loss, in a queue, s",
+    "stop_cost": "Cost of a stop, s",
+    "free_crossing": "Crossing time, alone, s",
+    "queue_crossing": "Crossing time, back of a queue, s",
+    "longest_crossing": "Longest crossing time seen, s",
+}
+
+
+def arm_names(site: "CalibratedSite") -> PerArm[str]:
+    return per_arm(site.model.flows.arms, str)
+
+
+def by_arm(names: PerArm[str], cells: Mapping[str, Callable[[Arm], str]]) -> list[tuple[str, ...]]:
+    """A row for each label, with a cell for each arm."""
+    return [(label, *map(cell, names.arms)) for label, cell in cells.items()]
+
+
+def length(site: "CalibratedSite", metres: float | None, form: str = ".0f") -> str:
+    return number(metres, form, "m")
+
+
+def speed(site: "CalibratedSite", per_second: float, form: str = ".3g") -> str:
+    return number(per_second * 3.6, form, "km/h")
+
+
+def queue(site: "CalibratedSite", arm: Arm, vehicles: float | None, form: str = ".0f") -> str:
+    if vehicles is None:
+        return ""
+    return f"{number(vehicles, form)} ({length(site, vehicles * site.spacing[arm])})"
+
+
+def description(site: "CalibratedSite", is_peak: bool = False) -> str:
+    scenario, road, flows = site.scenario, site.setup.road, site.model.flows
+    if scenario.lane.length or scenario.lane.speed:
+        limits = wording.distinct(speed(site, limit) for limit in road.speed)
+        lane = f"{length(site, road.length)} at {limits}"
+    else:
+        lane = f"{wording.distinct(map(wording.seconds, scenario.lane.crossing_times))} to cross"
+    traffic = f"{wording.flows(flows)}{' at the peak' * is_peak}, " if any(flows) else ""
+    return (
+        f"{lane}, {traffic}{scenario.vehicles.model} vehicles, "
+        f"{scenario.signal.clearance} clearance"
+    )
+
+
+def all_red_lines(site: "CalibratedSite") -> Iterator[str]:
+    if site.clearances is None:
+        return
+    names, is_one = arm_names(site), len(set(site.clearances)) == 1
+    for arm, found in list(site.clearances.items())[: 1 if is_one else None]:
+        yield (
+            f"Safe all-red{f' after the {names[arm]}' * (not is_one)} {found.all_red:g} s: "
+            f"{length(site, found.distance)} at {speed(site, found.speed, '.1f')} "
+            f"({found.vehicle}, slowest) {found.driving:.1f} s + start {found.start:.1f} s + "
+            f"margin {found.margin:.1f} s"
+        )
+    yield from _risk(site)
+
+
+def _risk(site: "CalibratedSite") -> Iterable[str]:
+    risk = site.clearances and site.clearances.left.risk
+    slower = f"up to {100 * (risk or 0):.3g}% of vehicles are slower still"
+    return [f"The fleet's speeds have no lower bound: {slower}."] if risk else []
+
+
+def all_red_table(site: "CalibratedSite") -> Table:
+    names, used, found = arm_names(site), site.model.intergreen.all_red, site.clearances
+    headings = ("Clearing the lane", *(f"After the {name} green" for name in names))
+    in_plan = ("All-red in the plan, s", *map(wording.exact, used))
+    if found is None:
+        crossings = (number(time, ".6g") for time in site.scenario.lane.crossing_times)
+        note = "Ideal vehicles all cross in the travel time, so they need no margin. Real ones do."
+        return Table(headings, [("Travel time, s", *crossings), in_plan], note)
+    rows = by_arm(
+        names,
+        {
+            "Slowest vehicle": lambda arm: found[arm].vehicle,
+            "Lane and longest vehicle": lambda arm: length(site, found[arm].distance, ".1f"),
+            "Its speed": lambda arm: speed(site, found[arm].speed, ".1f"),
+            "Driving time, s": lambda arm: number(found[arm].driving),
+            "+ Pulling away, s": lambda arm: number(found[arm].start),
+            "+ Margin, s": lambda arm: number(found[arm].margin),
+            "= Safe all-red, rounded up, s": lambda arm: wording.exact(found[arm].all_red),
+        },
+    )
+    notes = [
+        "The slowest vehicle starts from rest as the amber ends, and has cleared when its tail "
+        "passes the far stop line."
+    ]
+    if site.scenario.signal.clearance_speed is not None:
+        notes.append("Its speed is the clearance_speed that was given.")
+    is_given = rows[-1][1:] != in_plan[1:]
+    return Table(headings, rows + [in_plan] * is_given, " ".join([*notes, *_risk(site)]))
+
+
+def behaviour_table(site: "CalibratedSite") -> Table | None:
+    vehicles = site.model.vehicles
+    if not isinstance(vehicles, RealVehicles):
+        return None
+    rows = [
+        (label, *(number(getattr(real, name), ".2f") for real in vehicles.behaviour))
+        for name, label in _BEHAVIOUR.items()
+    ]
+    flows = (number(real.headway and HOUR / real.headway, ".0f") for real in vehicles.behaviour)
+    return Table(
+        (f"At a step of {site.setup.step:g} s", *map(capital, arm_names(site))),
+        [("Saturation flow, veh/h", *flows), *rows],
+        behaviour_source(site),
+    )
+
+
+def behaviour_source(site: "CalibratedSite") -> str:
+    given = f", apart from your {wording.listed(site.field_values)}" * bool(site.field_values)
+    return f"Measured in separate calibration runs of SUMO{given}."

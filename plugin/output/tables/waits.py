@@ -1,0 +1,121 @@
+"""The waits: predicted, measured in SUMO and replayed."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from onelane.core.model import HOUR
+from onelane.plugin.output import wording
+from onelane.plugin.output.blocks import Headline, Table
+from onelane.plugin.output.tables.site import arm_names, queue
+from onelane.plugin.output.wording import METHODS, capital, number
+
+if TYPE_CHECKING:
+    from onelane.core.estimate import Estimate
+    from onelane.plugin.api.results import PlanResult
+    from onelane.plugin.evaluation.comparison import Comparison
+    from onelane.plugin.evaluation.measurement import Means, Measurement
+    from onelane.plugin.planning.day_plan import Day
+
+_PARTS = {
+    "queue": "waiting for green, and in the queue",
+    "uneven_discharge": "greens that pass uneven numbers",
+    "stops": "braking and pulling away",
+    "following": "following slower vehicles",
+    "open_road": "less what the open road costs too",
+}
+
+
+def prediction_table(result: "PlanResult") -> Table:
+    predicted, site, names = result.predicted, result.site, arm_names(result.site)
+    arms = [predicted[arm] for arm in names.arms]
+
+    def queues(name: str, form: str) -> list[str]:
+        return [*(queue(site, a, getattr(predicted[a], name), form) for a in names.arms), ""]
+
+    rows = [
+        ("Mean wait, s", *(wording.interval(e.mean_wait, e.ci95) for e in (*arms, predicted))),
+        *(
+            (f"  {label}", *(number(getattr(each.parts, name, None)) for each in arms), "")
+            for name, label in _PARTS.items()
+        ),
+        ("95th percentile wait, s", *(number(each.p95_wait) for each in (*arms, predicted))),
+        ("Mean queue as green starts", *queues("mean_queue", ".1f")),
+        ("95th percentile queue", *queues("p95_queue", ".0f")),
+        ("Vehicles that miss a green", *(number(each.missed_green, ".1%") for each in arms), ""),
+        ("Degree of saturation", *(number(each.saturation, ".0%") for each in arms), ""),
+        ("Numerical error, s", *[""] * len(arms), number(predicted.numerical_error, ".2g")),
+    ]
+    note = "The degree of saturation is a cycle's arrivals over what the shortest green can pass."
+    return Table((f"Predicted ({predicted.method})", *map(capital, names), "Overall"), rows, note)
+
+
+def means_table(
+    result: "PlanResult", measured: "Measurement | None", comparison: "Comparison | None"
+) -> Table:
+    predicted, day, names = result.predicted, result.day, arm_names(result.site)
+    label = "" if day and predicted.method == "exact" else f" by {METHODS[predicted.method]}"
+    if day and measured and run_scope(day):
+        label += " for that time" if day.measured else " for the counts"
+    predicted = day.measured.summary if day and day.measured else predicted
+
+    def in_order(means: "Means") -> list["Estimate"]:
+        return [*(means[arm] for arm in names.arms), means.overall]
+
+    waits = (*(predicted[arm] for arm in names.arms), predicted)
+    rows = [(f"Predicted{label}", *(wording.interval(e.mean_wait, e.ci95) for e in waits))]
+    if measured is not None:
+        label = "SUMO, in a failed run" if measured.safety.failures else "Measured in SUMO"
+        rows.append((label, *map(wording.estimate, in_order(measured.wait))))
+    if comparison is not None:
+        replayed = (number(each.mean) for each in in_order(comparison.replayed))
+        difference = wording.estimate(comparison.difference, "+.1f")
+        rows.append(("Same arrivals, replayed", *replayed))
+        rows.append(("Paired difference", *[""] * len(names.arms), difference))
+    notes = " ".join(_notes(result, measured, comparison))
+    return Table(("Mean wait, s", *map(capital, names), "Overall"), rows, notes)
+
+
+def _notes(
+    result: "PlanResult", measured: "Measurement | None", comparison: "Comparison | None"
+) -> Iterator[str]:
+    if measured is not None and measured.vehicles:
+        groups = "replications" if len(measured.samples) > 1 else "batch means of one replication"
+        yield f"± is a 95% interval, from the spread between {groups}."
+        if comparison is not None:
+            yield (
+                "The replay passes SUMO's own arrivals through the queueing model, so the paired "
+                "difference between the two is what the model misses."
+            )
+        if result.day:
+            yield run_scope(result.day)
+    flows = result.day.counts.totals if result.day else result.site.model.flows
+    for arm, name in arm_names(result.site).items():
+        if not flows[arm]:
+            yield f"No traffic comes from the {name}: its predicted wait is a lone vehicle's."
+
+
+def run_scope(day: "Day") -> str:
+    """What SUMO ran, if not the whole day of the counts."""
+    if day.measured is None:
+        return "SUMO ran the network's own traffic, not the counts."
+    end = day.measured.predicted.intervals[-1].end
+    return f"SUMO ran until {day.counts.clock(end)}." * (end < day.predicted.intervals[-1].end)
+
+
+def day_delay_line(day: "Day | None") -> str | None:
+    if day is None or day.measured is None:
+        return None
+    run = day.measured
+    return (
+        f"Delay in vehicle-hours: predicted {number(run.predicted.total_delay / HOUR)}, "
+        f"SUMO {wording.vehicle_hours(run.delay)}, replayed {number(run.replayed_delay / HOUR)}."
+    )
+
+
+def safety_words(measured: "Measurement") -> str:
+    failures = ", ".join(measured.safety.failures)
+    return failures or "no head-on meeting, collision, teleport or gridlock"
+
+
+def verdict_line(comparison: "Comparison") -> Headline:
+    return Headline(f"Verdict: {comparison.verdict}. {comparison.reason}")
