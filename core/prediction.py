@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from onelane.core.model import Floats, Method, Periods, Side
+from onelane.core.model import ByArm, Floats, Method, Periods
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class SidePrediction:
 
 
 @dataclass(frozen=True)
-class Prediction:
+class Prediction(ByArm[SidePrediction]):
     """The steady-state waits at a site under given periods."""
 
     method: Method
@@ -68,6 +68,3 @@ class Prediction:
     warnings: tuple[str, ...] = ()
     details: object = None
     """A frozen dataclass of the method's own, holding only numbers, text and such dataclasses."""
-
-    def __getitem__(self, side: Side) -> SidePrediction:
-        return self.left if side == "left" else self.right

@@ -52,9 +52,7 @@ DEFAULTS = {
     "max_wait": "5min",
 }
 """For --help. A flag that is left out is not passed on, so the function's own default holds."""
-Source = Annotated[
-    str | None, typer.Argument(metavar="[SCENARIO]", help=_SOURCE, show_default=False)
-]
+Source = Annotated[str | None, typer.Argument(metavar="SCENARIO", help=_SOURCE, show_default=False)]
 
 LANE_FLAGS = {
     "lane.length": "Stop line to stop line, such as 300m.",

@@ -106,7 +106,7 @@ def _finish(result: Any, summary: Callable[[Any], Blocks] | None, output: Path |
     else:
         from onelane.plugin.output.terminal import show
 
-        show([*summary(result), "", output and _written(output)])
+        show([*summary(result), "", _written(output) if output else None])
     sys.stdout.flush()
     for warning in result.warnings:
         print(f"Warning: {warning}", file=sys.stderr)

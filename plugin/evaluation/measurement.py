@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from onelane.core.estimate import Estimate, estimate_mean
-from onelane.core.model import SIDES, Floats, Pair, Side, per_side
+from onelane.core.model import SIDES, ByArm, Floats, Pair, Side, per_side
 from onelane.plugin.evaluation.sample import Sample
 from onelane.plugin.sumo.logs import Safety
 
@@ -14,13 +14,10 @@ _BATCHES = 5
 
 
 @dataclass(frozen=True)
-class Means:
+class Means(ByArm[Estimate]):
     overall: Estimate
     left: Estimate
     right: Estimate
-
-    def __getitem__(self, side: Side) -> Estimate:
-        return self.left if side == "left" else self.right
 
 
 @dataclass(frozen=True)

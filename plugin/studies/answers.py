@@ -9,6 +9,7 @@ from pydantic import TypeAdapter
 
 from onelane.core.estimate import Estimate
 from onelane.core.model import SIDES, Method, Pair, Periods
+from onelane.core.notice import Notice
 from onelane.plugin.evaluation.measurement import Means
 from onelane.plugin.output.json_parts import Json
 from onelane.plugin.sumo.logs import Safety
@@ -38,6 +39,7 @@ class CasePlan:
     """The queueing model's true mean, if SUMO is to be judged against an approximation of it."""
     tolerance: float
     warnings: tuple[str, ...]
+    notices: tuple[Notice, ...] = ()
 
     def to_json(self) -> Json:
         return {

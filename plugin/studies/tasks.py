@@ -90,6 +90,7 @@ class PlanTask:
             model_mean=model_mean(plan) if self.for_sumo else plan.mean_wait,
             tolerance=tolerance_for(plan.site),
             warnings=plan.warnings + plan.site.field_value_warnings,
+            notices=plan.site.notices,
         )
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from onelane.core.estimate import Estimate
-from onelane.core.model import HOUR, Floats, Pair, Side
+from onelane.core.model import HOUR, Arm, Floats, Pair, Side
 from onelane.networks.insert.arrivals import CountedFlows, Pattern
 from onelane.networks.insert.surroundings import QueueRoom
 from onelane.networks.layout import SiteLayout
@@ -68,7 +68,7 @@ class InsertResult(PlanResult):
     def failures(self) -> tuple[str, ...]:
         return self.run.comparison.measured.safety.failures if self.run else ()
 
-    def reaches_junction(self, side: Side) -> bool:
+    def reaches_junction(self, side: Arm) -> bool:
         """Measured in a run; otherwise whether it is predicted in one cycle of twenty."""
         if self.rooms[side].junction is None:
             return False

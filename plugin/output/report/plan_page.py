@@ -35,7 +35,7 @@ def plan_page(
         summary.append(f"{comparison.reason} There was {waits.safety_words(comparison.measured)}.")
     if whole and not alarm:
         summary += [" ".join(day.delay_lines(result, whole)), day.closure_line(place, whole)]
-    counts = whole and day.counts_entries(whole.counts)
+    counts = day.counts_entries(whole.counts) if whole else None
     return Page(
         subject=("signal plans for a day" if whole else "a signal plan")
         + ", run in SUMO" * (measured is not None),
@@ -75,7 +75,7 @@ def _sections(
     times = timing.timing_table(result.signal, site.arm_names(result.site))
     yield section("Signal timing", [pictures.timing(result), times])
     yield section("The all-red", [site.all_red_table(result.site)])
-    yield section("Vehicles in SUMO", [measured and pictures.time_space(result, measured)])
+    yield section("Vehicles in SUMO", [pictures.time_space(result, measured) if measured else None])
     yield section(
         "Waits and queues",
         [
@@ -83,7 +83,7 @@ def _sections(
             waits.day_delay_line(result.day),
             pictures.distributions(result, measured, comparison),
             None if result.day else waits.prediction_table(result),
-            measured and pictures.queues(result, measured),
+            pictures.queues(result, measured) if measured else None,
         ],
     )
     yield section("The choice of periods", choice_of_periods(result))

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from onelane.core.model import Pair
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Table
 from onelane.plugin.output.tables.site import arm_names, by_arm, length
@@ -11,7 +12,8 @@ if TYPE_CHECKING:
 
 
 def network_table(result: "InsertResult") -> Table:
-    site, layout, rooms, run = result.site, result.layout, result.rooms, result.run
+    site, rooms, run = result.site, result.rooms, result.run
+    layout = Pair(result.layout.left, result.layout.right)
     names, demand = arm_names(site), result.demand
     rows = by_arm(
         names,

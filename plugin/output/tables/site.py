@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from onelane.core.model import HOUR, Arm, PerArm, per_arm
+from onelane.core.model import HOUR, Arm, PerArm
 from onelane.core.vehicles.lane_model import RealVehicles
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Table
@@ -25,7 +25,7 @@ _BEHAVIOUR = {
 
 
 def arm_names(site: "CalibratedSite") -> PerArm[str]:
-    return per_arm(site.model.flows.arms, str)
+    return site.scenario.arm_names
 
 
 def by_arm(names: PerArm[str], cells: Mapping[str, Callable[[Arm], str]]) -> list[tuple[str, ...]]:

@@ -41,8 +41,11 @@ def paper_lines(result: "PlanResult") -> Iterator[str]:
 
 def timing_table(plan: SignalPlan, names: PerArm[str]) -> Table:
     rows = [
-        (wording.capital(name), *(wording.exact(getattr(plan[arm], key)) for key in PERIOD_TIMES))
-        for arm, name in names.items()
+        (
+            wording.capital(names[arm]),
+            *(wording.exact(getattr(plan[arm], key)) for key in PERIOD_TIMES),
+        )
+        for arm in plan.stages
     ]
     return Table(("Seconds", "All-red", "Red-amber", "Green", "Amber", "Period"), rows)
 
@@ -50,13 +53,16 @@ def timing_table(plan: SignalPlan, names: PerArm[str]) -> Table:
 def timing_bars(plan: SignalPlan, names: PerArm[str]) -> Bars:
     stages = [
         (arm, colour, seconds)
-        for arm in names.arms
+        for arm in plan.stages
         for key, colour in _COLOURS.items()
         if (seconds := getattr(plan[arm], key))
     ]
     signals = [
-        (wording.capital(name), [(colour if own == arm else "r", s) for own, colour, s in stages])
-        for arm, name in names.items()
+        (
+            wording.capital(names[arm]),
+            [(colour if own == arm else "r", s) for own, colour, s in stages],
+        )
+        for arm in plan.stages
     ]
     return Bars(signals, plan.cycle)
 
@@ -64,6 +70,8 @@ def timing_bars(plan: SignalPlan, names: PerArm[str]) -> Bars:
 def clearance_rule(plan: SignalPlan) -> str | None:
     if plan.clearance == "detected":
         return "Each all-red ends when the lane is empty, and the green takes up the difference."
+    if plan.clearance == "timed":
+        return "Each all-red is counted from the last entry, and the green takes up the difference."
     if plan.hold:
         return "An all-red is held for longer while the lane is occupied, at the green's expense."
     return None

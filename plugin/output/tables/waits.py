@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from onelane.core.model import HOUR
+from onelane.core.prediction import Prediction, SidePrediction
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Headline, Table
 from onelane.plugin.output.tables.site import arm_names, queue
@@ -28,17 +29,18 @@ _PARTS = {
 def prediction_table(result: "PlanResult") -> Table:
     predicted, site, names = result.predicted, result.site, arm_names(result.site)
     arms = [predicted[arm] for arm in names.arms]
+    waits: list[SidePrediction | Prediction] = [*arms, predicted]
 
     def queues(name: str, form: str) -> list[str]:
         return [*(queue(site, a, getattr(predicted[a], name), form) for a in names.arms), ""]
 
     rows = [
-        ("Mean wait, s", *(wording.interval(e.mean_wait, e.ci95) for e in (*arms, predicted))),
+        ("Mean wait, s", *(wording.interval(e.mean_wait, e.ci95) for e in waits)),
         *(
             (f"  {label}", *(number(getattr(each.parts, name, None)) for each in arms), "")
             for name, label in _PARTS.items()
         ),
-        ("95th percentile wait, s", *(number(each.p95_wait) for each in (*arms, predicted))),
+        ("95th percentile wait, s", *(number(each.p95_wait) for each in waits)),
         ("Mean queue as green starts", *queues("mean_queue", ".1f")),
         ("95th percentile queue", *queues("p95_queue", ".0f")),
         ("Vehicles that miss a green", *(number(each.missed_green, ".1%") for each in arms), ""),
@@ -61,7 +63,7 @@ def means_table(
     def in_order(means: "Means") -> list["Estimate"]:
         return [*(means[arm] for arm in names.arms), means.overall]
 
-    waits = (*(predicted[arm] for arm in names.arms), predicted)
+    waits: list[SidePrediction | Prediction] = [*(predicted[a] for a in names.arms), predicted]
     rows = [(f"Predicted{label}", *(wording.interval(e.mean_wait, e.ci95) for e in waits))]
     if measured is not None:
         label = "SUMO, in a failed run" if measured.safety.failures else "Measured in SUMO"

@@ -51,7 +51,7 @@ def test_varied_names_stay_text_in_tables_and_figures(study):
 
 
 def test_a_direction_in_the_counts_stays_text(day_plan):
-    assert "290 (<b>in</b>)" in day_plan.text
+    assert "(<b>in</b>) 290 vehicles" in day_plan.text
 
 
 @pytest.mark.filterwarnings("error")

@@ -87,7 +87,7 @@ def test_a_day_lists_its_plans_overloads_and_windows(day_plan):
         periods = "{left:g} / {right:g}".format(**plan["periods_s"])
         assert day_plan.row(str(number))[:3] == [plan["from"], plan["until"], periods]
     assert day_plan.facts[2] == "Not run"
-    assert "exceeds the capacity: on the right" in day_plan.text
+    assert day_plan.row("Right")[0] == "07:15"
     assert "the lane can be shut 07:00–07:15" in day_plan.text
 
 
