@@ -13,6 +13,7 @@ from onelane.core.control.periodic import Periodic
 from onelane.core.model import SIDES, Side
 from onelane.core.timing import Schedule
 from onelane.networks.layout import SiteLayout
+from onelane.plugin.sumo.blockage import Blockage
 from onelane.plugin.sumo.setup import read_setup
 from onelane.plugin.sumo.watch import LaneWatch
 
@@ -71,6 +72,11 @@ class Controller(traci.StepListener):  # type: ignore[misc]
     @property
     def gridlock(self) -> bool:
         return self._watch.gridlock
+
+    @property
+    def blockages(self) -> tuple[Blockage, ...]:
+        """Each time that vehicles stood in the lane, and what held them up."""
+        return tuple(self._watch.blocking.blockages)
 
     def step(self, t: float = 0) -> bool:
         """Called by TraCI after each simulation step."""

@@ -11,9 +11,15 @@ from lxml import etree
 
 from onelane.core.model import Side, other
 from onelane.networks import xml
+from onelane.networks.layout import SiteLayout
 
 _CLOCK_RESOLUTION = 2e-3
 _CHUNK = 2**16
+_TELEPORT = re.compile(
+    r"(?:Teleporting vehicle '(?P<starts>.*?)'; .*?lane='(?P<lane>.*?)'"
+    r"|Vehicle '(?P<ends>.*?)' ends teleporting on edge '(?P<edge>.*?)')"
+    r".*?time=(?P<time>\d+(?:\.\d+)?)"
+)
 
 
 @dataclass(slots=True)
@@ -38,6 +44,12 @@ class Trip:
     @property
     def finished(self) -> bool:
         return self.arrival >= 0
+
+
+@dataclass(frozen=True, slots=True)
+class Teleport:
+    vehicle: str
+    time: float
 
 
 @dataclass(frozen=True)
@@ -122,7 +134,17 @@ def count_collisions(path: Path, lanes: frozenset[str] | None) -> int:
     return sum(lanes is None or hit.get("lane") in lanes for hit in elements(path, "collision"))
 
 
-def count_teleports(log: Path, lanes: frozenset[str] | None) -> int:
-    text = log.read_text("utf-8", "replace")
-    places = re.findall(r"Teleporting vehicle '.*?'; .*?lane='(.*?)'", text)
-    return sum(lanes is None or lane in lanes for lane in places)
+def read_teleports(log: Path, layout: SiteLayout | None) -> list[Teleport]:
+    """All of them; or with a layout, those that start at the site or end in its shared lane."""
+    lanes = layout.lane_ids if layout else frozenset()
+    shared = {*layout.left.shared_edges, *layout.right.shared_edges} if layout else set()
+    found: list[Teleport] = []
+    elsewhere: set[str] = set()
+    for event in _TELEPORT.finditer(log.read_text("utf-8", "replace")):
+        vehicle, time = event["starts"] or event["ends"], float(event["time"])
+        if event["starts"] and layout and event["lane"] not in lanes:
+            elsewhere.add(vehicle)
+        elif event["starts"] or (vehicle in elsewhere and event["edge"] in shared):
+            found.append(Teleport(vehicle, time))
+            elsewhere.discard(vehicle)
+    return found

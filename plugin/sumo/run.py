@@ -4,7 +4,7 @@ import math
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from onelane.networks.config import additional_files
 from onelane.networks.layout import SiteLayout
 from onelane.networks.probes import write_probes
 from onelane.plugin.sumo import logs
+from onelane.plugin.sumo.blockage import Blockage
 from onelane.plugin.sumo.connection import connect
 from onelane.plugin.sumo.controller import Controller
 from onelane.plugin.sumo.tracer import SignalState, Tracer, Trajectory
@@ -50,6 +51,7 @@ class RunLog:
     end: float
     trajectories: tuple[Trajectory, ...]
     signals: tuple[SignalState, ...] = ()
+    blockages: tuple[Blockage, ...] = ()
 
 
 def run_sumo(run: SumoRun, on_progress: Callable[[float], None] = report_progress) -> RunLog:
@@ -128,11 +130,24 @@ def _read(
     trips = logs.read_trips(scratch / "trips.xml", end)
     passages = logs.read_passages(scratch / "passages.xml")
     lanes = None if run.whole_network else run.layout.lane_ids
+    teleports = logs.read_teleports(scratch / "sumo.log", None if run.whole_network else run.layout)
+    teleported = {teleport.vehicle for teleport in teleports}
+    driven = (passage for passage in passages if passage.vehicle not in teleported)
+    blockages = tuple(
+        _with_outcome(each, teleports) for each in (controller.blockages if controller else ())
+    )
     safety = logs.Safety(
-        head_on=max(logs.count_head_on(passages), controller.head_on if controller else 0),
+        head_on=max(logs.count_head_on(driven), controller.head_on if controller else 0),
         collisions=logs.count_collisions(scratch / "collisions.xml", lanes),
-        teleports=logs.count_teleports(scratch / "sumo.log", lanes),
-        gridlocks=int(controller is not None and controller.gridlock),
+        teleports=len(teleports),
+        gridlocks=int(any(each.locked for each in blockages)),
         unfinished=sum(not trip.finished for trip in trips.values()) if lanes is None else 0,
     )
-    return RunLog(passages, trips, safety, end, tracer.trajectories(), tracer.signals())
+    return RunLog(passages, trips, safety, end, tracer.trajectories(), tracer.signals(), blockages)
+
+
+def _with_outcome(blockage: Blockage, teleports: list[logs.Teleport]) -> Blockage:
+    """An all-red that was held until SUMO teleported those who waited could not end by itself."""
+    end = blockage.start + blockage.duration
+    outlasted = any(blockage.start <= teleport.time <= end for teleport in teleports)
+    return replace(blockage, locked=True) if outlasted else blockage
