@@ -25,7 +25,7 @@ _LONGEST_TRAIL = 500
 
 
 @dataclass(frozen=True)
-class Movement:
+class BlockedMovement:
     """A vehicle's way across a junction."""
 
     vehicle: str
@@ -42,7 +42,7 @@ class Blockage:
     start: float
     duration: float
     obstacle: Obstacle
-    movement: Movement | None
+    movement: BlockedMovement | None
     """The first one beyond the site that could not be made."""
     locked: bool = False
 
@@ -99,9 +99,9 @@ class BlockageWatch:
         if self.lock is None:
             self.blockages.append(replace(found, locked=found.duration >= limit))
 
-    def _trail(self, first: str) -> tuple[Obstacle, Movement | None]:
+    def _trail(self, first: str) -> tuple[Obstacle, BlockedMovement | None]:
         vehicles = self._sumo.vehicle
-        movement: Movement | None = None
+        movement: BlockedMovement | None = None
         seen: set[str] = set()
         vehicle: str | None = first
         while vehicle and vehicle not in seen and len(seen) < _LONGEST_TRAIL:
@@ -155,7 +155,7 @@ class BlockageWatch:
             if vehicles.getLanePosition(last) - vehicles.getLength(last) < reach:
                 yield last
 
-    def _movement(self, vehicle: str, ahead: str | None) -> Movement | None:
+    def _movement(self, vehicle: str, ahead: str | None) -> BlockedMovement | None:
         """None where the vehicle only follows a queue along a road that carries on."""
         vehicles = self._sumo.vehicle
         route, index = vehicles.getRoute(vehicle), vehicles.getRouteIndex(vehicle)
@@ -167,4 +167,4 @@ class BlockageWatch:
         turns_round = edges.getToJunction(onward) == edges.getFromJunction(here)
         if ahead and not turns_round and sum(edge[0] != ":" for edge in arriving) < 3:
             return None
-        return Movement(vehicle, junction, here, onward)
+        return BlockedMovement(vehicle, junction, here, onward)
