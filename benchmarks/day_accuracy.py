@@ -12,7 +12,7 @@ from pathlib import Path
 from onelane import plugin
 from onelane.core.estimate import Estimate, estimate_ratio
 from onelane.core.simulation import shared_arrivals
-from onelane.plugin.api.results import PlanResult
+from onelane.plugin.output.results import PlanResult
 from onelane.scenarios import load_scenario
 
 COUNTS = """time,left,right

@@ -6,11 +6,12 @@ a site that was planned and met the bound.
 """
 
 import math
-from collections.abc import Callable
+import operator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from onelane.core.errors import InfeasibleError, InputError
-from onelane.core.model import HOUR, Pair, Site
+from onelane.core.model import HOUR, Interval, Pair, Site
 from onelane.core.search import BestPlan, best_plan
 from onelane.core.stability import require_capacity
 
@@ -32,6 +33,12 @@ class Capacity:
     factor: float
     """On the given length, or on the given flows (1 veh/h each way if both were zero)."""
     warnings: tuple[str, ...] = ()
+
+
+def critical_interval(site: Site, intervals: Sequence[Interval]) -> Interval:
+    """The one that needs the greatest share of time as green, and so reaches capacity first."""
+    headways = [site[arm].headway or 1e-9 for arm in site.flows.arms]
+    return max(intervals, key=lambda each: sum(map(operator.mul, each.flows, headways)))
 
 
 def most_traffic(

@@ -159,15 +159,12 @@ class Stream:
 
 
 @dataclass(frozen=True)
-class Site:
+class Site(ByArm[Stream]):
     """A shared lane with its traffic and its clearance rule."""
 
     left: Stream
     right: Stream
     clearance: ClearanceRule = "fixed"
-
-    def __getitem__(self, side: Side) -> Stream:
-        return self.left if side == "left" else self.right
 
     @property
     def flows(self) -> Pair[float]:

@@ -1,5 +1,6 @@
 """The waits that the queueing model gives to given arrivals, under any control."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TypeAlias
@@ -18,10 +19,10 @@ def replayer(model: LaneModel, control: Control, intervals: Sequence[Interval] =
     """A function from arrivals at the stop lines to waits, all in seconds.
 
     Real vehicles' further delay is included. Their arrivals are taken on the open road, so its
-    wait is already out of them. With one interval or none, traffic is steady at the model's flows.
+    wait is already out of them. With no end, traffic is steady at the model's flows.
     """
     assert isinstance(control, Periodic)
-    if len(intervals) <= 1 and len(control.schedule) == 1:
+    if not intervals or intervals[-1].end == math.inf:
         return _steady(model, control.schedule[0])
     plans = [(entry.start, entry.plan.periods) for entry in control.schedule]
     return day_replay(model, intervals, plans, open_road=True)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from lxml import etree
 
-from onelane.core.model import SIDES, Floats, Pair, Side
+from onelane.core.model import SIDES, Arm, Floats, Pair
 from onelane.networks import xml
 from onelane.networks.bottleneck import route_edges
 from onelane.networks.fleet import Fleet
@@ -13,7 +13,7 @@ from onelane.networks.fleet import Fleet
 NO_HEAD_STARTS: Pair[tuple[float, ...]] = Pair((), ())
 
 
-def vehicle_id(side: Side, number: int) -> str:
+def vehicle_id(side: Arm, number: int) -> str:
     return f"{side}.{number}"
 
 

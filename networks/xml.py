@@ -1,5 +1,6 @@
 """Reads and writes SUMO's XML."""
 
+import copyreg
 import gzip
 import zlib
 from collections.abc import Iterator
@@ -13,7 +14,14 @@ from onelane.core.errors import InputError
 
 Element: TypeAlias = etree._Element
 
+# Workers are sent a copy of a user's scenario, elements included.
+copyreg.pickle(Element, lambda each: (_parsed, (etree.tostring(each, with_tail=False),)))
+
 _XSI = "http://www.w3.org/2001/XMLSchema-instance"
+
+
+def _parsed(data: bytes) -> Element:
+    return etree.fromstring(data)
 
 
 def document(tag: str, schema: str) -> Element:

@@ -11,6 +11,7 @@ from onelane.core.errors import InputError
 from onelane.core.model import SIDES, PerArm
 from onelane.scenarios import keys
 from onelane.scenarios.fields import TomlTable
+from onelane.scenarios.inserted import OWN_TO_THE_NETWORK, inserted_values, is_inserted
 from onelane.scenarios.side_roads import SideRoadTable, check_side_roads
 from onelane.scenarios.tables import DemandTable, LaneTable, SignalTable, VehiclesTable
 from onelane.scenarios.toml_files import find, names_in, naming, read_toml
@@ -98,7 +99,7 @@ def bundled_names() -> tuple[str, ...]:
 def load_scenario(
     source: str | Path | None, overrides: Mapping[str, object] = MappingProxyType({})
 ) -> Scenario:
-    """The scenario in a file, the bundled one of that name, or (None) the overrides alone.
+    """The scenario in a file or a folder of `insert`, a bundled one, or (None) the overrides alone.
 
     Overrides have dotted keys and file-style values, such as `{"lane.length": "300 m"}`. Each
     displaces what it contradicts, None takes a key out, and paths start at the working folder.
@@ -106,14 +107,38 @@ def load_scenario(
     changes = keys.flatten(overrides, Path())
     if source is None:
         return build(keys.merge({}, changes))
-    path = find(source, EXAMPLES, "scenario")
-    base = read_values(path)
+    base = read_values(source)
     with naming(f"{source}, with the values given beside it" if changes else source):
         return build(keys.merge(base, changes))
 
 
-def read_values(path: Path) -> keys.Values:
-    """A file's values, which need not make a whole scenario yet."""
+def require_networks_own(scenario: Scenario) -> None:
+    """Refuse a change to what the network in `lane.network` settles, as SUMO would not see it."""
+    if (folder := scenario.lane.network) is None:
+        return
+    own, given = (
+        keys.flatten(each.to_table(), Path()) for each in (build(inserted_values(folder)), scenario)
+    )
+    settled = (
+        *OWN_TO_THE_NETWORK,
+        "vehicles.types_xml",
+        "demand.left",
+        "demand.right",
+        "side_roads",
+    )
+    for key, value in given.items():
+        if any(f"{key}.".startswith(f"{each}.") for each in settled) and own.get(key) != value:
+            raise InputError(
+                f"{key} comes from the SUMO scenario in {folder}, and cannot be changed here. "
+                "Change it there, and run `insert` again."
+            )
+
+
+def read_values(source: str | Path, folder: Path = Path()) -> keys.Values:
+    """The values at `source`, seen from `folder`. They need not make a whole scenario yet."""
+    if str(source) not in bundled_names() and is_inserted(folder / source):
+        return inserted_values(folder / source)
+    path = find(source, EXAMPLES, "scenario", folder)
     table = read_toml(path)
     with naming(path):
         return {"name": path.stem} | keys.merge({}, keys.flatten(table, path.parent))

@@ -13,7 +13,7 @@ from onelane.core.errors import InputError
 from onelane.core.model import SIDES, Method, Periods, per_side
 from onelane.scenarios import keys
 from onelane.scenarios.fields import Field, Number, Switch, TomlTable, Words
-from onelane.scenarios.scenario import EXAMPLES, Scenario, build, read_values
+from onelane.scenarios.scenario import Scenario, build, read_values
 from onelane.scenarios.suggestions import did_you_mean, quoted
 from onelane.scenarios.toml_files import find, names_in, naming, read_toml
 from onelane.scenarios.units import parse_quantity
@@ -174,7 +174,7 @@ def _base(source: str | None, folder: Path) -> keys.Values:
     if source is None:
         return {}
     with naming("study.scenario"):
-        return read_values(find(source, EXAMPLES, "scenario", folder))
+        return read_values(source, folder)
 
 
 def _check_values(base: keys.Values) -> None:

@@ -40,6 +40,8 @@ class LaneTable(TomlTable):
     headway: Annotated[Pair[float] | None, BySide(Quantity("time", most="10 min"))] = None
     approach_speed: _Speeds = None
     left_hand: Annotated[bool, Switch()] = False
+    network: Annotated[Path | None, FilePath()] = None
+    """A folder that `insert` wrote, in whose network the lane lies."""
 
     @property
     def crossing_times(self) -> Pair[float]:

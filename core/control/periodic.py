@@ -7,7 +7,7 @@ from functools import cached_property
 
 from onelane.core.control.rule import SLACK, Control, Decision, Observation
 from onelane.core.model import Arm, per_arm
-from onelane.core.timing import Schedule, SignalPlan
+from onelane.core.timing import Schedule, ScheduledPlan, SignalPlan
 from onelane.core.vehicles.intergreen import Intergreen
 
 _SWITCH_TOLERANCE = 2e-4  # SUMO's clock counts milliseconds
@@ -53,6 +53,21 @@ class Periodic(Control):
     @cached_property
     def longest_cycle(self) -> float:
         return max(entry.plan.cycle for entry in self.schedule)
+
+    def starting_at(self, begin: float, ahead: float) -> "Periodic":
+        """Each switch moves to the nearest end of a cycle counted from `begin`."""
+        plans = [ScheduledPlan(begin, self.schedule[0].plan)]
+        for entry in self.schedule[1:]:
+            start, cycle = plans[-1].start, plans[-1].plan.cycle
+            cycles = max(round((entry.start - ahead - start) / cycle), 0)
+            if not cycles:
+                plans.pop()
+            if not plans or plans[-1].plan != entry.plan:
+                plans.append(ScheduledPlan(round(start + cycles * cycle, 6), entry.plan))
+        return Periodic(tuple(plans))
+
+    def at_start(self) -> "Periodic":
+        return Periodic(self.schedule[:1])
 
     def settings(self) -> dict[str, object]:
         """With several plans, the greens are the first one's."""

@@ -107,6 +107,14 @@ class Control(ABC):
         """An upper bound, in seconds, on the time in which every arm that calls is served."""
         return _ASSUMED_CYCLE
 
+    def starting_at(self, begin: float, ahead: float) -> "Control":
+        """The same rule from `begin`, on a clock that reads `ahead` seconds less than its own."""
+        return self
+
+    def at_start(self) -> "Control":
+        """The rule without its later changes of plan."""
+        return self
+
     def settings(self) -> dict[str, object]:
         """What an engineer would dial in, as JSON. Keys end in their unit."""
         return {"kind": self.name}

@@ -1,21 +1,26 @@
 """The scratch copy of a scenario on which the traffic is counted and the runs are made."""
 
+import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from onelane.core.control import Control
+from onelane.core.errors import InputError
 from onelane.core.model import HOUR, Floats, Pair
-from onelane.networks.config import write_config
+from onelane.networks.config import CONFIG_FILE, write_config
 from onelane.networks.insert.arrivals import CountedFlows, design_demand
 from onelane.networks.insert.copying import ScenarioCopy
+from onelane.networks.insert.scenario import seconds
 from onelane.networks.insert.surroundings import Surroundings, read_surroundings
 from onelane.networks.insert.survey import passing_types, survey
-from onelane.networks.insert.works import BASELINE_NET, WORKS_NET, Works
+from onelane.networks.insert.works import BASELINE_CONFIG, BASELINE_NET, WORKS_NET, Works
 from onelane.networks.layout import SiteLayout
+from onelane.networks.road_setup import PROGRAM_FILE
 
-BASELINE_CONFIG = "baseline.sumocfg"
+_USUAL_TELEPORT = "300"
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,25 @@ class WorkingCopy:
         start = self.works.scenario.begin if first is None else float(first)
         return self.works.end if hours is None else min(self.works.end, start + hours * HOUR)
 
+    def publish(self, folder: Path, forced: Mapping[str, object]) -> None:
+        """The finished copy, but for its signal program. `forced` options replace the user's."""
+        for name in (WORKS_NET, BASELINE_NET):
+            shutil.copyfile(self.folder / name, folder / name)
+        options = {**self.works.write_files(folder, outputs=True).options, **forced}
+        prefix = f"baseline.{options.get('output-prefix', '')}"
+        without = {"net-file": BASELINE_NET, **options, "output-prefix": prefix}
+        write_config(folder / BASELINE_CONFIG, without)
+        with_works = {"net-file": WORKS_NET, **with_additional(options, PROGRAM_FILE)}
+        write_config(folder / CONFIG_FILE, with_works)
+
+    def require_apart(self, output: Path) -> None:
+        for source in sorted(self.copy.sources):
+            if source.is_relative_to(output.resolve()):
+                raise InputError(
+                    f"{output} holds {source.name}, one of the files to be read. "
+                    "Give the copy a folder of its own with -o."
+                )
+
 
 def set_up(works: Works, folder: Path) -> WorkingCopy:
     layout = works.write_networks(folder)
@@ -54,6 +78,16 @@ def set_up(works: Works, folder: Path) -> WorkingCopy:
         passing_types(passings, works),
         design_demand(times, works.scenario.begin, works.end),
     )
+
+
+def needed_options(works: Works, control: Control) -> dict[str, object]:
+    """The options that the works force on the scenario."""
+    patience = seconds(works.scenario.options.get("time-to-teleport", _USUAL_TELEPORT)) or 0.0
+    # A vehicle at a red light is no jam, and a teleport would put it into the shared lane.
+    needed = 2 * control.longest_cycle
+    if patience <= 0:
+        return {"end": works.end}
+    return {"time-to-teleport": needed} if patience < needed else {}
 
 
 def with_additional(options: Mapping[str, object], name: str) -> dict[str, object]:

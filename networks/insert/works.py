@@ -3,11 +3,11 @@
 import shutil
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from onelane.core.errors import InputError
-from onelane.core.model import Pair, Side, per_side
+from onelane.core.model import Arm, Pair, per_side
 from onelane.networks import xml
 from onelane.networks.insert.copying import ScenarioCopy, write_copy
 from onelane.networks.insert.inventory import Inventory, take_inventory
@@ -15,12 +15,13 @@ from onelane.networks.insert.locate import locate
 from onelane.networks.insert.network import Network
 from onelane.networks.insert.patch import write_network, write_unshared
 from onelane.networks.insert.rewrite import ProgramRemover, Rewriter, SiteRewriter
-from onelane.networks.insert.scenario import UserScenario
+from onelane.networks.insert.scenario import UserScenario, read_scenario
 from onelane.networks.insert.site import WorkSite
 from onelane.networks.layout import SiteLayout, read_layout
 
 WORKS_NET = "works.net.xml"
 BASELINE_NET = "baseline.net.xml"
+BASELINE_CONFIG = "baseline.sumocfg"
 
 _USUAL_SPEED = 30 / 3.6
 _TO_FINISH = 7200.0
@@ -40,7 +41,12 @@ class Works(ABC):
         given = self.scenario.end
         return self.inventory.last_departure + _TO_FINISH if given is None else given
 
-    def uses_lane(self, side: Side, vehicle_type: str) -> bool:
+    @property
+    def changes_road(self) -> bool:
+        """Whether the works bring more than the signal, such as a speed limit."""
+        return True
+
+    def uses_lane(self, side: Arm, vehicle_type: str) -> bool:
         return self.inventory.vehicle_type(vehicle_type).get("vClass") not in self.bypassing[side]
 
     def write_files(self, folder: Path, *, outputs: bool) -> ScenarioCopy:
@@ -73,11 +79,20 @@ class NewWorks(Works):
 @dataclass(frozen=True)
 class ExistingWorks(Works):
     layout: SiteLayout
+    baseline: Path | None = None
+    """The network before the works, if that is known."""
+
+    @property
+    def changes_road(self) -> bool:
+        return self.baseline is not None
 
     def write_networks(self, folder: Path) -> SiteLayout:
         with xml.opened(self.scenario.net_file) as source, (folder / WORKS_NET).open("wb") as copy:
             shutil.copyfileobj(source, copy)
-        write_unshared(self.scenario.net_file, self.layout, folder / BASELINE_NET)
+        if self.baseline is None:
+            write_unshared(self.scenario.net_file, self.layout, folder / BASELINE_NET)
+        else:
+            shutil.copyfile(self.baseline, folder / BASELINE_NET)
         return self.layout
 
     def _rewriter(self) -> Rewriter:
@@ -114,3 +129,12 @@ def find_works(scenario: UserScenario, tls_id: str, left_edge: str | None = None
     layout = read_layout(scenario.net_file, tls_id, left_edge)
     bypassing = per_side(lambda side: network.bypassing(layout[side].approach.id))
     return ExistingWorks(scenario, take_inventory(scenario), bypassing, layout)
+
+
+def reopen_works(folder: Path, layout: SiteLayout) -> ExistingWorks:
+    """The site in a copy that was written earlier."""
+    scenario = read_scenario(folder / BASELINE_CONFIG, folder / WORKS_NET)
+    prefix = scenario.options.get("output-prefix", "").removeprefix("baseline.")
+    scenario = replace(scenario, options={**scenario.options, "output-prefix": prefix})
+    works = find_works(scenario, layout.tls_id, layout.left.approach.edge)
+    return replace(works, baseline=folder / BASELINE_NET)

@@ -9,7 +9,7 @@ from onelane.core.vehicles.lane_model import RealVehicles
 from onelane.plugin.evaluation.settings import RunSettings
 from onelane.plugin.output import json_parts
 from onelane.plugin.output.json_parts import Json
-from onelane.plugin.planning.steady import ScenarioSource, as_scenario
+from onelane.plugin.planning.options import ScenarioSource, as_scenario
 from onelane.plugin.site.defaults import CalibratedSite, calibrated_site
 
 

@@ -3,19 +3,25 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
-from onelane.core.capacity import Capacity, longest_lane, most_traffic
+from onelane.core.capacity import Capacity, critical_interval, longest_lane, most_traffic
 from onelane.core.errors import InfeasibleError, InputError, MethodRefusedError
 from onelane.core.methods import require_method
 from onelane.core.model import HOUR, Method, Pair, Periods, Site
+from onelane.core.notice import Notice
 from onelane.core.search import BestPlan
 from onelane.core.vehicles.lane_model import LaneModel
 from onelane.plugin.evaluation.settings import DEFAULT_SEED, RunSettings
 from onelane.plugin.output import json_parts
 from onelane.plugin.output.json_parts import Json
-from onelane.plugin.planning.steady import ScenarioSource, as_scenario
+from onelane.plugin.planning.making import read_demand
+from onelane.plugin.planning.options import ScenarioSource, as_scenario
 from onelane.plugin.site.defaults import CalibratedSite, calibrated_site, ideal_site, realistic_site
 from onelane.scenarios import Scenario
+
+if TYPE_CHECKING:
+    from onelane.scenarios import Counts
 
 _RECALIBRATE_BEYOND = 1.25
 
@@ -83,6 +89,7 @@ def capacity(
     """The most traffic on this lane, and the longest lane for this traffic, within a mean wait.
 
     The traffic keeps the scenario's split between the sides; with no demand, an even one.
+    With counts, it is that of their critical interval.
     """
     settings, loaded = RunSettings(seed=seed, jobs=jobs), as_scenario(scenario)
     require_method(method)
@@ -90,19 +97,31 @@ def capacity(
         raise InputError(f"--max-wait is {max_wait:g} s; give a time above zero, such as 2min.")
     demand = loaded.demand
     given = (demand.left, demand.right, demand.counts) != (None, None, None)
-    designed = calibrated_site(
-        loaded, flows=None if given else Pair(0.0, 0.0), jobs=jobs, times=None
-    )
+    traffic, counts = read_demand(loaded) if given else (None, None)
+    flows = traffic.peak.flows if traffic else Pair(0.0, 0.0)
+    designed = calibrated_site(loaded, flows=flows, jobs=jobs, times=None)
+    if counts:
+        designed = _at_critical_interval(designed, counts)
 
     def best(model: LaneModel) -> BestPlan:
         plan = model.best(method, settings.seed)
         return replace(plan, mean_wait=model.predict(plan.periods, method, seed).mean_wait)
 
-    traffic = _or_refusal(lambda: _most_traffic(designed, max_wait, best))
+    most = _or_refusal(lambda: _most_traffic(designed, max_wait, best))
     lane = _or_refusal(lambda: _longest_lane(designed, max_wait, best, jobs))
-    if traffic.refused and lane.refused:
-        raise InfeasibleError(f"{traffic.refused} For the lane's length: {lane.refused}")
-    return CapacityResult(designed, method, max_wait, traffic, lane)
+    if most.refused and lane.refused:
+        raise InfeasibleError(f"{most.refused} For the lane's length: {lane.refused}")
+    return CapacityResult(designed, method, max_wait, most, lane)
+
+
+def _at_critical_interval(site: CalibratedSite, counts: "Counts") -> CalibratedSite:
+    critical = critical_interval(site.model.site, counts.intervals)
+    text = (
+        f"The answers are for the critical interval of the counts, {counts.clock(critical.start)}-"
+        f"{counts.clock(critical.end)}, were its flows to last. A short peak waits less."
+    )
+    notices = (*site.notices, Notice("critical-interval", text))
+    return replace(site, model=site.model.with_flows(critical.flows), notices=notices)
 
 
 def _or_refusal(find: Callable[[], CapacityPoint]) -> CapacityPoint:
@@ -159,7 +178,7 @@ def _longest_lane(
     near = 1 / _RECALIBRATE_BEYOND < found.factor < _RECALIBRATE_BEYOND
     if designed.is_ideal or calibrated_near or near:
         return _utmost(designed, found, found.factor)
-    nearer = calibrated_site(_stretched(scenario, found.factor), jobs=jobs)
+    nearer = calibrated_site(_stretched(scenario, found.factor), flows=flows, jobs=jobs)
     return _longest_lane(nearer, max_wait, best, jobs, calibrated_near=True)
 
 

@@ -1,30 +1,21 @@
 """`onelane compare`."""
 
-import tempfile
-from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import replace
 
-from onelane.core.control.periodic import Periodic
-from onelane.core.estimate import Estimate
-from onelane.core.timing import ScheduledPlan
-from onelane.networks.program import write_program
-from onelane.networks.road_setup import write_site
-from onelane.plugin.api.alternatives import AlternativeResult, CompareResult
-from onelane.plugin.evaluation.experiment import steady_experiment
-from onelane.plugin.evaluation.measurement import Measurement, means, measure
-from onelane.plugin.evaluation.replication import run_experiment
-from onelane.plugin.evaluation.sample import Sample
+from onelane.plugin.api.pipeline import evaluated, planned
+from onelane.plugin.evaluation.ranking import ranked
 from onelane.plugin.evaluation.settings import (
     COMPARE_HOURS,
     DEFAULT_REPLICATIONS,
     DEFAULT_SEED,
     RunSettings,
 )
-from onelane.plugin.output.files import write_result, write_sumo_files
-from onelane.plugin.output.folder import Folder, check_folder, staged
-from onelane.plugin.planning.alternatives import Alternative, alternatives
-from onelane.plugin.planning.steady import ScenarioSource, as_scenario, planned
-from onelane.plugin.site.defaults import calibrated_site
+from onelane.plugin.evaluation.testbeds import open_testbed
+from onelane.plugin.output.folder import Folder
+from onelane.plugin.output.results import CompareResult
+from onelane.plugin.output.writing import write_output
+from onelane.plugin.planning.alternatives import alternatives
+from onelane.plugin.planning.options import PlanOptions, ScenarioSource
 
 
 def compare(
@@ -37,62 +28,18 @@ def compare(
     jobs: int | None = None,
 ) -> CompareResult:
     """Run the best plan and the usual alternatives in SUMO, all on the same arrivals."""
-    settings = RunSettings(COMPARE_HOURS if hours is None else hours, replications, seed, jobs)
-    loaded = as_scenario(scenario)
-    check_folder(output)
-    plan = planned(calibrated_site(loaded, jobs=jobs), "exact", seed)
-    experiment = steady_experiment(plan.site, plan.periods, settings)
-    with tempfile.TemporaryDirectory() as name:
-        layout = write_site(Path(name), experiment.setup, experiment.traffic(0))
-    fixed, detected = (
-        calibrated_site(loaded.with_values({"signal.clearance": rule}), jobs=jobs).model
-        for rule in ("fixed", "detected")
-    )
-    plans = alternatives(plan, fixed, detected, experiment.setup, layout)
-    samples = run_experiment(experiment, [each.program for each in plans if each.program])
-    result = CompareResult(
-        **vars(plan), experiment=experiment, standings=_standings(plans, samples)
-    )
-    if output is not None:
-        _write(result, output)
+    options = PlanOptions(seed=seed, jobs=jobs)
+    settings = RunSettings(hours, replications, seed, jobs)
+    plan = planned(scenario, output, options)
+    if hours is None and plan.day is None and plan.site.scenario.lane.network is None:
+        settings = replace(settings, hours=COMPARE_HOURS)
+    with open_testbed(plan, settings) as testbed:
+        plans = alternatives(plan, testbed.layout, options)
+        ours, samples = evaluated(
+            plan, testbed, [each.program for each in plans[1:] if each.program]
+        )
+        results = tuple(ranked(plans, samples))
+        notices = (*plan.notices, *testbed.notices, *(n for each in results for n in each.notices))
+        result = CompareResult.of(ours, notices=notices, alternatives=results)
+        write_output(output, result)
     return result
-
-
-def _standings(
-    plans: Sequence[Alternative], samples: list[list[Sample]]
-) -> tuple[AlternativeResult, ...]:
-    measurements = list(map(measure, samples))
-    ours, rest = measurements[0], iter(measurements)
-    standings = []
-    for plan in plans:
-        measured = next(rest) if plan.program else None
-        difference = paired_difference(measured, ours) if measured else None
-        standings.append(AlternativeResult(plan, measured, difference))
-    return tuple(standings)
-
-
-def paired_difference(rival: Measurement, ours: Measurement) -> Estimate | None:
-    if rival is ours or rival.safety.failures or ours.safety.failures:
-        return None
-    return means(
-        ours.samples,
-        lambda number, side: (
-            rival.samples[number].vehicles[side].wait - ours.samples[number].vehicles[side].wait
-        ),
-    ).overall
-
-
-def _write(result: CompareResult, output: Folder) -> None:
-    from onelane.plugin.output.report import write_report
-
-    with staged(output) as folder:
-        layout = write_sumo_files(folder, result.experiment, (ScheduledPlan(0.0, result.signal),))
-        (folder / "programs").mkdir()
-        for plan in (standing.plan for standing in result.standings):
-            path = folder / "programs" / f"{plan.name}.add.xml"
-            if isinstance(plan.program, bytes):
-                path.write_bytes(plan.program)
-            elif plan.program:
-                write_program(path, layout, Periodic(plan.program), result.experiment.setup.step)
-        write_result(folder, result.to_json())
-        write_report(folder, result)

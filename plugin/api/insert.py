@@ -2,31 +2,29 @@
 
 import tempfile
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from types import MappingProxyType
 from typing import TypeAlias
 
 from onelane.core.errors import InputError
-from onelane.core.methods import require_method
 from onelane.core.model import Method
-from onelane.core.timing import Schedule
 from onelane.networks.insert.scenario import UserScenario, read_scenario
-from onelane.networks.insert.working_copy import WorkingCopy, set_up
-from onelane.networks.insert.works import NewWorks, Works, find_works, place_works
-from onelane.plugin.api.results import PlanResult
-from onelane.plugin.evaluation.network import findings
-from onelane.plugin.evaluation.network.comparing import compare_runs, patterns
-from onelane.plugin.evaluation.network.day import NetworkDay, in_network
-from onelane.plugin.evaluation.network.result import InsertResult
-from onelane.plugin.evaluation.network.runs import run_replications
+from onelane.networks.insert.working_copy import set_up
+from onelane.networks.insert.works import Works, find_works, place_works
+from onelane.plugin.api.pipeline import evaluated
+from onelane.plugin.evaluation.network.assessing import assessed
+from onelane.plugin.evaluation.network.testbed import UserNetwork, user_network
 from onelane.plugin.evaluation.settings import DEFAULT_SEED, NETWORK_REPLICATIONS, RunSettings
 from onelane.plugin.output.folder import Folder, check_folder
-from onelane.plugin.output.network_files import check_apart, needed_options, write_output
-from onelane.plugin.planning.day import planned_day
-from onelane.plugin.planning.day_options import Limit, day_options
+from onelane.plugin.output.insert_result import InsertResult
+from onelane.plugin.output.writing import write_output
+from onelane.plugin.planning.day_options import Limit
 from onelane.plugin.planning.in_network import check_overrides, plan_site, site_scenario
+from onelane.plugin.planning.options import (
+    PlanOptions,
+)
+from onelane.plugin.planning.plan import Plan
 from onelane.plugin.sumo import progress
 from onelane.scenarios.units import Kind, parse_quantity
 
@@ -67,8 +65,8 @@ def insert(
     With `demand.counts` the plans are a day's, within the limits that `plan` takes.
     """
     settings = RunSettings(hours, replications, seed, jobs, gui)
-    require_method(method)
-    for_day = day_options(check_overrides(overrides), method, max_plans, max_wait, max_queue)
+    options = PlanOptions(method, seed, jobs, None, max_plans, max_wait, max_queue)
+    options.for_day(check_overrides(overrides))
     check_folder(output)
     files = (_paths(routes), _paths(additionals))
     scenario = read_scenario(_path(sumocfg), _path(net), *files)
@@ -77,20 +75,18 @@ def insert(
         with progress.bar("Counting the traffic", 1):
             working = set_up(works, Path(scratch))
         if output is not None:
-            check_apart(working, output)
-        site = site_scenario(working, overrides)
-        if for_day is None:
-            plan = plan_site(site, method, seed, jobs)
-        else:
-            plan = planned_day(site, for_day, method, seed, jobs)
-        day = None
-        if plan.day is not None:
-            day = in_network(plan.site.model, plan.day, scenario.begin, working.passings)
-        schedule = day.schedule if day else plan.schedule(scenario.begin)
-        result = _result(working, plan, schedule, day, settings if run or gui else None)
-        if output is not None:
-            write_output(working, result, schedule, output)
+            working.require_apart(Path(output))
+        plan = plan_site(site_scenario(working, overrides), options)
+        result = _result(plan, user_network(working, plan, settings), run or gui)
+        write_output(output, result)
     return result
+
+
+def _result(plan: Plan, testbed: UserNetwork, run: bool) -> InsertResult:
+    evaluation = evaluated(plan, testbed)[0].comparison if run else None
+    failures = evaluation.safety.notices if evaluation else ()
+    found = assessed(Plan.of(plan, *testbed.notices, *failures), testbed, evaluation)
+    return InsertResult.of(found, testbed=testbed)
 
 
 def _works(
@@ -115,33 +111,6 @@ def _works(
         raise InputError(f"--speed is {speed}. Give at least {_SLOWEST * 3.6:g} km/h.")
     place = _quantity(start, "length", "--from"), _quantity(length, "length", "--length")
     return place_works(scenario, edges, *place, limit)
-
-
-def _result(
-    working: WorkingCopy,
-    plan: PlanResult,
-    schedule: Schedule,
-    day: NetworkDay | None,
-    settings: RunSettings | None,
-) -> InsertResult:
-    works, run = working.works, None
-    options = needed_options(works, schedule)
-    if settings is not None:
-        runs = run_replications(working, schedule, options, settings)
-        run = compare_runs(working, plan, runs, settings, day)
-    result = InsertResult(
-        **vars(plan),
-        layout=working.layout,
-        start=works.site.start if isinstance(works, NewWorks) else None,
-        demand=working.demand,
-        rooms=working.surroundings.rooms,
-        arrivals=patterns(working, plan, run),
-        run=run,
-    )
-    notes = [*(day.notes if day else ()), *working.copy.notes, *findings.warnings(result)]
-    if patience := options.get("time-to-teleport"):
-        notes.append(f"The copy raises time-to-teleport to {patience:g} s, to outlast the red.")
-    return replace(result, warnings=(*plan.warnings, *notes))
 
 
 def _quantity(given: str | float | None, kind: Kind, flag: str) -> float | None:

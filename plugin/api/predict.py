@@ -1,17 +1,13 @@
 """`onelane predict`."""
 
+from dataclasses import replace
+
 from onelane.core.model import Method
-from onelane.plugin.api.results import PlanResult
+from onelane.plugin.api.pipeline import planned
 from onelane.plugin.evaluation.settings import DEFAULT_SEED, RunSettings
-from onelane.plugin.planning.day_options import Limit, day_options
-from onelane.plugin.planning.steady import (
-    GivenPeriods,
-    ScenarioSource,
-    as_periods,
-    as_scenario,
-    planned,
-)
-from onelane.plugin.site.defaults import calibrated_site
+from onelane.plugin.output.results import PlanResult
+from onelane.plugin.planning.day_options import Limit
+from onelane.plugin.planning.options import GivenPeriods, PlanOptions, ScenarioSource, as_periods
 
 
 def predict(
@@ -28,11 +24,7 @@ def predict(
 
     With counts the periods are kept all day; `max_wait` and `max_queue` are as in `plan`.
     """
-    settings, given = RunSettings(seed=seed, jobs=jobs), as_periods(periods)
-    loaded = as_scenario(scenario)
-    if options := day_options(loaded, method, None, max_wait, max_queue):
-        from onelane.plugin.planning.day import planned_day
-
-        return planned_day(loaded, options, method, seed, jobs, given, for_sumo=False)
-    designed = calibrated_site(loaded, jobs=settings.jobs, times=None)
-    return planned(designed, method, settings.seed, given, paper=False)
+    RunSettings(seed=seed, jobs=jobs)
+    options = PlanOptions(method, seed, jobs, as_periods(periods), None, max_wait, max_queue)
+    options = replace(options, for_sumo=False, with_paper=False)
+    return PlanResult.of(planned(scenario, None, options))

@@ -8,10 +8,11 @@ from onelane.core.errors import InputError
 from onelane.plugin.evaluation.settings import DEFAULT_REPLICATIONS, DEFAULT_SEED, RunSettings
 from onelane.plugin.output.files import write_result
 from onelane.plugin.output.folder import Folder, check_folder, staged
+from onelane.plugin.output.study_result import StudyResult
 from onelane.plugin.output.study_tables import RESULTS_FILE, RUNS_FILE, write_results, write_runs
 from onelane.plugin.studies.cluster import Cluster
 from onelane.plugin.studies.dispatch import Workers
-from onelane.plugin.studies.result import StudyResult, StudySettings
+from onelane.plugin.studies.result import StudySettings
 from onelane.plugin.studies.runner import StudyRunner
 from onelane.plugin.studies.store import open_store
 from onelane.plugin.sumo.workers import Pool
@@ -42,10 +43,12 @@ def study(
     settings = _settings(source, hours, replications, seed)
     RunSettings(settings.hours, seed=settings.seed, jobs=jobs)
     check_folder(output, (RESULTS_FILE, RUNS_FILE))
+    for network in {case.scenario.lane.network for case in source.cases if case.scenario}:
+        check_folder(output, source=network)
     workers: Workers = Pool(jobs) if scheduler is None else Cluster(scheduler, jobs)
     with closing(workers), open_store(Path(output)) as store:
         runner = StudyRunner(source, settings, store, workers)
-        result = runner.run_study()
+        result = StudyResult(**vars(runner.run()))
         from onelane.plugin.output.report import write_report
 
         with staged(output) as folder:

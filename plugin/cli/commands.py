@@ -63,7 +63,7 @@ def predict(**given: Any) -> object:
     return plugin.predict(**given)
 
 
-@command(summary.of_capacity, "method seed jobs", STEADY_FLAGS)
+@command(summary.of_capacity, "method seed jobs", STEADY_FLAGS | COUNT_FLAGS)
 def capacity(
     max_wait: Annotated[str, _flag("--max-wait", "TIME", "The mean wait, such as 2min.")],
     **given: Any,
@@ -78,7 +78,13 @@ def calibrate(**given: Any) -> object:
     return plugin.calibrate(**given)
 
 
-@command(summary.of_compare, f"output {_RUNS}", STEADY_FLAGS, hours="2", replications="8")
+@command(
+    summary.of_compare,
+    f"output {_RUNS}",
+    STEADY_FLAGS | COUNT_FLAGS,
+    hours="2; counts or a network: all",
+    replications="8",
+)
 def compare(**given: Any) -> object:
     """Run the best plan beside the usual alternatives."""
     return plugin.compare(**given)

@@ -1,23 +1,16 @@
-"""SUMO's figures over the replications of one program."""
+"""SUMO's figures. The replications are the independent groups; a lone one is cut into batches."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from onelane.core.estimate import Estimate, estimate_mean
-from onelane.core.model import SIDES, ByArm, Floats, Pair, Side, per_side
+from onelane.core.estimate import Estimate, Means, estimate_mean, pooled
+from onelane.core.model import Arm, Floats, PerArm, per_arm
 from onelane.plugin.evaluation.sample import Sample
 from onelane.plugin.sumo.logs import Safety
 
 _BATCHES = 5
-
-
-@dataclass(frozen=True)
-class Means(ByArm[Estimate]):
-    overall: Estimate
-    left: Estimate
-    right: Estimate
 
 
 @dataclass(frozen=True)
@@ -30,9 +23,9 @@ class Measurement:
 
 
 def measure(samples: Sequence[Sample]) -> Measurement:
-    waits = np.concatenate([side.wait[side.measured] for s in samples for side in s.vehicles])
+    waits = np.concatenate([arm.wait[arm.measured] for each in samples for arm in each.vehicles])
     return Measurement(
-        wait=means(samples, lambda number, side: samples[number].vehicles[side].wait),
+        wait=pooled_means([batch_means(each, each.waits) for each in samples], counts(samples)),
         p95_wait=float(np.percentile(waits, 95)) if len(waits) else np.nan,
         vehicles=len(waits),
         safety=sum((sample.safety for sample in samples), Safety()),
@@ -40,29 +33,38 @@ def measure(samples: Sequence[Sample]) -> Measurement:
     )
 
 
-def means(samples: Sequence[Sample], values: Callable[[int, Side], Floats]) -> Means:
-    """The measured vehicles' mean of `values(replication, side)`, which has one for each vehicle.
-
-    The replications are the independent groups. A single one is cut into stretches of time.
-    """
-    if len(samples) == 1:
-        groups = _by_stretch(samples[0], per_side(lambda side: values(0, side)))
-    else:
-        groups = per_side(
-            lambda side: [
-                values(number, side)[sample.vehicles[side].measured]
-                for number, sample in enumerate(samples)
-            ]
-        )
-    both = [np.concatenate(pair) for pair in zip(*groups, strict=True)]
-    return Means(estimate_mean(both), estimate_mean(groups.left), estimate_mean(groups.right))
+def counts(samples: Sequence[Sample]) -> list[PerArm[int]]:
+    """Each one's measured vehicles."""
+    return [sample.vehicles.map(lambda arm: int(arm.measured.sum())) for sample in samples]
 
 
-def _by_stretch(sample: Sample, values: Pair[Floats]) -> Pair[list[Floats]]:
-    arrivals = sample.vehicles.map(lambda side: side.arrival[side.measured])
+def batch_means(sample: Sample, values: PerArm[Floats]) -> Means:
+    """The measured vehicles' mean of `values`, which has one for each vehicle, or NaN."""
+    vehicles = sample.vehicles
+    kept = per_arm(values.arms, lambda arm: vehicles[arm].measured & ~np.isnan(values[arm]))
+    arrivals = per_arm(values.arms, lambda arm: vehicles[arm].arrival[kept[arm]])
     borders = np.histogram_bin_edges(np.concatenate(list(arrivals)), _BATCHES)[1:-1]
-    left, right = (
-        np.split(values[side][sample.vehicles[side].measured], arrivals[side].searchsorted(borders))
-        for side in SIDES
-    )
-    return Pair(left, right)
+    batches = [np.split(values[a][kept[a]], arrivals[a].searchsorted(borders)) for a in values.arms]
+    together = [np.concatenate(parts) for parts in zip(*batches, strict=True)]
+    return Means.of(estimate_mean(together), map(estimate_mean, batches))
+
+
+def pooled_means(runs: Sequence[Means], vehicles: Sequence[PerArm[int]]) -> Means:
+    overall = pooled([run.overall for run in runs], list(map(sum, vehicles)))
+    arms = vehicles[0].arms
+    return Means.of(overall, (pooled([r[a] for r in runs], [n[a] for n in vehicles]) for a in arms))
+
+
+def paired_difference(samples: Sequence[Sample], reference: Sequence[Sample]) -> Estimate:
+    """The mean of each vehicle's wait less its own in the reference's same replication."""
+
+    def gains(sample: Sample, base: Sample) -> Estimate:
+        def of(arm: Arm) -> Floats:
+            these, those = sample.vehicles[arm], base.vehicles[arm]
+            before = dict(zip(those.names, those.wait.tolist(), strict=True))
+            own: Floats = np.array([before.get(name, np.nan) for name in these.names])
+            return these.wait - own
+
+        return batch_means(sample, per_arm(sample.vehicles.arms, of)).overall
+
+    return pooled(list(map(gains, samples, reference)), list(map(sum, counts(samples))))

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from onelane.core.errors import InputError
+from onelane.core.methods import DEFAULT_SEED as DEFAULT_SEED
 
-DEFAULT_SEED = 1
 DEFAULT_REPLICATIONS = 8
 NETWORK_REPLICATIONS = 3
 """Of a user's own scenario, where each costs three runs of a whole network."""
@@ -25,6 +25,8 @@ class RunSettings:
     """None: one for each core."""
     gui: bool = False
     """Show the first replication in sumo-gui."""
+    may_be_fewer: bool = False
+    """Whether a long day may cut the replications to as many as take a few minutes."""
 
     def __post_init__(self) -> None:
         hours = self.hours

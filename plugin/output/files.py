@@ -6,19 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from onelane.core.control.periodic import Periodic
-from onelane.core.model import SIDES
-from onelane.core.timing import Schedule
-from onelane.networks.layout import SiteLayout
-from onelane.networks.program import write_program
-from onelane.networks.road_setup import PROGRAM_FILE, write_site
-from onelane.plugin.evaluation.experiment import Experiment
 from onelane.plugin.output.folder import RESULT_FILE
 from onelane.plugin.output.json_parts import Json, dumps
-from onelane.plugin.sumo.setup import write_setup
 
 if TYPE_CHECKING:
-    from onelane.plugin.evaluation.comparison import Comparison
+    from onelane.plugin.evaluation.evaluating import Evaluation
 
 _VEHICLE_COLUMNS = (
     *("replication", "vehicle", "side", "type", "measured"),
@@ -30,15 +22,7 @@ def write_result(folder: Path, document: Json) -> None:
     (folder / RESULT_FILE).write_text(dumps(document), "utf-8")
 
 
-def write_sumo_files(folder: Path, experiment: Experiment, schedule: Schedule) -> SiteLayout:
-    """The first replication, for plain `sumo -c` and for a user's own TraCI loop."""
-    layout = write_site(folder, experiment.setup, experiment.traffic(0))
-    write_program(folder / PROGRAM_FILE, layout, Periodic(schedule), experiment.setup.step)
-    write_setup(folder, layout, Periodic(schedule))
-    return layout
-
-
-def write_vehicles(folder: Path, comparison: "Comparison") -> None:
+def write_vehicles(folder: Path, comparison: "Evaluation") -> None:
     write_csv(folder / "vehicles.csv", _VEHICLE_COLUMNS, _vehicle_rows(comparison))
 
 
@@ -60,10 +44,10 @@ def _cell(value: object) -> object:
     return value
 
 
-def _vehicle_rows(comparison: "Comparison") -> Iterator[tuple[object, ...]]:
+def _vehicle_rows(comparison: "Evaluation") -> Iterator[tuple[object, ...]]:
     replications = zip(comparison.measured.samples, comparison.replayed_waits, strict=True)
     for number, (sample, replayed) in enumerate(replications, 1):
-        for side in SIDES:
+        for side in sample.vehicles.arms:
             these = sample.vehicles[side]
             times = (these.arrival, these.entry, these.cleared, these.wait, replayed[side])
             columns = (these.types, these.measured.tolist(), *(t.round(3).tolist() for t in times))

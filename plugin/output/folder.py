@@ -21,11 +21,15 @@ _MANIFEST = ".onelane-files.json"
 _USUAL = (RESULT_FILE, "run.sumocfg", "report.html", "vehicles.csv")
 
 
-def check_folder(destination: Folder | None, names: Iterable[str] = ()) -> None:
-    """Refuse now what could not be written after a long run."""
+def check_folder(
+    destination: Folder | None, names: Iterable[str] = (), source: Path | None = None
+) -> None:
+    """Refuse now what could not be written after a long run. `source` is a folder to be read."""
     if destination is None:
         return
     folder = Path(destination).absolute()
+    if source is not None and source.resolve() == folder.resolve():
+        raise InputError(f"{destination} is the folder to be read. Choose another with -o.")
     with _explained(folder):
         nearest = next(path for path in (folder, *folder.parents) if path.exists())
         if not nearest.is_dir():

@@ -7,16 +7,18 @@ from collections.abc import Mapping
 from dataclasses import asdict, fields, is_dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from onelane.core.model import SIDES, Pair, PerArm
+from onelane.core.model import Pair, PerArm
 from onelane.core.prediction import Prediction, SidePrediction
 from onelane.core.timing import SignalPlan
 from onelane.core.vehicles.clearance import SafeClearance
 from onelane.networks.binaries import sumo_version
 
 if TYPE_CHECKING:
-    from onelane.plugin.evaluation.comparison import Comparison
+    from onelane.plugin.evaluation.evaluating import Evaluation, Judgement
     from onelane.plugin.evaluation.measurement import Measurement
-    from onelane.plugin.evaluation.settings import RunSettings
+    from onelane.plugin.evaluation.ranking import AlternativeResult
+    from onelane.plugin.evaluation.testbed import Testbed
+    from onelane.plugin.planning.plan import Plan
 
 Json: TypeAlias = dict[str, Any]
 
@@ -61,7 +63,7 @@ def predicted(prediction: Prediction, spacing: Pair[float]) -> Json:
         "p95_wait_s": prediction.p95_wait,
         "ci95_s": prediction.ci95,
         "numerical_error_s": prediction.numerical_error,
-        **{side: _predicted_side(prediction[side], spacing[side]) for side in SIDES},
+        **{side: _predicted_side(prediction[side], spacing[side]) for side in spacing.arms},
         "details": prediction.details,
     }
 
@@ -86,7 +88,7 @@ def signal(plan: SignalPlan) -> Json:
         "clearance": plan.clearance,
         "hold": plan.hold,
         "cycle_s": plan.cycle,
-        **{side: in_seconds(plan[side]) for side in SIDES},
+        **{side: in_seconds(plan[side]) for side in plan.periods.arms},
     }
 
 
@@ -111,25 +113,83 @@ def measured(measurement: "Measurement") -> Json:
         "p95_wait_s": measurement.p95_wait,
         "vehicles": measurement.vehicles,
         **asdict(measurement.safety),
-        **{side: {"mean_wait_s": wait[side].mean, "ci95_s": wait[side].ci95} for side in SIDES},
+        **{arm: {"mean_wait_s": each.mean, "ci95_s": each.ci95} for arm, each in wait.items()},
     }
 
 
-def compared(comparison: "Comparison") -> Json:
-    replayed = comparison.replayed
-    return {
-        "measured": measured(comparison.measured),
-        "replayed": {
-            "mean_wait_s": replayed.overall.mean,
-            **{side: {"mean_wait_s": replayed[side].mean} for side in SIDES},
-            "difference_s": comparison.difference.mean,
-            "difference_ci95_s": comparison.difference.ci95,
+def plan(found: "Plan") -> Json:
+    site, paper = found.site, found.paper
+    parts: Json = {
+        "name": site.scenario.name,
+        "periods_s": found.periods,
+        "signal": signal(found.signal),
+        "safe_clearance": site.clearances and site.clearances.map(safe_clearance),
+        "predicted": predicted(found.predicted, site.spacing),
+        "paper": paper
+        and {
+            "periods_s": paper.periods,
+            "mean_wait_s": paper.mean_wait,
+            "refused": paper.refused,
+            "warnings": paper.warnings or None,
         },
-        "verdict": comparison.verdict,
-        "verdict_reason": comparison.reason,
-        "tolerance": comparison.tolerance,
+        "binding": [
+            {"limit": limit.name, "value_s": limit.value, "cost_s": limit.cost}
+            for limit in found.binding
+        ],
+    }
+    if found.day:
+        from onelane.plugin.output.json_day import day_json
+
+        parts |= day_json(found.day, site.spacing)
+    scenario = site.scenario.to_table()
+    return parts | {"warnings": found.warnings, "notices": found.notices, "scenario": scenario}
+
+
+def verdict(found: "Judgement") -> Json:
+    checks = {
+        name: {
+            "gap": check.gap.mean,
+            "ci95": check.gap.ci95,
+            "tolerance": check.tolerance,
+            "verdict": check.verdict,
+        }
+        for name, check in vars(found.checks).items()
+        if check
+    }
+    return {"verdict": found.verdict, "verdict_reason": found.reason, "checks": checks}
+
+
+def evaluation(found: "Evaluation") -> Json:
+    return {
+        "measured": measured(found.measured),
+        "replayed": {
+            "mean_wait_s": found.replayed.overall.mean,
+            **{arm: {"mean_wait_s": each.mean} for arm, each in found.replayed.items()},
+            "difference_s": found.difference.mean,
+            "difference_ci95_s": found.difference.ci95,
+        },
+        **verdict(found),
+        "tolerance": found.tolerance,
     }
 
 
-def run_settings(settings: "RunSettings") -> Json:
-    return {"hours": settings.hours, "replications": settings.replications, "seed": settings.seed}
+def alternative(result: "AlternativeResult", spacing: PerArm[float]) -> Json:
+    rival, difference = result.plan, result.difference
+    return {
+        "name": rival.name,
+        "control": rival.control or None,
+        "periods_s": rival.periods,
+        "all_red_s": rival.all_red,
+        "predicted": rival.predicted and predicted(rival.predicted, spacing),
+        "measured": result.measured and measured(result.measured),
+        "difference_s": difference and difference.mean,
+        "difference_ci95_s": difference and difference.ci95,
+        "outcome": result.outcome,
+        "refused": rival.refused,
+    }
+
+
+def run(testbed: "Testbed") -> Json:
+    settings = testbed.settings
+    given = {"hours": settings.hours, "replications": settings.replications, "seed": settings.seed}
+    return given | {f"{name}_s": time for name, time in testbed.record.items()}

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from onelane.plugin.evaluation.settings import RunSettings
 from onelane.plugin.output.files import write_csv
+from onelane.plugin.output.study_result import StudyResult
 from onelane.plugin.studies.answers import RunSummary
-from onelane.plugin.studies.result import Row, StudyResult
+from onelane.plugin.studies.result import Row
 from onelane.plugin.sumo.logs import Safety
 
 RESULTS_FILE = "results.csv"

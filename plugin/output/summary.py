@@ -8,16 +8,15 @@ from onelane.plugin.output.blocks import Blocks, Entries, Headline, Table
 from onelane.plugin.output.tables import alternatives, day, network, site, study, timing, waits
 
 if TYPE_CHECKING:
-    from onelane.plugin.api.alternatives import CompareResult
     from onelane.plugin.api.calibrate import CalibrationResult
     from onelane.plugin.api.capacity import CapacityResult
-    from onelane.plugin.api.results import PlanResult, RunResult
-    from onelane.plugin.evaluation.comparison import Comparison
-    from onelane.plugin.evaluation.network.result import InsertResult
+    from onelane.plugin.evaluation.evaluating import Evaluation
+    from onelane.plugin.output.insert_result import InsertResult
     from onelane.plugin.output.paper.result import PaperResult
+    from onelane.plugin.output.results import CompareResult, PlanResult, RunResult
+    from onelane.plugin.output.study_result import StudyResult
     from onelane.plugin.planning.day_plan import Day
     from onelane.plugin.site.defaults import CalibratedSite
-    from onelane.plugin.studies.result import StudyResult
 
 _MOST_CASES = 30
 _MOST_REMARKS = 5
@@ -58,15 +57,17 @@ def _of_day(result: "PlanResult", whole: "Day") -> Blocks:
 
 
 def of_run(result: "RunResult") -> Blocks:
-    settings = result.experiment.settings
+    assert result.testbed is not None
+    settings = result.testbed.settings
     yield from of_plan(result)
-    yield from _of_check(result, result.comparison, settings.replications, settings.hours or 0)
+    yield from _of_check(result, result.comparison, settings.replications, settings.hours)
 
 
-def _of_check(result: "PlanResult", check: "Comparison", runs: int, hours: float) -> Blocks:
+def _of_check(result: "PlanResult", check: "Evaluation", runs: int, hours: float | None) -> Blocks:
     vehicles = wording.count(check.measured.vehicles, "vehicle")
     yield waits.means_table(result, check.measured, check)
-    yield f"{vehicles} in {runs} x {hours:.3g} h; {waits.safety_words(check.measured)}."
+    extent = f"{runs} x {hours:.3g} h" if hours else wording.count(runs, "replication")
+    yield f"{vehicles} in {extent}; {waits.safety_words(check.measured)}."
     yield waits.day_delay_line(result.day)
     yield waits.verdict_line(check)
 

@@ -3,9 +3,13 @@
 import math
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
+from onelane.core.control.periodic import Periodic
+from onelane.core.day.forecast import forecast, summary
 from onelane.core.errors import InputError, SumoError
 from onelane.core.model import SIDES, Pair, Periods, Side, per_side
 from onelane.core.prediction import Prediction
@@ -16,11 +20,15 @@ from onelane.networks.layout import SiteLayout
 from onelane.networks.program import write_phases
 from onelane.networks.road_setup import RoadSetup
 from onelane.networks.sumo_programs import ToolPhase, alternate_one_way, cycle_adaptation
-from onelane.plugin.api.results import PlanResult
-from onelane.plugin.evaluation.replication import Program
 from onelane.plugin.planning.gap_actuated import ACTUATED, write_actuated
+from onelane.plugin.planning.making import make_plan
+from onelane.plugin.planning.options import PlanOptions
+from onelane.plugin.planning.plan import Plan, Program
+from onelane.plugin.site.defaults import calibrated_site
+from onelane.scenarios import Scenario
 
 OURS = "onelane"
+_RULES = ("fixed", "detected")
 _NO_CYCLE_LIMIT = 86_400
 
 
@@ -37,22 +45,27 @@ class Alternative:
     refused: str | None = None
 
 
-def alternatives(
-    plan: PlanResult, fixed: LaneModel, detected: LaneModel, setup: RoadSetup, layout: SiteLayout
-) -> list[Alternative]:
-    """Ours first. Rivals that take a lost time get our all-red; the others keep their own."""
-    own = plan.site.model
-    another = detected if plan.signal.clearance == "fixed" else fixed
+def alternatives(plan: Plan, layout: SiteLayout, options: PlanOptions) -> list[Alternative]:
+    """Ours first. Rivals that take a lost time get our all-red; the others keep their own.
+
+    With counts, the rules for steady traffic are given the peak's flows, and run all day.
+    """
+    scenario, setup, flows = plan.site.scenario, plan.site.setup, plan.site.model.flows
+    by_rule = {rule: scenario.with_values({"signal.clearance": rule}) for rule in _RULES}
+    fixed = calibrated_site(by_rule["fixed"], flows=flows, jobs=options.jobs).model
+    options = replace(options, with_paper=False)
     makers: dict[str, Callable[[], Alternative]] = {
-        OURS: lambda: _with_periods(own, plan.periods),
-        f"{OURS}-{another.intergreen.clearance}": lambda: _with_periods(
-            another, another.best().periods
-        ),
+        OURS: lambda: _of_plan(plan),
+        **{
+            f"{OURS}-{rule}": partial(_best, other, options)
+            for rule, other in by_rule.items()
+            if other != scenario
+        },
         "paper": lambda: _papers(plan),
-        "webster": lambda: webster(fixed),
+        "webster": lambda: _periodic(plan, fixed, webster(fixed)),
         "alternateOneWay": lambda: _from_tool(alternate_one_way(setup), layout),
-        "tlsCycleAdaptation": lambda: _from_tool(cycle_adaptation(setup, own.flows, []), layout),
-        "tlsCycleAdaptation-tuned": lambda: tuned_adaptation(fixed, setup),
+        "tlsCycleAdaptation": lambda: _from_tool(cycle_adaptation(setup, flows, []), layout),
+        "tlsCycleAdaptation-tuned": lambda: _periodic(plan, fixed, tuned_adaptation(fixed, setup)),
         ACTUATED: lambda: _actuated(plan, layout),
     }
     return [_made(name, make) for name, make in makers.items()]
@@ -65,21 +78,35 @@ def _made(name: str, make: Callable[[], Alternative]) -> Alternative:
         return Alternative(name, refused=str(refusal))
 
 
-def _with_periods(model: LaneModel, periods: Periods) -> Alternative:
-    signal = model.intergreen
-    try:
-        prediction = model.predict(periods)
-    except InputError:
-        prediction = None
-    program = (ScheduledPlan(0.0, signal.plan(periods)),)
-    return Alternative("", signal.clearance, program, periods, signal.all_red, prediction)
+def _best(scenario: Scenario, options: PlanOptions) -> Alternative:
+    return _of_plan(make_plan(scenario, options))
 
 
-def _papers(plan: PlanResult) -> Alternative:
+def _of_plan(plan: Plan) -> Alternative:
+    signal = plan.site.model.intergreen
+    return Alternative(
+        "", signal.clearance, plan.control, plan.periods, signal.all_red, plan.predicted
+    )
+
+
+def _periodic(plan: Plan, model: LaneModel, periods: Periods) -> Alternative:
+    """These periods for all of the plan's demand."""
+    signal, demand, predicted = model.intergreen, plan.demand, None
+    program = Periodic((ScheduledPlan(demand.start, signal.plan(periods)),))
+    if not demand.is_steady:
+        day = forecast(model, demand.intervals, ((demand.start, periods),))
+        predicted = summary(day, periods, None)
+    else:
+        with suppress(InputError):
+            predicted = model.predict(periods)
+    return Alternative("", signal.clearance, program, periods, signal.all_red, predicted)
+
+
+def _papers(plan: Plan) -> Alternative:
     assert plan.paper is not None
     if plan.paper.periods is None:
         return Alternative("", refused=plan.paper.refused)
-    return _with_periods(plan.site.model, plan.paper.periods)
+    return _periodic(plan, plan.site.model, plan.paper.periods)
 
 
 def _runnable(model: LaneModel, periods: Periods) -> Periods:
@@ -88,11 +115,11 @@ def _runnable(model: LaneModel, periods: Periods) -> Periods:
     return per_side(lambda side: float(max(round(periods[side]), math.ceil(least[side]))))
 
 
-def webster(model: LaneModel) -> Alternative:
-    return _with_periods(model, _runnable(model, webster_periods(model.site)))
+def webster(model: LaneModel) -> Periods:
+    return _runnable(model, webster_periods(model.site))
 
 
-def tuned_adaptation(model: LaneModel, setup: RoadSetup) -> Alternative:
+def tuned_adaptation(model: LaneModel, setup: RoadSetup) -> Periods:
     """The tool, given the lost time, the headway and the limit on the cycle."""
     signal, site = model.intergreen, model.site
     all_red = math.ceil(sum(signal.all_red) + 2 * signal.red_amber)
@@ -107,7 +134,7 @@ def tuned_adaptation(model: LaneModel, setup: RoadSetup) -> Alternative:
     arguments = [str(part) for option in options.items() for part in option]
     greens = _greens(cycle_adaptation(setup, model.flows, arguments))
     periods = per_side(lambda side: greens[side] + signal.overhead[side])
-    return _with_periods(model, _runnable(model, periods))
+    return _runnable(model, periods)
 
 
 def _greens(phases: list[ToolPhase]) -> Pair[float]:
@@ -129,7 +156,7 @@ def _from_tool(phases: list[ToolPhase], layout: SiteLayout) -> Alternative:
     return Alternative("", "fixed", program, periods, Pair(all_red, all_red))
 
 
-def _actuated(plan: PlanResult, layout: SiteLayout) -> Alternative:
+def _actuated(plan: Plan, layout: SiteLayout) -> Alternative:
     program = _written(lambda path: write_actuated(path, layout, plan))
     return Alternative("", "actuated", program, all_red=plan.site.model.intergreen.all_red)
 

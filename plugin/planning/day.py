@@ -5,21 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from onelane.core.control.periodic import Periodic
 from onelane.core.day import DayPrediction, plan_day, predict_day
 from onelane.core.day.course import DaySchedule, plans_at
 from onelane.core.day.forecast import forecast, simulated, summary, with_delay_parts
-from onelane.core.errors import InputError
-from onelane.core.methods import require_method
-from onelane.core.model import HOUR, Method, Periods
+from onelane.core.demand import Demand
+from onelane.core.model import HOUR
+from onelane.core.notice import notices_of
 from onelane.core.timing import ScheduledPlan
 from onelane.core.vehicles.lane_model import LaneModel
-from onelane.plugin.api.results import PlanResult
 from onelane.plugin.planning.closures import closures
 from onelane.plugin.planning.day_options import DayOptions
 from onelane.plugin.planning.day_plan import Day, SinglePlan
-from onelane.plugin.planning.steady import broken_limits, paper_plan
-from onelane.plugin.site.defaults import CalibratedSite, calibrated_site
-from onelane.scenarios import Counts, Scenario, load_counts
+from onelane.plugin.planning.options import PlanOptions
+from onelane.plugin.planning.plan import Plan
+from onelane.plugin.site.defaults import CalibratedSite
+from onelane.scenarios import Counts
 
 _HOPELESS_WAIT = HOUR
 _NEAR_CAPACITY = 0.9
@@ -27,58 +28,35 @@ _SLOWER = 0.03
 _NOTABLE_RISE = 0.05
 
 
-def planned_day(
-    scenario: Scenario,
-    options: DayOptions,
-    method: Method,
-    seed: int,
-    jobs: int | None,
-    periods: Periods | None = None,
-    *,
-    for_sumo: bool = True,
-) -> PlanResult:
-    """The best schedule, or these periods all day. Not `for_sumo`: no rounding to its steps."""
-    require_method(method)
-    counts = load_counts(scenario)
-    if not any(counts.totals):
-        raise InputError(
-            f"{scenario.demand.counts} counts no vehicle, so there is no traffic to plan for. "
-            "Check the columns, the site and the day."
-        )
-    times = (periods or ()) if for_sumo else None
-    designed = calibrated_site(scenario, flows=counts.peak.flows, jobs=jobs, times=times)
-    model, single, ci95 = designed.model, None, None
-    if periods is None:
-        schedule, predicted, single = _best(model, counts, options.max_plans)
+def day_plan(
+    site: CalibratedSite, demand: Demand, counts: Counts, options: PlanOptions, limits: DayOptions
+) -> Plan:
+    """The best schedule, or the given periods all day."""
+    model, single, ci95 = site.model, None, None
+    if options.periods is None:
+        schedule, predicted, single = _best(model, counts, limits.max_plans)
     else:
-        model.intergreen.plan(periods)
-        schedule = ((counts.intervals[0].start, periods),)
-        predicted = forecast(model, counts.intervals, schedule)
-    windows = closures(designed, options, schedule, predicted)
-    if method == "simulation":
-        predicted, ci95 = simulated(model, predicted, schedule, seed)
+        model.intergreen.plan(options.periods)
+        schedule = ((demand.start, options.periods),)
+        predicted = forecast(model, demand.intervals, schedule)
+    windows = closures(site, limits, schedule, predicted)
+    if options.method == "simulation":
+        predicted, ci95 = simulated(model, predicted, schedule, options.seed)
         if single is not None:
-            all_day = ((counts.intervals[0].start, single.periods),)
-            single = SinglePlan(
-                single.periods, simulated(model, single.predicted, all_day, seed)[0]
-            )
-    day = Day(
-        counts=counts,
-        schedule=tuple(ScheduledPlan(start, model.intergreen.plan(p)) for start, p in schedule),
-        predicted=predicted,
-        single=single,
-        closures=windows,
-    )
-    [at_peak] = plans_at(schedule, np.array([(counts.peak.start + counts.peak.end) / 2]))
-    return PlanResult(
-        site=designed,
+            all_day = ((demand.start, single.periods),)
+            sampled, _ = simulated(model, single.predicted, all_day, options.seed)
+            single = SinglePlan(single.periods, sampled)
+    plans = tuple(ScheduledPlan(start, model.intergreen.plan(p)) for start, p in schedule)
+    day = Day(counts, plans, predicted, single, windows)
+    [at_peak] = plans_at(schedule, np.array([(demand.peak.start + demand.peak.end) / 2]))
+    return Plan(
+        site=site,
+        demand=demand,
+        control=Periodic(plans),
         signal=model.intergreen.plan(at_peak),
         predicted=summary(predicted, at_peak, ci95),
-        paper=paper_plan(designed) if for_sumo else None,
-        binding=(),
-        warnings=(*designed.warnings, *broken_limits(designed, at_peak), *_warnings(designed, day)),
+        notices=notices_of("overload", _warnings(site, day)),
         day=day,
-        is_optimised=periods is None,
     )
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from onelane.core.model import per_side
 from onelane.networks.layout import SiteLayout
 from onelane.networks.program import write_gap_actuated
-from onelane.plugin.api.results import PlanResult
+from onelane.plugin.planning.plan import Plan
 
 ACTUATED = "gap-actuated"
 _SHORTEST_CAP = 30.0
@@ -13,7 +13,7 @@ _GAP_IN_HEADWAYS = 1.7
 """Wide enough for the gap that opens ahead of a truck as it pulls away."""
 
 
-def write_actuated(path: Path, layout: SiteLayout, plan: PlanResult) -> None:
+def write_actuated(path: Path, layout: SiteLayout, plan: Plan) -> None:
     """A green may run to `max_green`, or else to twice the plan's, which seldom cuts a queue."""
     limit = plan.site.model.limits.max_green
     longest = per_side(lambda side: limit or max(2 * plan.signal[side].green, _SHORTEST_CAP))

@@ -4,21 +4,19 @@ import math
 from collections.abc import Mapping
 
 from onelane.core.errors import InfeasibleError, InputError, MethodRefusedError
-from onelane.core.model import HOUR, SIDES, Method
+from onelane.core.model import HOUR, SIDES
 from onelane.networks.insert.locate import SHORTEST_SITE
 from onelane.networks.insert.working_copy import WorkingCopy
 from onelane.networks.layout import Direction
-from onelane.plugin.api.results import PlanResult
-from onelane.plugin.planning.steady import planned
+from onelane.plugin.planning.making import make_plan
+from onelane.plugin.planning.options import PlanOptions
+from onelane.plugin.planning.plan import Plan
 from onelane.plugin.site.defaults import CalibratedSite, calibrated_site, realistic_site
 from onelane.scenarios import Scenario, load_scenario
+from onelane.scenarios.inserted import OWN_TO_THE_NETWORK
 
 _DEFAULTS = {"signal.hold": True, "signal.max_green": "120 s"}
 """In a network the exit can be blocked, and an endless green would fill the streets behind."""
-_OWN_TO_THE_NETWORK = (
-    *("lane.length", "lane.speed", "lane.travel_time", "lane.approach_speed", "lane.left_hand"),
-    *("vehicles.model", "vehicles.heavy_share", "vehicles.types", "vehicles.step_length"),
-)
 _MOST_SATURATION = 0.95
 """Above this, a queue that has built up takes hours to go."""
 _SUGGESTED_SATURATION = 0.93
@@ -30,7 +28,7 @@ _LENGTH_STEP = 5.0
 def check_overrides(overrides: Mapping[str, object]) -> Scenario:
     """Refuse bad values before any work is done, by trying them on a stand-in for the site."""
     for key in overrides:
-        if key in _OWN_TO_THE_NETWORK:
+        if key in (*OWN_TO_THE_NETWORK, "lane.network"):
             raise InputError(
                 f"{key} comes from your SUMO scenario and cannot be set here. Change it there, "
                 "or use --length and --speed."
@@ -63,11 +61,13 @@ def site_scenario(working: WorkingCopy, overrides: Mapping[str, object]) -> Scen
     return load_scenario(None, values | defaults).with_values(overrides)
 
 
-def plan_site(scenario: Scenario, method: Method, seed: int, jobs: int | None) -> PlanResult:
-    designed = calibrated_site(scenario, jobs=jobs)
-    if not _copes(designed, _MOST_SATURATION):
-        raise InfeasibleError(_over_capacity(designed, jobs))
-    return planned(designed, method, seed)
+def plan_site(scenario: Scenario, options: PlanOptions) -> Plan:
+    """As `make_plan`, but steady traffic must leave some capacity to spare."""
+    if scenario.demand.counts is None:
+        site = calibrated_site(scenario, jobs=options.jobs)
+        if not _copes(site, _MOST_SATURATION):
+            raise InfeasibleError(_over_capacity(site, options.jobs))
+    return make_plan(scenario, options)
 
 
 def _lane_speed(way: Direction) -> float:

@@ -7,12 +7,10 @@ from typing import Any, Literal, TypeAlias
 
 from pydantic import TypeAdapter
 
-from onelane.core.estimate import Estimate
-from onelane.core.model import SIDES, Method, Pair, Periods
-from onelane.core.notice import Notice
-from onelane.plugin.evaluation.measurement import Means
-from onelane.plugin.output.json_parts import Json
-from onelane.plugin.sumo.logs import Safety
+from onelane.core.model import Method, PerArm, Periods
+from onelane.core.notice import Notice, texts
+from onelane.plugin.evaluation.criteria import Criteria
+from onelane.plugin.evaluation.evaluating import RunSummary as RunSummary
 
 
 @dataclass(frozen=True)
@@ -27,43 +25,23 @@ class CasePlan:
 
     method: Method
     periods: Periods
-    all_red: Pair[float]
+    all_red: PerArm[float]
     mean_wait: float
     ci95: float | None
     """Where the method samples."""
     p95_wait: float | None
-    waits: Pair[float]
-    queues: Pair[float]
-    saturation: Pair[float]
-    model_mean: float
-    """The queueing model's true mean, if SUMO is to be judged against an approximation of it."""
-    tolerance: float
-    warnings: tuple[str, ...]
+    waits: PerArm[float]
+    queues: PerArm[float]
+    saturation: PerArm[float]
     notices: tuple[Notice, ...] = ()
+    criteria: Criteria | None = None
+    """Where SUMO is to run."""
+    control: str = ""
+    """A digest of the control. Cases with the same one can share their runs."""
 
-    def to_json(self) -> Json:
-        return {
-            "method": self.method,
-            "mean_wait_s": self.mean_wait,
-            "ci95_s": self.ci95,
-            "p95_wait_s": self.p95_wait,
-            **{
-                side: {"mean_wait_s": self.waits[side], "mean_queue": self.queues[side]}
-                for side in SIDES
-            },
-        }
-
-
-@dataclass(frozen=True)
-class RunSummary:
-    """One replication. Its intervals come from cutting it into stretches of time."""
-
-    hours: float
-    vehicles: Pair[int]
-    wait: Means
-    p95_wait: float
-    beyond_replay: Estimate
-    safety: Safety
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return texts(self.notices, "warning", "unsafe")
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,16 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from onelane.core.errors import InputError
+from onelane.plugin.evaluation.settings import RunSettings
+from onelane.plugin.planning.options import PlanOptions
 from onelane.plugin.studies.answers import Calibration, CasePlan, Refusal, RunSummary
 from onelane.plugin.studies.dispatch import Dispatcher, Workers
-from onelane.plugin.studies.pooling import paired_difference, pooled, replications_wanted
-from onelane.plugin.studies.result import Row, StudyResult, StudySettings, Work
+from onelane.plugin.studies.pooling import paired_difference, pooled_runs, replications_wanted
+from onelane.plugin.studies.result import Row, StudyOutcome, StudySettings, Work
 from onelane.plugin.studies.store import Store
-from onelane.plugin.studies.tasks import CalibrationTask, PlanTask, RunTask, Subject
+from onelane.plugin.studies.tasks import CalibrationTask, PlanTask, RunTask
 from onelane.scenarios import Case, Study
+from onelane.scenarios.scenario import require_networks_own
 
 
 class _Keys(NamedTuple):
@@ -32,16 +35,17 @@ class StudyRunner:
         self._dispatcher = Dispatcher(store, workers)
         self._rows = [_first_row(case) for case in study.cases]
         self._keys = _Keys({}, {}, {})
+        self._each_run = RunSettings(settings.hours, 1, settings.seed)
         self._counts: dict[str, int] = {}
 
-    def run_study(self) -> StudyResult:
+    def run(self) -> StudyOutcome:
         self._calibrate()
         plans = self._plan()
-        runs = self._run() if self._settings.sumo else Work()
+        runs = self._replicate() if self._settings.sumo else Work()
         reference = next((row for row in self._open_rows() if row.measured), None)
         if reference is not None:
             self._compare_with(reference)
-        return StudyResult(self._study, self._settings, tuple(self._rows), reference, plans, runs)
+        return StudyOutcome(self._study, self._settings, tuple(self._rows), reference, plans, runs)
 
     def runs(self, row: Row) -> Iterator[tuple[int, RunSummary]]:
         """The case's finished replications, numbered from 0."""
@@ -83,7 +87,7 @@ class StudyRunner:
                     self._fail(index, key)
         return Work(len(cases), len(cases) - made)
 
-    def _run(self) -> Work:
+    def _replicate(self) -> Work:
         rows: dict[str, Row] = {}
         for row in self._open_rows():
             key = self._keys.run[row.case.index] = self._run_task(row).key
@@ -110,11 +114,11 @@ class StudyRunner:
         row, runs = self._rows[index], self._summaries(self._rows[index])
         assert row.plan is not None
         if any(run.safety.failures for run in runs):
-            measured = pooled(runs, row.plan, self._settings.precision)
+            measured = pooled_runs(runs, row.plan, self._settings.precision)
             reason = ", ".join(measured.safety.failures)
             self._rows[index] = replace(row, status="unsafe", reason=reason, measured=measured)
         elif len(runs) == self._counts[key]:
-            measured = pooled(runs, row.plan, self._settings.precision)
+            measured = pooled_runs(runs, row.plan, self._settings.precision)
             self._rows[index] = replace(row, measured=measured)
         elif isinstance(refusal := self._store.get(key), Refusal):
             self._refuse(index, refusal)
@@ -139,37 +143,27 @@ class StudyRunner:
         reason = f"{accident.rstrip('.')}. The same command tries it again."
         self._rows[index] = replace(self._rows[index], status="failed", reason=reason)
 
-    def _subject(self, case: Case) -> Subject:
+    def _plan_task(self, case: Case) -> PlanTask:
         """Times are rounded to SUMO's steps as `run` and `plan` do, or not, as in `predict`."""
         assert case.scenario is not None
-        key = self._keys.calibration.get(case.index)
-        calibration = self._store.get(key) if key else None
-        times = None if case.periods and not self._settings.sumo else tuple(case.periods or ())
-        return Subject(
-            case.scenario, times, calibration if isinstance(calibration, Calibration) else None
-        )
-
-    def _plan_task(self, case: Case) -> PlanTask:
-        settings, method = self._settings, case.method or "exact"
-        return PlanTask(self._subject(case), case.periods, method, settings.seed, settings.sumo)
+        sumo, key = self._settings.sumo, self._keys.calibration.get(case.index)
+        options = PlanOptions(case.method or "exact", self._settings.seed, None, case.periods)
+        options = replace(options, for_sumo=sumo or not case.periods, with_paper=False)
+        stored = self._store.get(key) if key else None
+        calibration = stored if isinstance(stored, Calibration) else None
+        return PlanTask(case.scenario, options, self._each_run if sumo else None, calibration)
 
     def _run_task(self, row: Row) -> RunTask:
         assert row.plan is not None
-        settings = self._settings
-        return RunTask(self._subject(row.case), row.plan.periods, settings.hours, settings.seed)
+        return RunTask(self._plan_task(row.case), row.plan.control, self._each_run)
 
 
 def _first_row(case: Case) -> Row:
     if case.scenario is None:
         return Row(case, "invalid", case.problem or "")
-    if case.scenario.demand.counts is not None:
-        reason = (
-            "A study takes steady flows, not demand.counts. Give demand.left and demand.right, "
-            "or plan the day with `onelane run`."
-        )
-        return Row(case, "refused", reason)
     try:
-        _ = case.scenario.demand.flows
+        _ = case.scenario.demand.counts or case.scenario.demand.flows
+        require_networks_own(case.scenario)
     except InputError as error:
         return Row(case, "invalid", str(error))
     return Row(case, "ok")

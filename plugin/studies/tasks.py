@@ -4,19 +4,23 @@ import hashlib
 import json
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
 from typing import TypeAlias
 
 from onelane.core.errors import InfeasibleError, InputError, MethodRefusedError
-from onelane.core.model import Method, Periods, per_side
-from onelane.core.timing import ScheduledPlan
-from onelane.plugin.evaluation.comparison import compare_with, steady_replay, tolerance_for
-from onelane.plugin.evaluation.experiment import steady_experiment
-from onelane.plugin.evaluation.replication import Replication, replicate
+from onelane.networks.insert.copying import OUTPUT_FOLDER
+from onelane.plugin.evaluation.criteria import criteria_for
+from onelane.plugin.evaluation.evaluating import replay_on, summarise
 from onelane.plugin.evaluation.settings import RunSettings
-from onelane.plugin.planning.steady import model_mean, planned
+from onelane.plugin.evaluation.testbed import replicate
+from onelane.plugin.evaluation.testbeds import open_testbed
+from onelane.plugin.planning.making import make_plan, read_demand
+from onelane.plugin.planning.options import PlanOptions
+from onelane.plugin.planning.plan import Plan
 from onelane.plugin.site.cache import carrying
-from onelane.plugin.site.defaults import CalibratedSite, calibrated_site
-from onelane.plugin.studies.answers import Answer, Calibration, CasePlan, Refusal, RunSummary
+from onelane.plugin.site.defaults import calibrated_site
+from onelane.plugin.studies.answers import Answer, Calibration, CasePlan, Refusal
 from onelane.plugin.studies.versions import versions
 from onelane.scenarios import Scenario
 
@@ -26,6 +30,7 @@ _CALIBRATED = (
     ("signal", "amber"),
 )
 """A key missing here would cost time but change no answer: the cache checks for itself."""
+_last_plan: dict[str, Plan] = {}
 
 
 @dataclass(frozen=True)
@@ -41,92 +46,75 @@ class CalibrationTask:
     def answer(self) -> Answer:
         # What is wrong with this one case shows again in its plan, and must not hold up others.
         with carrying({}) as entries, suppress(InputError):
-            calibrated_site(self.scenario)
+            calibrated_site(self.scenario, flows=read_demand(self.scenario)[0].peak.flows)
         return Calibration(entries)
 
 
 @dataclass(frozen=True)
-class Subject:
-    """What `design` needs. The calibration saves work, and changes no answer."""
-
-    scenario: Scenario
-    times: tuple[float, ...] | None
-    calibration: Calibration | None = None
-
-    def calibrated(self) -> CalibratedSite:
-        with carrying(self.calibration.entries if self.calibration else {}):
-            return calibrated_site(self.scenario, times=self.times)
-
-
-@dataclass(frozen=True)
 class PlanTask:
-    subject: Subject
-    periods: Periods | None
-    method: Method
-    seed: int
-    for_sumo: bool
+    scenario: Scenario
+    options: PlanOptions
+    settings: RunSettings | None
+    """Of the runs that the plan is to be judged by."""
+    calibration: Calibration | None = None
+    """It saves work, and changes no answer."""
 
     @property
     def key(self) -> str:
-        subject, periods = self.subject, list(self.periods or ())
-        seed = self.seed if self.method == "simulation" else None
-        judged = self.for_sumo and self.method == "paper"
-        given = (periods, self.method, seed, judged)
-        return _key("plan", _inputs(subject.scenario), subject.times, given)
+        options, settings = self.options, self.settings
+        given = [list(options.periods or ()), options.for_sumo, options.method, options.seed]
+        # Of a day, the hours that are run are judged.
+        judged = settings and [self.scenario.demand.counts and settings.hours]
+        return _key("plan", _inputs(self.scenario), given, judged)
+
+    def plan(self) -> Plan:
+        """A worker keeps the last, since a case's replications follow each other."""
+        if (key := self.key) not in _last_plan:
+            with carrying(self.calibration.entries if self.calibration else {}):
+                plan = make_plan(self.scenario, self.options)
+            _last_plan.clear()
+            _last_plan[key] = plan
+        return _last_plan[key]
 
     def answer(self) -> Answer:
-        plan = planned(self.subject.calibrated(), self.method, self.seed, self.periods, paper=False)
-        predicted = plan.predicted
+        plan, in_network = self.plan(), self.scenario.lane.network is not None
+        predicted, runs = plan.predicted, self.settings
         return CasePlan(
-            method=self.method,
+            method=predicted.method,
             periods=plan.periods,
             all_red=plan.site.model.intergreen.all_red,
             mean_wait=plan.mean_wait,
             ci95=predicted.ci95,
             p95_wait=predicted.p95_wait,
-            waits=per_side(lambda side: predicted[side].mean_wait),
-            queues=per_side(lambda side: predicted[side].mean_queue),
-            saturation=per_side(lambda side: predicted[side].saturation),
-            model_mean=model_mean(plan) if self.for_sumo else plan.mean_wait,
-            tolerance=tolerance_for(plan.site),
-            warnings=plan.warnings + plan.site.field_value_warnings,
-            notices=plan.site.notices,
+            waits=predicted.map(lambda arm: arm.mean_wait),
+            queues=predicted.map(lambda arm: arm.mean_queue),
+            saturation=predicted.map(lambda arm: arm.saturation),
+            notices=plan.notices,
+            criteria=criteria_for(plan, runs, in_network=in_network) if runs else None,
+            control=_key(repr(plan.control), plan.site.setup.step),
         )
 
 
 @dataclass(frozen=True)
 class RunTask:
-    subject: Subject
-    periods: Periods
-    hours: float | None
-    seed: int
+    planning: PlanTask
+    control: str
+    settings: RunSettings
     number: int = 0
 
     @property
     def key(self) -> str:
-        given = (list(self.periods), self.hours, self.seed)
-        return _key("run", _inputs(self.subject.scenario), self.subject.times, given)
+        given = (self.control, self.settings.hours, self.settings.seed)
+        return _key("run", _inputs(self.planning.scenario), given)
 
     def answer(self) -> Answer:
-        designed = self.subject.calibrated()
-        model = designed.model
+        plan = self.planning.plan()
         try:
-            settings = RunSettings(self.hours, 1, self.seed)
-            experiment = steady_experiment(designed, self.periods, settings)
+            with open_testbed(plan, self.settings) as testbed:
+                [sample] = replicate(testbed, [plan.control], self.number, traced=False)
+                return summarise(testbed, sample, replay_on(testbed, plan)(sample.arrivals))
         except InputError as error:
             return Refusal("refused", str(error))
-        schedule = (ScheduledPlan(0.0, model.intergreen.plan(self.periods)),)
-        [sample] = replicate(Replication(experiment, (schedule,), self.number))
-        # The verdict is given later, over all replications.
-        compared = compare_with([sample], steady_replay(model, self.periods), 0.0, 0.0)
-        return RunSummary(
-            hours=experiment.settings.hours or 0.0,
-            vehicles=sample.vehicles.map(lambda side: int(side.measured.sum())),
-            wait=compared.measured.wait,
-            p95_wait=compared.measured.p95_wait,
-            beyond_replay=compared.difference,
-            safety=sample.safety,
-        )
 
 
 Task: TypeAlias = CalibrationTask | PlanTask | RunTask
@@ -149,10 +137,26 @@ def numbered(task: Task, number: int) -> Task:
 
 
 def _inputs(scenario: Scenario) -> dict[str, object]:
-    """Names and paths change no answer. The text of the vehicle types is in the table."""
+    """Names and paths change no answer, but what they hold does."""
     table = scenario.to_table()
     table["vehicles"].pop("types", None)
+    for title, key in (("demand", "counts"), ("lane", "network")):
+        if key in table[title]:
+            table[title][key] = _digest(Path(table[title][key]))
     return {title: part for title, part in table.items() if title not in ("name", "description")}
+
+
+def _digest(path: Path) -> str:
+    """Of a file's or a folder's contents, less what running it writes."""
+    files = [each for each in (path, *sorted(path.rglob("*"))) if each.is_file()]
+    kept = [each for each in files if OUTPUT_FOLDER not in each.relative_to(path).parts]
+    return _key([_file_digest(each, each.stat().st_mtime_ns) for each in kept])
+
+
+@lru_cache(maxsize=256)
+def _file_digest(path: Path, _changed: int) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _key(*parts: object) -> str:

@@ -10,6 +10,7 @@ from typing import cast
 from lxml import etree
 
 from onelane.core.model import Side, other
+from onelane.core.notice import Notice, texts
 from onelane.networks import xml
 from onelane.networks.layout import SiteLayout
 
@@ -65,6 +66,10 @@ class Safety:
 
     @property
     def failures(self) -> tuple[str, ...]:
+        return texts(self.notices, "failure")
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
         counts = {
             "head-on meeting": self.head_on,
             "collision": self.collisions,
@@ -72,7 +77,11 @@ class Safety:
             "gridlock": self.gridlocks,
             "unfinished trip": self.unfinished,
         }
-        return tuple(f"{n} {name}{'s' * (n > 1)}" for name, n in counts.items() if n)
+        return tuple(
+            Notice(name.split()[0], f"{n} {name}{'s' * (n > 1)}", "failure")
+            for name, n in counts.items()
+            if n
+        )
 
 
 def elements(path: Path, tag: str, skip: bytes | None = None) -> Iterator[xml.Element]:

@@ -8,16 +8,57 @@ signal. Delays further away do not count, and a vehicle may pass more than once.
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from onelane.core.model import Floats, Pair, Side, per_side
+from onelane.core.model import Arm, Floats, PerArm, per_arm
 from onelane.networks.insert.journeys import Journey
+from onelane.networks.insert.surroundings import QueueRecord
+from onelane.networks.insert.working_copy import WorkingCopy
 from onelane.networks.insert.works import Works
 from onelane.networks.layout import SiteLayout
-from onelane.plugin.evaluation.network.runs import Outcome
-from onelane.plugin.evaluation.sample import Sample, Vehicles
+from onelane.plugin.evaluation.sample import NetworkEffects, Sample, Vehicles
+from onelane.plugin.sumo.run import RunLog
+
+_QUEUE_MARGIN = 1.5
+_BRAKING_ROOM = 60.0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    log: RunLog
+    journeys: tuple[Journey, ...]
+    """Of the vehicles that come to the site."""
+    queues: PerArm[QueueRecord]
+
+    @property
+    def unfinished(self) -> int:
+        return sum(not trip.finished for trip in self.log.trips.values())
+
+
+def network_sample(
+    working: WorkingCopy, queues: PerArm[float], run: Outcome, open_road: Outcome, baseline: Outcome
+) -> Sample:
+    """The signal's delay is measured against `open_road`. `queues` are predicted, in metres."""
+    arms = queues.arms
+    longest = per_arm(arms, lambda arm: max(queues[arm], run.queues[arm].longest))
+    reach = longest.map(lambda metres: _QUEUE_MARGIN * metres + _BRAKING_ROOM)
+    meter = DelayMeter(working.works, working.layout, working.surroundings.lengths, reach)
+    delay, trips = _network_delay(run, baseline)
+    effects = NetworkEffects(
+        against_no_works=meter.sample(run, baseline),
+        delay=delay,
+        trips=trips,
+        unfinished=run.unfinished,
+        unfinished_without_works=baseline.unfinished,
+        passed=per_arm(arms, lambda arm: len(meter.crossings(run, arm))),
+        arrivals=per_arm(arms, lambda a: np.array([c.entry for c in meter.crossings(baseline, a)])),
+        queues=run.queues,
+        queues_without_works=baseline.queues,
+        end=run.log.end,
+    )
+    return replace(meter.sample(run, open_road), effects=effects)
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,10 +77,10 @@ class DelayMeter:
     works: Works
     layout: SiteLayout
     lengths: Mapping[str, float]
-    reach: Pair[float]
+    reach: PerArm[float]
     """Metres before each stop line at which the timing starts, at the least."""
 
-    def crossings(self, outcome: Outcome, side: Side) -> list[Crossing]:
+    def crossings(self, outcome: Outcome, side: Arm) -> list[Crossing]:
         """The whole ones, in order of entry."""
         found = [
             crossing
@@ -50,14 +91,15 @@ class DelayMeter:
         return sorted(found, key=lambda crossing: crossing.entry)
 
     def sample(self, outcome: Outcome, reference: Outcome) -> Sample:
-        vehicles = per_side(
+        vehicles = per_arm(
+            self.reach.arms,
             lambda side: self._paired(
                 self.crossings(outcome, side), self.crossings(reference, side)
-            )
+            ),
         )
         return Sample(vehicles, outcome.log.safety, outcome.log.trajectories, outcome.log.signals)
 
-    def _of_journey(self, journey: Journey, side: Side) -> Iterator[Crossing]:
+    def _of_journey(self, journey: Journey, side: Arm) -> Iterator[Crossing]:
         ways = (self.layout.left, self.layout.right)
         shared = {lane.edge for way in ways for lane in way.inside}
         inside = len(self.layout[side].shared_edges)
@@ -114,7 +156,7 @@ class _FreeTimes:
         return None if mean is None else (float(mean[0]), float(mean[1]))
 
 
-def network_delay(outcome: Outcome, reference: Outcome) -> tuple[float, int]:
+def _network_delay(outcome: Outcome, reference: Outcome) -> tuple[float, int]:
     """The extra seconds that all vehicles spent on their trips, and how many there are."""
     end = (
         outcome.log.end if outcome.log.safety.gridlocks else max(outcome.log.end, reference.log.end)

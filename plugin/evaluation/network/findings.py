@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from onelane.core.model import HOUR, SIDES, Floats, Side
+from onelane.core.model import HOUR, Arm, Floats
 from onelane.networks.insert.working_copy import WorkingCopy
-from onelane.plugin.api.results import PlanResult
-from onelane.plugin.evaluation.network.result import InsertResult, NetworkRun
+from onelane.plugin.evaluation.network.result import NetworkRun, PlanInNetwork
 from onelane.plugin.evaluation.sample import Vehicles
+from onelane.plugin.planning.plan import Plan
 
 _HELD_UP = 1.25
 """Times the all-red."""
@@ -21,13 +21,13 @@ _SHORTFALL = 0.8
 _PATTERNS = {"even": "more evenly spaced than", "bunched": "more bunched into platoons than"}
 
 
-def causes(working: WorkingCopy, plan: PlanResult, run: NetworkRun) -> tuple[str, ...]:
+def causes(working: WorkingCopy, plan: Plan, run: NetworkRun) -> tuple[str, ...]:
     """What was seen that the replay lacks, if it is further from SUMO than the tolerance."""
     comparison = run.comparison
     difference, allowed = comparison.difference, comparison.tolerance
     if not abs(difference.mean) > allowed * abs(comparison.measured.wait.overall.mean):
         return ()
-    found = [cause for side in SIDES for cause in _causes_on(side, working, plan, run)]
+    found = [cause for side in run.queues.arms for cause in _causes_on(side, working, plan, run)]
     if not difference.lies_outside(0.0, allowed * abs(comparison.measured.wait.overall.mean)):
         found.append(
             f"chance: with {comparison.measured.vehicles} vehicles the gap of "
@@ -36,9 +36,7 @@ def causes(working: WorkingCopy, plan: PlanResult, run: NetworkRun) -> tuple[str
     return tuple(found) or ("none was found among queues, stops, blocked exits and chance",)
 
 
-def _causes_on(
-    side: Side, working: WorkingCopy, plan: PlanResult, run: NetworkRun
-) -> Iterator[str]:
+def _causes_on(side: Arm, working: WorkingCopy, plan: Plan, run: NetworkRun) -> Iterator[str]:
     way, room, model = working.layout[side], working.surroundings.rooms[side], plan.site.model
     vehicles = [sample.vehicles[side] for sample in run.comparison.measured.samples]
     crossings = np.concatenate([each.cleared - each.entry for each in vehicles])
@@ -74,19 +72,19 @@ def _queue_headways(vehicles: Vehicles, all_red: float) -> Floats:
     return gaps[(since_red > _STARTING) & (arrival[1:] < entry[:-1] - _WAITING)]
 
 
-def warnings(result: InsertResult) -> Iterator[str]:
-    if result.demand.is_peak and result.day is None:
+def warnings(result: PlanInNetwork) -> Iterator[str]:
+    if result.counted.is_peak and result.day is None:
         yield (
             "The traffic varies, so the plan is for its busiest hour, from "
-            f"{result.demand.start:.0f} s. At other times the waits will be shorter."
+            f"{result.counted.start:.0f} s. At other times the waits will be shorter."
         )
-    for side in SIDES:
+    for side in result.rooms.arms:
         yield from _about_side(result, side)
     if result.run is not None:
         yield from _about_replay(result, result.run)
 
 
-def _about_side(result: InsertResult, side: Side) -> Iterator[str]:
+def _about_side(result: PlanInNetwork, side: Arm) -> Iterator[str]:
     room, pattern, run = result.rooms[side], result.arrivals[side], result.run
     if result.reaches_junction(side):
         verb = "reaches" if run else "is predicted to reach"
@@ -101,14 +99,14 @@ def _about_side(result: InsertResult, side: Side) -> Iterator[str]:
             f"times their mean, and gaps a spread of {pattern.gap_cv:.2f} times theirs "
             "(Poisson: 1)."
         )
-    counted, planned = result.demand.flows[side], result.site.model.flows[side]
+    counted, planned = result.counted.flows[side], result.site.model.flows[side]
     if abs(planned - counted) * HOUR > 1 and result.day is None:
         yield (
             f"The plan is for {planned * HOUR:.0f} veh/h from the {side}; the copy keeps the "
             f"scenario's own vehicles, {counted * HOUR:.0f} veh/h."
         )
     if run is not None:
-        span = min(result.demand.end, run.end - result.signal.cycle) - result.demand.start
+        span = min(result.counted.end, run.end - result.signal.cycle) - result.counted.start
         if (due := counted * span) * _SHORTFALL > run.passed[side] + 2 * np.sqrt(max(due, 0)):
             yield (
                 f"Only {run.passed[side]:.0f} of about {due:.0f} vehicles came through from the "
@@ -116,7 +114,7 @@ def _about_side(result: InsertResult, side: Side) -> Iterator[str]:
             )
 
 
-def _about_replay(result: InsertResult, run: NetworkRun) -> Iterator[str]:
+def _about_replay(result: PlanInNetwork, run: NetworkRun) -> Iterator[str]:
     measured, replayed = run.comparison.measured.wait.overall, run.comparison.replayed.overall
     gap = measured.mean - result.mean_wait
     if abs(gap) > run.comparison.tolerance * result.mean_wait and result.day is None:

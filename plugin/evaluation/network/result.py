@@ -1,17 +1,19 @@
-"""What `insert` returns."""
+"""What a network adds to a plan, and to its runs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from statistics import fmean
 
-from onelane.core.estimate import Estimate
-from onelane.core.model import HOUR, Arm, Floats, Pair, Side
+from onelane.core.estimate import Estimate, estimate_ratio
+from onelane.core.model import Arm, Floats, PerArm, per_arm
 from onelane.networks.insert.arrivals import CountedFlows, Pattern
 from onelane.networks.insert.surroundings import QueueRoom
 from onelane.networks.layout import SiteLayout
-from onelane.plugin.api.results import PlanResult
-from onelane.plugin.evaluation.comparison import Comparison
+from onelane.plugin.evaluation.evaluating import Evaluation
+from onelane.plugin.evaluation.measurement import measure
+from onelane.plugin.evaluation.sample import NetworkEffects
 from onelane.plugin.evaluation.settings import RunSettings
-from onelane.plugin.output import json_parts
-from onelane.plugin.output.json_parts import Json
+from onelane.plugin.planning.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class MeasuredQueue:
 class NetworkRun:
     """The scenario with the works, beside the same scenario without them."""
 
-    comparison: Comparison
+    comparison: Evaluation
     """Of the signal's delay."""
     site_delay: Estimate
     """Seconds per vehicle that passes: the signal's delay and the speed limit's."""
@@ -37,95 +39,67 @@ class NetworkRun:
     unfinished: float
     """Per replication, the trips that had not ended when the run did."""
     unfinished_without_works: float
-    passed: Pair[float]
+    passed: PerArm[float]
     """Vehicles per replication."""
-    arrivals: Pair[Floats] = field(repr=False, compare=False)
+    arrivals: PerArm[Floats] = field(repr=False, compare=False)
     """At the stop lines, in the first run without the works."""
-    queues: Pair[MeasuredQueue]
-    causes: tuple[str, ...]
-    """What the queueing model leaves out here, where the replay is far from SUMO."""
+    queues: PerArm[MeasuredQueue]
     settings: RunSettings
     begin: float
     end: float
+    causes: tuple[str, ...] = ()
+    """What the queueing model leaves out here, where the replay is far from SUMO."""
 
     @property
     def delay_per_trip(self) -> float:
         return self.network_delay.mean / max(self.trips, 1)
 
 
-@dataclass(frozen=True)
-class InsertResult(PlanResult):
+def network_run(evaluation: Evaluation, settings: RunSettings, begin: float) -> NetworkRun:
+    runs = [sample.effects for sample in evaluation.measured.samples if sample.effects]
+    arms = runs[0].passed.arms
+    return NetworkRun(
+        comparison=evaluation,
+        site_delay=measure([run.against_no_works for run in runs]).wait.overall,
+        network_delay=estimate_ratio([run.delay for run in runs], [1] * len(runs)),
+        trips=fmean(run.trips for run in runs),
+        unfinished=fmean(run.unfinished for run in runs),
+        unfinished_without_works=fmean(run.unfinished_without_works for run in runs),
+        passed=per_arm(arms, lambda arm: fmean(run.passed[arm] for run in runs)),
+        arrivals=runs[0].arrivals,
+        queues=per_arm(arms, lambda arm: _queue(runs, arm)),
+        settings=settings,
+        begin=begin,
+        end=max(run.end for run in runs),
+    )
+
+
+def _queue(runs: Sequence[NetworkEffects], arm: Arm) -> MeasuredQueue:
+    return MeasuredQueue(
+        max(run.queues[arm].longest for run in runs),
+        fmean(run.queues[arm].cycles_full for run in runs),
+        fmean(run.queues_without_works[arm].cycles_full for run in runs),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanInNetwork(Plan):
     layout: SiteLayout = field(repr=False)
     start: float | None
     """Metres along the named edges to the left's stop line. None for a site that existed."""
-    demand: CountedFlows
-    """As counted in the scenario; the plan's flows differ where they were overridden."""
-    rooms: Pair[QueueRoom]
-    arrivals: Pair[Pattern]
+    counted: CountedFlows
+    """In the scenario; the plan's flows differ where they were overridden."""
+    rooms: PerArm[QueueRoom]
+    arrivals: PerArm[Pattern]
     run: NetworkRun | None
 
-    @property
-    def failures(self) -> tuple[str, ...]:
-        return self.run.comparison.measured.safety.failures if self.run else ()
-
-    def reaches_junction(self, side: Arm) -> bool:
+    def reaches_junction(self, arm: Arm) -> bool:
         """Measured in a run; otherwise whether it is predicted in one cycle of twenty."""
-        if self.rooms[side].junction is None:
+        if self.rooms[arm].junction is None:
             return False
         if self.run:
-            queue = self.run.queues[side]
+            queue = self.run.queues[arm]
             return queue.cycles_full > queue.cycles_full_without_works
-        predicted = self.predicted[side]
+        predicted = self.predicted[arm]
         vehicles = predicted.p95_queue or predicted.mean_queue
-        return vehicles * self.site.spacing[side] > self.rooms[side].length
-
-    def json_parts(self) -> Json:
-        site: Json = {
-            "tls": self.layout.tls_id,
-            "from_m": self.start,
-            "length_m": self.site.setup.road.length,
-            "counted_from_s": self.demand.start,
-            "counted_until_s": self.demand.end,
-            "left": self._side_json("left"),
-            "right": self._side_json("right"),
-        }
-        return {**super().json_parts(), "site": site, **(_run_json(self.run) if self.run else {})}
-
-    def _side_json(self, side: Side) -> Json:
-        way, room, queue = self.layout[side], self.rooms[side], self.run and self.run.queues[side]
-        return {
-            "approach": way.approach.edge,
-            "shared": way.shared_edges,
-            "exit": way.exit.edge,
-            "planned_veh_h": self.site.model.flows[side] * HOUR,
-            "counted_veh_h": self.demand.flows[side] * HOUR,
-            "passed": self.run and self.run.passed[side],
-            "arrivals": self.arrivals[side],
-            "queue": {
-                "room_m": room.length,
-                "junction": room.junction,
-                "reaches_junction": self.reaches_junction(side),
-                "longest_m": queue and queue.longest,
-                "cycles_full": queue and queue.cycles_full,
-                "cycles_full_without_works": queue and queue.cycles_full_without_works,
-            },
-        }
-
-
-def _run_json(run: NetworkRun) -> Json:
-    compared = json_parts.compared(run.comparison)
-    compared["replayed"]["causes"] = run.causes
-    return {
-        **compared,
-        "against_no_works": {
-            "site_delay_s": run.site_delay.mean,
-            "site_ci95_s": run.site_delay.ci95,
-            "network_delay_veh_h": run.network_delay.mean / HOUR,
-            "network_ci95_veh_h": run.network_delay.ci95 / HOUR,
-            "network_delay_per_trip_s": run.delay_per_trip,
-            "trips": run.trips,
-            "unfinished": run.unfinished,
-            "unfinished_without_works": run.unfinished_without_works,
-        },
-        "run": {**json_parts.run_settings(run.settings), "begin_s": run.begin, "end_s": run.end},
-    }
+        return vehicles * self.site.spacing[arm] > self.rooms[arm].length

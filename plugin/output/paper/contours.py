@@ -11,7 +11,7 @@ from matplotlib.patheffects import withStroke
 from onelane.core.model import Floats, Pair
 from onelane.plugin.output.paper.points import Point, points_of
 from onelane.plugin.output.report.style import FAINT, INK, VERMILION, new_figure
-from onelane.plugin.studies.result import StudyResult
+from onelane.plugin.output.study_result import StudyResult
 
 _WAIT_LEVELS = (8.1, 8.2, 8.25, 8.3, 8.4, 8.5, 8.75, 9.0, 9.5)
 _DEVIATION_LEVELS = (-2, -1, -0.5, -0.25, 0, 0.25, 0.5, 1, 2)
@@ -63,7 +63,7 @@ def figure_8(studies: Mapping[str, StudyResult]) -> Figure:
         assert point.beyond_replay is not None
         return f"{paper[point.periods].wait / (point.wait + point.beyond_replay.mean) - 1:+.1%}"
 
-    label = "against SUMO, net of the luck of its arrivals"
+    label = "against the exact method plus SUMO's paired difference"
     if _sumo_points(axes, studies, label, against_sumo):
         figure.legend(loc="outside lower center")
     return figure

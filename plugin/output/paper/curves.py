@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from onelane.core.stability import symmetric_period_bound
 from onelane.plugin.output.paper.points import MINUTE, Point, points_of
 from onelane.plugin.output.report.style import INK, SERIES, new_figure
-from onelane.plugin.studies.result import StudyResult
+from onelane.plugin.output.study_result import StudyResult
 
 _HEADWAY = 3.5 / MINUTE
 _PERIOD, _WAIT = "Period P (min)", "Mean wait E[W] (min)"

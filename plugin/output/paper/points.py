@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from onelane.core.estimate import Estimate
 from onelane.core.model import Method, Pair
-from onelane.plugin.studies.result import Row, StudyResult
+from onelane.plugin.output.study_result import StudyResult
+from onelane.plugin.studies.result import Row
 
 MINUTE = 60.0
 

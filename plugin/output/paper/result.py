@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from onelane.plugin.output import json_parts
 from onelane.plugin.output.json_parts import Json
-from onelane.plugin.studies.result import StudyResult
+from onelane.plugin.output.study_result import StudyResult
 
 
 @dataclass(frozen=True)

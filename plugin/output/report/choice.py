@@ -4,10 +4,10 @@ from onelane.core.errors import OnelaneError
 from onelane.core.model import Periods
 from onelane.core.search import BestPlan
 from onelane.core.search.surface import wait_or_nan, wait_surface
-from onelane.plugin.api.results import PlanResult
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Block, Blocks, Picture
 from onelane.plugin.output.report.figures.contour import OPTIMUM, PAPER, THIS_PLAN, contour_figure
+from onelane.plugin.output.results import PlanResult
 from onelane.plugin.output.tables.timing import binding_lines, paper_lines
 
 

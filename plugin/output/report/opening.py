@@ -1,12 +1,12 @@
 """What a page opens with: the plan, the wait to expect, and whether SUMO agrees."""
 
 from onelane.core.notice import texts
-from onelane.plugin.api.alternatives import CompareResult
-from onelane.plugin.api.results import PlanResult
-from onelane.plugin.evaluation.comparison import Comparison, Verdict
+from onelane.core.verdict import Verdict
+from onelane.plugin.evaluation.evaluating import Evaluation
 from onelane.plugin.evaluation.measurement import Measurement
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Alarm, Fact, Tone
+from onelane.plugin.output.results import CompareResult, PlanResult
 from onelane.plugin.output.tables.site import arm_names
 from onelane.plugin.output.tables.waits import run_scope
 from onelane.plugin.planning.day_plan import Day
@@ -19,7 +19,7 @@ _VERDICTS: dict[Verdict, tuple[str, Tone]] = {
 
 
 def alarm(result: PlanResult, measured: Measurement | None) -> Alarm | None:
-    grave = texts(result.site.notices, "unsafe")
+    grave = texts(result.notices, "unsafe")
     if not result.failures:
         return Alarm("UNSAFE: do not use this plan", grave) if grave else None
     unsafe = grave or (measured and (measured.safety.head_on or measured.safety.collisions))
@@ -32,7 +32,11 @@ def alarm(result: PlanResult, measured: Measurement | None) -> Alarm | None:
 
 
 def plan_fact(result: PlanResult) -> Fact:
-    signal, schedule, names = result.signal, result.schedule(), arm_names(result.site)
+    signal, schedule, names = (
+        result.signal,
+        result.day.schedule if result.day else (),
+        arm_names(result.site),
+    )
     periods = wording.each(result.periods, "s")
     if len(schedule) > 1:
         cycles = wording.extent([entry.plan.cycle for entry in schedule])
@@ -59,7 +63,7 @@ def wait_fact(result: PlanResult, trusted: bool) -> Fact:
     return Fact(label, wait, " ".join(details), tone)
 
 
-def sumo_fact(comparison: Comparison | None, day: Day | None = None) -> Fact:
+def sumo_fact(comparison: Evaluation | None, day: Day | None = None) -> Fact:
     if comparison is None:
         return Fact("Checked in SUMO", "Not run", "The waits on this page are predictions.")
     measured = comparison.measured
@@ -74,10 +78,10 @@ def sumo_fact(comparison: Comparison | None, day: Day | None = None) -> Fact:
 
 
 def alternatives_fact(result: CompareResult) -> Fact:
-    label, measured = "Against the others in SUMO", result.standings[0].measured
+    label, measured = "Against the others in SUMO", result.alternatives[0].measured
     if result.failures or measured is None:
         return Fact(label, "✗ Failed", f"{', '.join(result.failures)}.", "bad")
-    if better := sum(each.outcome == "better" for each in result.standings):
+    if better := sum(each.outcome == "better" for each in result.alternatives):
         return Fact(label, f"Beaten by {better}", _measured_detail(measured), "doubtful")
     return Fact(label, "Not beaten", _measured_detail(measured))
 

@@ -5,9 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from onelane.core.model import Floats, PerArm, per_arm
-from onelane.plugin.api.alternatives import CompareResult
-from onelane.plugin.api.results import PlanResult
-from onelane.plugin.evaluation.comparison import Comparison
+from onelane.plugin.evaluation.evaluating import Evaluation
 from onelane.plugin.evaluation.measurement import Measurement
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Block, Picture
@@ -16,6 +14,7 @@ from onelane.plugin.output.report.figures.day import clock_axis, day_figure
 from onelane.plugin.output.report.figures.queues import longest_queues, queue_figure
 from onelane.plugin.output.report.figures.signals import time_space_figure, timing_figure
 from onelane.plugin.output.report.figures.waits import distribution_figure
+from onelane.plugin.output.results import CompareResult, PlanResult
 from onelane.plugin.output.tables.alternatives import fair_wait
 from onelane.plugin.output.tables.site import arm_names, length
 from onelane.plugin.output.tables.timing import clearance_rule
@@ -29,7 +28,7 @@ def timing(result: PlanResult) -> Picture:
         for arm, name in arm_names(result.site).items()
     )
     caption = (
-        f"One cycle as planned{' at the peak' * (len(result.schedule()) > 1)}. A period starts "
+        f"One cycle as planned{' at the peak' * bool(result.day)}. A period starts "
         f"when the signal before it turns red. {clearance_rule(plan) or 'The times are fixed.'}"
     )
     return Picture("timing", timing_figure(plan), alt, caption)
@@ -47,10 +46,10 @@ def through_the_day(day: Day) -> Picture:
 def alternatives(result: CompareResult) -> Picture:
     alt = "Bar chart of the mean wait in SUMO. " + "; ".join(
         f"{each.plan.name}: {wording.estimate(fair_wait(each), unit='s') or each.outcome}"
-        for each in result.standings
+        for each in result.alternatives
     )
     caption = "All plans met the same arrivals. The lines are 95% intervals."
-    return Picture("plans", alternatives_figure(result.standings), f"{alt}.", caption)
+    return Picture("plans", alternatives_figure(result.alternatives), f"{alt}.", caption)
 
 
 def time_space(result: PlanResult, measured: Measurement) -> Block:
@@ -100,7 +99,7 @@ def queues(result: PlanResult, measured: Measurement) -> Picture | None:
 
 
 def distributions(
-    result: PlanResult, measured: Measurement | None, comparison: Comparison | None
+    result: PlanResult, measured: Measurement | None, comparison: Evaluation | None
 ) -> Picture | None:
     predicted = per_arm(result.periods.arms, lambda arm: result.predicted[arm].distribution)
     sampled = {}

@@ -3,15 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from onelane.plugin.api.alternatives import CompareResult
-from onelane.plugin.api.results import PlanResult, RunResult
-from onelane.plugin.evaluation.comparison import Comparison
+from onelane.plugin.evaluation.evaluating import Evaluation
 from onelane.plugin.evaluation.measurement import Measurement
-from onelane.plugin.evaluation.network.result import InsertResult
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Page, Points, Section, section
+from onelane.plugin.output.insert_result import InsertResult
 from onelane.plugin.output.report import opening, pictures, record
 from onelane.plugin.output.report.choice import choice_of_periods
+from onelane.plugin.output.results import CompareResult, PlanResult, RunResult
 from onelane.plugin.output.tables import alternatives, day, network, site, timing, waits
 from onelane.plugin.planning.day_plan import Day
 
@@ -24,7 +23,7 @@ _IN_A_NETWORK = (
 def plan_page(
     result: PlanResult,
     measured: Measurement | None = None,
-    comparison: Comparison | None = None,
+    comparison: Evaluation | None = None,
     run: Sequence[tuple[str, str]] = (),
     assumed: Sequence[str] = (),
 ) -> Page:
@@ -70,7 +69,7 @@ def _day_sections(result: PlanResult, whole: Day) -> Iterator[Section]:
 
 
 def _sections(
-    result: PlanResult, measured: Measurement | None, comparison: Comparison | None
+    result: PlanResult, measured: Measurement | None, comparison: Evaluation | None
 ) -> Iterator[Section]:
     times = timing.timing_table(result.signal, site.arm_names(result.site))
     yield section("Signal timing", [pictures.timing(result), times])
@@ -90,14 +89,14 @@ def _sections(
 
 
 def run_page(result: RunResult) -> Page:
-    entries = record.experiment_entries(result.experiment)
+    entries = record.testbed_entries(result.testbed)
     return plan_page(result, result.comparison.measured, result.comparison, entries)
 
 
 def compare_page(result: CompareResult) -> Page:
-    entries = record.experiment_entries(result.experiment)
-    page = plan_page(result, result.standings[0].measured, run=entries)
-    unsafe = ", ".join(each.plan.name for each in result.standings if each.outcome == "unsafe")
+    entries = record.testbed_entries(result.testbed)
+    page = plan_page(result, result.alternatives[0].measured, run=entries)
+    unsafe = ", ".join(each.plan.name for each in result.alternatives if each.outcome == "unsafe")
     blocks = (
         pictures.alternatives(result),
         alternatives.alternatives_table(result),

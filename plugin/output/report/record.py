@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from onelane.plugin.api.results import PlanResult
-from onelane.plugin.evaluation.experiment import Experiment
 from onelane.plugin.evaluation.settings import RunSettings
+from onelane.plugin.evaluation.testbed import Testbed
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Entries, Points, Section, section
 from onelane.plugin.output.json_parts import document
+from onelane.plugin.output.results import PlanResult
 from onelane.plugin.output.tables.site import behaviour_table, speed
 from onelane.scenarios import Scenario
 
+_TIMES = {"warm_up": "Warm-up", "begin": "SUMO's begin", "step": "SUMO's step"}
 _LONGEST_VALUE = 300
 _PAPER = (
     "The model is that of van der Heijden, van Harten and Ebben (2001), “Waiting times at "
@@ -84,12 +85,11 @@ def settings_entries(settings: RunSettings) -> Iterator[tuple[str, str]]:
     )
 
 
-def experiment_entries(experiment: Experiment) -> list[tuple[str, str]]:
-    return [
-        *settings_entries(experiment.settings),
-        ("Warm-up", wording.seconds(experiment.warm_up)),
-        ("SUMO's step", wording.seconds(experiment.setup.step)),
-    ]
+def testbed_entries(testbed: Testbed | None) -> list[tuple[str, str]]:
+    if testbed is None:
+        return []
+    times = ((_TIMES[name], wording.seconds(time)) for name, time in testbed.record.items())
+    return [*settings_entries(testbed.settings), *times]
 
 
 def _flat(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:

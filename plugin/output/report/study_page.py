@@ -9,6 +9,7 @@ from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Alarm, Block, Fact, Page, Picture, Points, Tone, section
 from onelane.plugin.output.report import opening, record
 from onelane.plugin.output.report.figures.study import agreement_figure, series_of, sweep_figure
+from onelane.plugin.output.study_result import StudyResult
 from onelane.plugin.output.tables.study import (
     MOST_KEYS,
     case_numbers,
@@ -17,7 +18,7 @@ from onelane.plugin.output.tables.study import (
     status,
     statuses,
 )
-from onelane.plugin.studies.result import Row, StudyResult
+from onelane.plugin.studies.result import Row
 
 _MOST_ROWS = 200
 _MOST_REMARKS = 20

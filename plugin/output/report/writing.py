@@ -6,14 +6,13 @@ from typing import TypeAlias
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from onelane.plugin.api.alternatives import CompareResult
-from onelane.plugin.api.results import PlanResult, RunResult
-from onelane.plugin.evaluation.network.result import InsertResult
 from onelane.plugin.output.blocks import Page
+from onelane.plugin.output.insert_result import InsertResult
 from onelane.plugin.output.report.plan_page import compare_page, insert_page, plan_page, run_page
 from onelane.plugin.output.report.study_page import study_page
 from onelane.plugin.output.report.style import save, styled
-from onelane.plugin.studies.result import StudyResult
+from onelane.plugin.output.results import CompareResult, PlanResult, RunResult
+from onelane.plugin.output.study_result import StudyResult
 
 Reportable: TypeAlias = PlanResult | StudyResult
 
@@ -47,10 +46,10 @@ def _page(result: Reportable) -> Page:
     match result:
         case StudyResult():
             return study_page(result)
-        case RunResult():
-            return run_page(result)
         case CompareResult():
             return compare_page(result)
+        case RunResult():
+            return run_page(result)
         case InsertResult():
             return insert_page(result)
         case PlanResult():

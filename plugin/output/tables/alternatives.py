@@ -9,7 +9,8 @@ from onelane.plugin.output.tables.site import arm_names
 
 if TYPE_CHECKING:
     from onelane.core.estimate import Estimate
-    from onelane.plugin.api.alternatives import AlternativeResult, CompareResult
+    from onelane.plugin.evaluation.ranking import AlternativeResult
+    from onelane.plugin.output.results import CompareResult
 
 _ORIGINS = {
     "onelane-fixed": "The best plan with a fixed all-red.",
@@ -44,7 +45,7 @@ def alternatives_table(result: "CompareResult") -> Table:
             wording.estimate(fair_wait(each)),
             wording.estimate(each.difference, "+.1f"),
         )
-        for each in result.standings
+        for each in result.alternatives
     ]
     return Table(
         ("Seconds", "Outcome", "Periods", "All-reds", "Predicted", "SUMO", "Paired difference"),
@@ -56,7 +57,7 @@ def alternatives_table(result: "CompareResult") -> Table:
 
 
 def remarks(result: "CompareResult", with_origins: bool = False) -> Iterator[str]:
-    for each in result.standings:
+    for each in result.alternatives:
         failures = ", ".join(each.measured.safety.failures) if each.measured else ""
         parts = (
             _ORIGINS.get(each.plan.name) if with_origins else None,

@@ -11,7 +11,7 @@ from onelane.plugin.output.tables.site import arm_names, queue
 from onelane.plugin.output.wording import capital, number
 
 if TYPE_CHECKING:
-    from onelane.plugin.api.results import PlanResult
+    from onelane.plugin.output.results import PlanResult
     from onelane.plugin.planning.day_plan import Day
     from onelane.plugin.site.defaults import CalibratedSite
     from onelane.scenarios import Counts

@@ -8,13 +8,13 @@ from onelane.plugin.output.blocks import Table
 from onelane.plugin.output.tables.site import arm_names, by_arm, length
 
 if TYPE_CHECKING:
-    from onelane.plugin.evaluation.network.result import InsertResult
+    from onelane.plugin.output.insert_result import InsertResult
 
 
 def network_table(result: "InsertResult") -> Table:
     site, rooms, run = result.site, result.rooms, result.run
     layout = Pair(result.layout.left, result.layout.right)
-    names, demand = arm_names(site), result.demand
+    names, demand = arm_names(site), result.counted
     rows = by_arm(
         names,
         {

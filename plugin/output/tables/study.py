@@ -9,7 +9,8 @@ from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Block, Points, Table
 
 if TYPE_CHECKING:
-    from onelane.plugin.studies.result import Row, StudyResult
+    from onelane.plugin.output.study_result import StudyResult
+    from onelane.plugin.studies.result import Row
 
 MOST_KEYS = 3
 

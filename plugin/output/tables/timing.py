@@ -10,7 +10,7 @@ from onelane.plugin.output.blocks import Bars, Headline, Table
 from onelane.plugin.output.tables.site import arm_names
 
 if TYPE_CHECKING:
-    from onelane.plugin.api.results import PlanResult
+    from onelane.plugin.output.results import PlanResult
 
 PERIOD_TIMES = ("all_red", "red_amber", "green", "amber", "period")
 _COLOURS = dict(zip(PERIOD_TIMES, "ruGy", strict=False))

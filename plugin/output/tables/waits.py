@@ -11,10 +11,10 @@ from onelane.plugin.output.tables.site import arm_names, queue
 from onelane.plugin.output.wording import METHODS, capital, number
 
 if TYPE_CHECKING:
-    from onelane.core.estimate import Estimate
-    from onelane.plugin.api.results import PlanResult
-    from onelane.plugin.evaluation.comparison import Comparison
-    from onelane.plugin.evaluation.measurement import Means, Measurement
+    from onelane.core.estimate import Estimate, Means
+    from onelane.plugin.evaluation.evaluating import Evaluation
+    from onelane.plugin.evaluation.measurement import Measurement
+    from onelane.plugin.output.results import PlanResult
     from onelane.plugin.planning.day_plan import Day
 
 _PARTS = {
@@ -52,7 +52,7 @@ def prediction_table(result: "PlanResult") -> Table:
 
 
 def means_table(
-    result: "PlanResult", measured: "Measurement | None", comparison: "Comparison | None"
+    result: "PlanResult", measured: "Measurement | None", comparison: "Evaluation | None"
 ) -> Table:
     predicted, day, names = result.predicted, result.day, arm_names(result.site)
     label = "" if day and predicted.method == "exact" else f" by {METHODS[predicted.method]}"
@@ -78,7 +78,7 @@ def means_table(
 
 
 def _notes(
-    result: "PlanResult", measured: "Measurement | None", comparison: "Comparison | None"
+    result: "PlanResult", measured: "Measurement | None", comparison: "Evaluation | None"
 ) -> Iterator[str]:
     if measured is not None and measured.vehicles:
         groups = "replications" if len(measured.samples) > 1 else "batch means of one replication"
@@ -119,5 +119,5 @@ def safety_words(measured: "Measurement") -> str:
     return failures or "no head-on meeting, collision, teleport or gridlock"
 
 
-def verdict_line(comparison: "Comparison") -> Headline:
+def verdict_line(comparison: "Evaluation") -> Headline:
     return Headline(f"Verdict: {comparison.verdict}. {comparison.reason}")

@@ -8,10 +8,9 @@ import pytest
 from scipy import stats
 
 from onelane.core.errors import InputError
-from onelane.core.estimate import Estimate
+from onelane.core.estimate import Estimate, Means
 from onelane.core.model import Pair
 from onelane.plugin import predict, run, study
-from onelane.plugin.evaluation.measurement import Means
 from onelane.plugin.studies.answers import RunSummary, decode, encode
 from onelane.plugin.studies.pooling import paired_difference
 from onelane.plugin.sumo.logs import Safety

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from onelane.core.estimate import Estimate
-from onelane.plugin.api.alternatives import AlternativeResult
+from onelane.plugin.evaluation.ranking import AlternativeResult
 from onelane.plugin.output import wording
 from onelane.plugin.output.report.style import BLUE, INK, new_figure
 from onelane.plugin.output.tables.alternatives import fair_wait, outcome

@@ -6,7 +6,7 @@ from pathlib import Path
 from onelane import plugin
 from onelane.networks.binaries import run_program
 
-VILLAGE = Path(__file__).parents[3] / "docs" / "examples" / "village.osm"
+VILLAGE = Path(__file__).parents[4] / "docs" / "examples" / "village.osm"
 IMPORT = (
     "--osm-files village.osm -o village.net.xml --geometry.remove --junctions.join "
     "--tls.guess-signals --osm.sidewalks --crossings.guess"

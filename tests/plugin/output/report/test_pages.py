@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from onelane import plugin
-from onelane.plugin.api.alternatives import AlternativeResult
+from onelane.plugin.evaluation.ranking import AlternativeResult
 from onelane.plugin.planning.alternatives import Alternative
 from onelane.plugin.sumo.logs import Safety
 
@@ -73,7 +73,7 @@ def test_a_rival_that_is_refused_or_unsafe_shows_no_wait(compare, reported):
         AlternativeResult(Alternative("no", refused="<why>")),
         AlternativeResult(Alternative("rash"), crashed),
     )
-    report = reported(replace(compare.result, standings=(ours, *rivals)))
+    report = reported(replace(compare.result, alternatives=(ours, *rivals)))
     assert report.row("no") == ["refused", *"–" * 5]
     assert report.row("rash") == ["UNSAFE", *"–" * 5]
     assert "Not run: <why>" in report.text

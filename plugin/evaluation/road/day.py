@@ -7,24 +7,27 @@ the start is on its way by then.
 
 import itertools
 import math
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from onelane.core.day.course import plans_at
-from onelane.core.errors import InputError
-from onelane.core.model import DAY, HOUR, SIDES, Floats, Interval, Pair, Side, per_side
+from onelane.core.model import DAY, HOUR, SIDES, Floats, Interval, Pair, PerArm, Side, per_side
+from onelane.core.notice import Notice
 from onelane.core.slots import mean_slots
 from onelane.networks.road_setup import RoadSetup, Traffic
-from onelane.plugin.evaluation.experiment import (
+from onelane.plugin.evaluation.road.testbed import (
     LONGEST_APPROACH,
-    Experiment,
+    OwnRoad,
     approach_times,
     require_runnable,
     with_room_for,
 )
-from onelane.plugin.evaluation.settings import DEFAULT_REPLICATIONS, RunSettings
+from onelane.plugin.evaluation.sample import Sample
+from onelane.plugin.evaluation.settings import RunSettings
 from onelane.plugin.planning.day_plan import Day
+from onelane.plugin.planning.plan import Plan, Program
 from onelane.plugin.site.defaults import CalibratedSite
 
 _USUAL_MOVES = 120e6
@@ -38,24 +41,15 @@ _LONGEST_DRAIN = DAY
 _PAST_THE_LANE = 100.0
 
 
-@dataclass(frozen=True)
-class DayExperiment(Experiment):
-    """Its `demand` and `departures` are at the stop line."""
-
-    headway: Pair[float] = field(kw_only=True)
-    run_setup: RoadSetup = field(kw_only=True)
+@dataclass(frozen=True, kw_only=True)
+class DayRoad(OwnRoad):
+    headway: PerArm[float]
+    run_setup: RoadSetup
     """Gives the same waits as `setup`, with less to simulate."""
-    overfull: str | None = field(kw_only=True)
-    """Why it is too much to run, if it is."""
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        if self.overfull is None:
-            return ()
-        return (f"The SUMO files are written, but this day is too much to run: {self.overfull}.",)
-
-    def as_run(self) -> "DayExperiment":
-        return self if self.settings.gui else replace(self, setup=self.run_setup)
+    def replicate(self, programs: Sequence[Program], number: int, traced: bool) -> list[Sample]:
+        run = self if self.settings.gui else replace(self, setup=self.run_setup)
+        return OwnRoad.replicate(run, programs, number, traced)
 
     def traffic(self, replication: int) -> Traffic:
         arrivals, driving = super().traffic(replication), approach_times(self.setup)
@@ -68,79 +62,60 @@ class DayExperiment(Experiment):
 
     def _head_starts(self, side: Side, departures: Floats) -> tuple[float, ...]:
         """Each a headway or more behind the one ahead, or SUMO could not place them at once."""
-        early = departures[departures < self.begin].tolist()
+        early = departures[departures < self.demand.start].tolist()
         spaced = itertools.accumulate(
             early, lambda last, time: max(time, last + self.headway[side])
         )
         speed = self.setup.road.approach_speed[side]
-        return tuple(max(self.begin - time, 0.0) * speed for time in spaced)
+        return tuple(max(self.demand.start - time, 0.0) * speed for time in spaced)
 
 
-def day_experiment(
-    design: CalibratedSite, day: Day, settings: RunSettings, *, fit_replications: bool = False
-) -> DayExperiment:
+def day_road(plan: Plan, day: Day, settings: RunSettings) -> DayRoad:
     """The whole day, or its first `settings.hours`."""
+    site, demand = plan.site, plan.demand.first_hours(settings.hours)
     for entry in day.schedule:
-        require_runnable(design, entry.plan.periods)
-    intervals = _first_hours(day, settings.hours)
-    begin, stop = intervals[0].start, intervals[-1].end
-    listed = day.counts.arrivals and day.counts.arrivals.map(lambda times: times[times < stop])
-    queues = _longest_queues(design, day, len(intervals), listed)
-    setup = with_room_for(design, queues)
-    drain = min(_drain_time(design, day, queues, stop), _LONGEST_DRAIN)
-    experiment = DayExperiment(
+        require_runnable(site, entry.plan.periods)
+    queues = _longest_queues(site, day, len(demand.intervals), demand.arrivals)
+    setup = with_room_for(site, queues)
+    drain = min(_drain_time(site, day, queues, demand.end), _LONGEST_DRAIN)
+    road = DayRoad(
+        settings=replace(settings, hours=(demand.end - demand.start) / HOUR, replications=1),
+        demand=demand,
         setup=setup,
-        ideal=design.is_ideal,
-        demand=intervals,
-        batch=design.model.batch,
+        ideal=site.is_ideal,
         window=(-math.inf, math.inf),
-        begin=begin,
-        end=float(math.ceil(stop + drain + 3 * max(approach_times(setup)) + HOUR / 2)),
-        trace=_two_cycles(day, max(intervals, key=lambda interval: sum(interval.flows))),
-        settings=replace(settings, hours=(stop - begin) / HOUR, replications=1),
-        departures=listed,
-        headway=per_side(lambda side: design.model.site[side].headway),
-        run_setup=with_room_for(design, _queues_on_the_road(design, day, queues)),
-        overfull=None,
+        last_departure=demand.end,
+        end=float(math.ceil(demand.end + drain + 3 * max(approach_times(setup)) + HOUR / 2)),
+        trace=_two_cycles(day, demand.peak),
+        headway=per_side(lambda side: site.model.site[side].headway),
+        run_setup=with_room_for(site, _queues_on_the_road(site, day, queues)),
     )
-    moves, replications = _moves(experiment.as_run(), day), settings.replications
-    if fit_replications and listed and design.is_ideal:
+    moves, replications = _moves(road, day), settings.replications
+    if settings.may_be_fewer and demand.arrivals and site.is_ideal:
         replications = 1
-    elif fit_replications:
-        replications = int(
-            np.clip(_USUAL_MOVES / moves, _FEWEST_REPLICATIONS, DEFAULT_REPLICATIONS)
-        )
-    return replace(
-        experiment,
-        settings=replace(experiment.settings, replications=replications),
-        overfull=_overfull(design, queues, drain, moves),
-    )
+    elif settings.may_be_fewer:
+        replications = int(np.clip(_USUAL_MOVES / moves, _FEWEST_REPLICATIONS, replications))
+    road = replace(road, settings=replace(road.settings, replications=replications))
+    excess = _excess(site, queues, drain, moves)
+    return _refused(road, day, excess) if excess else road
 
 
-def require_room(experiment: DayExperiment, day: Day) -> None:
-    if experiment.overfull is None:
-        return
+def _refused(road: DayRoad, day: Day, excess: str) -> DayRoad:
     spans = (f"{day.counts.clock(w.start)}-{day.counts.clock(w.end)}" for w in day.closures.windows)
-    raise InputError(
-        f"This day is too much to run in SUMO: {experiment.overfull}. `plan` predicts it without "
-        f"SUMO (closure windows: {', '.join(spans) or 'none'}). To run a part of it, give --hours, "
-        "or cut the counts down."
+    warning = f"The SUMO files are written, but this day is too much to run: {excess}."
+    refusal = (
+        f"This day is too much to run in SUMO: {excess}. `plan` predicts it without SUMO "
+        f"(closure windows: {', '.join(spans) or 'none'}). To run a part of it, give --hours, or "
+        "cut the counts down."
     )
-
-
-def _first_hours(day: Day, hours: float | None) -> tuple[Interval, ...]:
-    intervals = day.counts.intervals
-    if hours is None:
-        return intervals
-    stop = intervals[0].start + math.ceil(hours * HOUR)
-    return tuple(replace(each, end=min(each.end, stop)) for each in intervals if each.start < stop)
+    return replace(road, notices=(Notice("too-much-to-run", warning),), refusal=refusal)
 
 
 def _longest_queues(
-    design: CalibratedSite, day: Day, count: int, listed: Pair[Floats] | None
+    calibrated: CalibratedSite, day: Day, count: int, listed: Pair[Floats] | None
 ) -> Pair[float]:
     """Well past the 95th percentile, and past the queues that listed arrivals make."""
-    waits = listed and design.model.replay(day.periods, listed)
+    waits = listed and calibrated.model.replay(day.periods, listed)
 
     def of(side: Side) -> float:
         queue = max(each.p95_queues[side] for each in day.predicted.intervals[:count])
@@ -152,17 +127,19 @@ def _longest_queues(
     return per_side(of)
 
 
-def _queues_on_the_road(design: CalibratedSite, day: Day, queues: Pair[float]) -> Pair[float]:
+def _queues_on_the_road(calibrated: CalibratedSite, day: Day, queues: Pair[float]) -> Pair[float]:
     """Ideal vehicles that the next green cannot pass may as well wait to be inserted."""
-    if not design.is_ideal:
+    if not calibrated.is_ideal:
         return queues
     longest = per_side(lambda side: max(periods[side] for _, periods in day.periods))
-    return per_side(lambda side: min(queues[side], longest[side] / design.model.site[side].headway))
+    return per_side(
+        lambda side: min(queues[side], longest[side] / calibrated.model.site[side].headway)
+    )
 
 
-def _drain_time(design: CalibratedSite, day: Day, queues: Pair[float], stop: float) -> float:
+def _drain_time(calibrated: CalibratedSite, day: Day, queues: Pair[float], stop: float) -> float:
     """Enough for the longest queue, under the slowest plan that is still to come."""
-    site = design.model.site
+    site = calibrated.model.site
     return max(
         entry.plan.cycle
         * (3 + queues[side] / mean_slots(site.shortest_green(entry.plan.periods, side), site[side]))
@@ -180,26 +157,26 @@ def _two_cycles(day: Day, peak: Interval) -> tuple[float, float]:
     return start, start + 2 * cycle
 
 
-def _moves(experiment: Experiment, day: Day) -> float:
+def _moves(testbed: DayRoad, day: Day) -> float:
     """The work of one replication. Real vehicles also drive the open road."""
-    road, driving = experiment.setup.road, approach_times(experiment.setup)
-    runs = 1 if experiment.ideal else 2
-    seconds = runs * _MOVES_AN_EMPTY_STEP * (experiment.end - experiment.begin)
+    road, driving = testbed.run_setup.road, approach_times(testbed.run_setup)
+    runs = 1 if testbed.ideal else 2
+    seconds = runs * _MOVES_AN_EMPTY_STEP * (testbed.end - testbed.demand.start)
     for side in SIDES:
         trip = driving[side] + (road.length + _PAST_THE_LANE) / road.speed[side]
-        for part, predicted in zip(experiment.demand, day.predicted.intervals, strict=False):
+        for part, predicted in zip(testbed.demand.intervals, day.predicted.intervals, strict=False):
             vehicles = part.flows[side] * (part.end - part.start)
             wait = predicted.waits[side]
-            on_the_road = min(wait, 2 * sum(predicted.periods)) if experiment.ideal else wait
+            on_the_road = min(wait, 2 * sum(predicted.periods)) if testbed.ideal else wait
             seconds += vehicles * (runs * trip + on_the_road + _PENDING_SHARE * wait)
-    return seconds / experiment.setup.step
+    return seconds / testbed.run_setup.step
 
 
-def _overfull(
-    design: CalibratedSite, queues: Pair[float], drain: float, moves: float
+def _excess(
+    calibrated: CalibratedSite, queues: Pair[float], drain: float, moves: float
 ) -> str | None:
     for side in SIDES:
-        if (length := queues[side] * design.spacing[side]) > LONGEST_APPROACH:
+        if (length := queues[side] * calibrated.spacing[side]) > LONGEST_APPROACH:
             return (
                 f"the {side} queue needs {length / 1000:.0f} km of road, and the limit is "
                 f"{LONGEST_APPROACH / 1000:.0f} km"

@@ -1,0 +1,113 @@
+"""Sets SUMO's waits beside the replay of the same arrivals, and gives the verdict."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from onelane.core.estimate import Estimate, Means, pooled
+from onelane.core.model import Floats, PerArm, per_arm
+from onelane.core.replayer import Replay, replayer
+from onelane.core.verdict import Check, Checks, Verdict, judge
+from onelane.plugin.evaluation.criteria import Criteria, criteria_for
+from onelane.plugin.evaluation.measurement import (
+    Measurement,
+    batch_means,
+    counts,
+    measure,
+    pooled_means,
+)
+from onelane.plugin.evaluation.sample import Sample
+from onelane.plugin.evaluation.testbed import Testbed
+from onelane.plugin.planning.plan import Plan
+from onelane.plugin.sumo.logs import Safety
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    """One replication, small enough to store. Its intervals are from batch means."""
+
+    hours: float
+    vehicles: PerArm[int]
+    wait: Means
+    p95_wait: float
+    beyond_replay: Estimate
+    safety: Safety
+
+
+@dataclass(frozen=True, kw_only=True)
+class Judgement:
+    """What the summaries of a plan's replications come to."""
+
+    wait: Means
+    vehicles: int
+    safety: Safety
+    difference: Estimate
+    """SUMO less the replay, vehicle by vehicle."""
+    checks: Checks
+    verdict: Verdict
+    reason: str
+
+    @property
+    def tolerance(self) -> float:
+        return self.checks.sumo_against_replay.tolerance
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evaluation(Judgement):
+    """The same, with each vehicle."""
+
+    measured: Measurement
+    replayed: Means
+    replayed_waits: tuple[PerArm[Floats], ...] = field(repr=False, compare=False)
+
+
+def evaluate(plan: Plan, testbed: Testbed, samples: Sequence[Sample]) -> Evaluation:
+    replay = replay_on(testbed, plan)
+    waits = tuple(replay(sample.arrivals) for sample in samples)
+    runs = [summarise(testbed, sample, each) for sample, each in zip(samples, waits, strict=True)]
+    criteria = criteria_for(plan, testbed.settings, in_network=samples[0].effects is not None)
+    return Evaluation(
+        **vars(judgement(runs, criteria)),
+        measured=measure(samples),
+        replayed=pooled_means(list(map(batch_means, samples, waits)), counts(samples)),
+        replayed_waits=waits,
+    )
+
+
+def replay_on(testbed: Testbed, plan: Plan) -> Replay:
+    return replayer(plan.site.model, testbed.on_clock(plan.control), testbed.demand.intervals)
+
+
+def summarise(testbed: Testbed, sample: Sample, replayed: PerArm[Floats]) -> RunSummary:
+    measured, [vehicles] = measure([sample]), counts([sample])
+    beyond = per_arm(replayed.arms, lambda arm: sample.vehicles[arm].wait - replayed[arm])
+    return RunSummary(
+        hours=testbed.settings.hours or 0.0,
+        vehicles=vehicles,
+        wait=measured.wait,
+        p95_wait=measured.p95_wait,
+        beyond_replay=batch_means(sample, beyond).overall,
+        safety=sample.safety,
+    )
+
+
+def judgement(runs: Sequence[RunSummary], criteria: Criteria) -> Judgement:
+    vehicles = [sum(run.vehicles) for run in runs]
+    wait = pooled_means([run.wait for run in runs], [run.vehicles for run in runs])
+    difference = pooled([run.beyond_replay for run in runs], vehicles)
+    safety = sum((run.safety for run in runs), Safety())
+    mean, expected, direct = wait.overall, criteria.expected_wait, None
+    # One day's interval comes from its hours, and says nothing of other days.
+    if expected is not None and (criteria.is_steady or len(runs) > 1):
+        direct = Check.of(Estimate(mean.mean - expected, mean.ci95), expected, criteria.tolerance)
+    paired = Check.of(difference, mean.mean - difference.mean, criteria.tolerance)
+    checks = Checks(paired, criteria.prediction_against_replay, direct)
+    verdict, reason = judge(checks, sum(vehicles), safety.failures)
+    return Judgement(
+        wait=wait,
+        vehicles=sum(vehicles),
+        safety=safety,
+        difference=difference,
+        checks=checks,
+        verdict=verdict,
+        reason=reason,
+    )

@@ -1,0 +1,32 @@
+"""A plan with all that its network shows about it."""
+
+from dataclasses import replace
+
+from onelane.core.notice import notices_of
+from onelane.networks.insert.arrivals import arrival_pattern
+from onelane.networks.insert.works import NewWorks
+from onelane.plugin.evaluation.evaluating import Evaluation
+from onelane.plugin.evaluation.network import findings
+from onelane.plugin.evaluation.network.result import PlanInNetwork, network_run
+from onelane.plugin.evaluation.network.testbed import UserNetwork
+from onelane.plugin.planning.plan import Plan
+
+
+def assessed(plan: Plan, testbed: UserNetwork, evaluation: Evaluation | None) -> PlanInNetwork:
+    working, works, cycle = testbed.working, testbed.working.works, sum(plan.periods)
+    times, counted, run = working.passings, working.demand, None
+    if evaluation is not None:
+        run = network_run(evaluation, testbed.settings, works.scenario.begin)
+        run = replace(run, causes=findings.causes(working, plan, run))
+        # A run's arrivals are better than the survey's, whose traffic meets no signals.
+        times, counted = run.arrivals, replace(counted, end=min(counted.end, run.end - cycle))
+    found = PlanInNetwork.of(
+        plan,
+        layout=working.layout,
+        start=works.site.start if isinstance(works, NewWorks) else None,
+        counted=working.demand,
+        rooms=working.surroundings.rooms,
+        arrivals=times.map(lambda arm: arrival_pattern(arm, counted, cycle)),
+        run=run,
+    )
+    return PlanInNetwork.of(found, *notices_of("network", findings.warnings(found)))

@@ -1,0 +1,143 @@
+"""Runs the user's scenario with the works, with their speed limit alone, and without them."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from onelane.core.control import Control
+from onelane.core.model import PerArm
+from onelane.core.notice import Notice
+from onelane.networks.config import write_config
+from onelane.networks.insert.journeys import journey_options, read_journeys
+from onelane.networks.insert.patch import write_unshared
+from onelane.networks.insert.surroundings import read_queues, write_queue_detectors
+from onelane.networks.insert.working_copy import (
+    WorkingCopy,
+    needed_options,
+    set_up,
+    with_additional,
+)
+from onelane.networks.insert.works import BASELINE_NET, WORKS_NET, reopen_works
+from onelane.networks.layout import SiteLayout
+from onelane.networks.program import write_program
+from onelane.networks.road_setup import PROGRAM_FILE
+from onelane.plugin.evaluation.network.clock import network_clock
+from onelane.plugin.evaluation.network.delays import Outcome, network_sample
+from onelane.plugin.evaluation.sample import Sample
+from onelane.plugin.evaluation.settings import RunSettings
+from onelane.plugin.evaluation.testbed import Testbed, load_program
+from onelane.plugin.planning.plan import Plan, Program
+from onelane.plugin.sumo.run import SumoRun, run_sumo
+from onelane.plugin.sumo.setup import read_setup, write_setup
+
+
+@dataclass(frozen=True, kw_only=True)
+class UserNetwork(Testbed):
+    working: WorkingCopy
+    ahead: float
+    """The plan's clock less SUMO's."""
+    options: dict[str, object]
+    """What the works force on the scenario."""
+    queues: PerArm[float]
+    """Predicted, in metres."""
+    cycle: float
+
+    @property
+    def layout(self) -> SiteLayout:
+        return self.working.layout
+
+    @property
+    def record(self) -> dict[str, float]:
+        return {
+            "begin": self.working.works.scenario.begin,
+            "step": self.working.works.scenario.step,
+        }
+
+    def on_clock(self, control: Control) -> Control:
+        return control.starting_at(self.working.works.scenario.begin, self.ahead)
+
+    def write(self, folder: Path, control: Control) -> None:
+        self.working.publish(folder, self.options)
+        write_program(folder / PROGRAM_FILE, self.layout, control, self.working.works.scenario.step)
+        write_setup(folder, self.layout, control)
+
+    def replicate(self, programs: Sequence[Program], number: int, traced: bool) -> list[Sample]:
+        """Each program, the works' speed limit with a lane each way, and no works: one seed."""
+        working = self.working
+        with tempfile.TemporaryDirectory(dir=working.folder) as name:
+            own = Path(name)
+            signalled = [
+                self._run(own, WORKS_NET, number, program, traced and index == 0)
+                for index, program in enumerate(programs)
+            ]
+            open_road = baseline = self._run(own, BASELINE_NET, number)
+            if working.works.changes_road:
+                write_unshared(working.folder / WORKS_NET, self.layout, own / "open.net.xml")
+                open_road = self._run(own, f"{own.name}/open.net.xml", number)
+        return [network_sample(working, self.queues, run, open_road, baseline) for run in signalled]
+
+    def _run(
+        self, own: Path, net: str, number: int, program: Program | None = None, shown: bool = False
+    ) -> Outcome:
+        working, layout, config = self.working, self.layout, own.with_suffix(".sumocfg")
+        rooms, seed = working.surroundings.rooms, self.settings.sumo_seed(number)
+        options = {**working.copy.options, **self.options, "net-file": net, "seed": seed}
+        run = SumoRun(
+            config,
+            layout,
+            None,
+            working.run_end(self.settings.hours),
+            journey_options(own / "journeys.xml"),
+            gui=shown and self.settings.gui,
+            shared=program is not None,
+            whole_network=False,
+            trace=self._two_cycles() if shown else None,
+        )
+        if program is not None:
+            run = load_program(run, own / PROGRAM_FILE, program, working.works.scenario.step)
+            options = with_additional(options, f"{own.name}/{PROGRAM_FILE}")
+        write_queue_detectors(own / "queues.add.xml", rooms, self.cycle, Path("queues.xml"))
+        write_config(config, with_additional(options, f"{own.name}/queues.add.xml"))
+        log = run_sumo(run)
+        approaches = [layout[arm].approach.edge for arm in rooms.arms]
+        journeys = tuple(read_journeys(own / "journeys.xml", approaches))
+        return Outcome(log, journeys, read_queues(own / "queues.xml"))
+
+    def _two_cycles(self) -> tuple[float, float]:
+        """The first two whole cycles after the traffic has had one to build up."""
+        begin, cycle = self.working.works.scenario.begin, self.cycle
+        first = begin + cycle * ((self.working.demand.start - begin) // cycle + 2)
+        return first, first + 2 * cycle
+
+
+def user_network(working: WorkingCopy, plan: Plan, settings: RunSettings) -> UserNetwork:
+    begin = working.works.scenario.begin
+    ahead, demand, notices = network_clock(plan, begin, working.passings)
+    control = plan.control.starting_at(begin, ahead)
+    options = needed_options(working.works, control)
+    notices += tuple(Notice("copy", text) for text in working.copy.notes)
+    if patience := options.get("time-to-teleport"):
+        text = f"The copy raises time-to-teleport to {patience:g} s, to outlast the red."
+        notices += (Notice("teleport-time", text),)
+    sides = [plan.predicted[arm] for arm in plan.periods.arms]
+    queues = [each.p95_queue or 2 * each.mean_queue for each in sides]
+    return UserNetwork(
+        settings=settings,
+        demand=demand,
+        notices=notices,
+        working=working,
+        ahead=ahead,
+        options=options,
+        queues=PerArm.of(n * metres for n, metres in zip(queues, plan.site.spacing, strict=True)),
+        cycle=control.at_start().longest_cycle if plan.day else sum(plan.periods),
+    )
+
+
+@contextmanager
+def reopened(folder: Path, plan: Plan, settings: RunSettings) -> Iterator[UserNetwork]:
+    """The copy that `insert` wrote into this folder, which is only read."""
+    works = reopen_works(folder, read_setup(folder).layout)
+    with tempfile.TemporaryDirectory(prefix="onelane-") as scratch:
+        yield user_network(set_up(works, Path(scratch)), plan, settings)

@@ -1,0 +1,54 @@
+"""How each alternative did against onelane's plan, on the same arrivals."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from onelane.core.estimate import Estimate
+from onelane.core.notice import Notice
+from onelane.plugin.evaluation.measurement import Measurement, measure, paired_difference
+from onelane.plugin.evaluation.sample import Sample
+from onelane.plugin.planning.alternatives import OURS, Alternative
+
+
+@dataclass(frozen=True)
+class AlternativeResult:
+    plan: Alternative
+    measured: Measurement | None = None
+    difference: Estimate | None = None
+    """The paired difference of its mean wait from ours. None if either run failed."""
+
+    @property
+    def outcome(self) -> str:
+        """better, worse or level against ours; or ours, refused, unsafe or over capacity."""
+        if self.measured is None:
+            return "refused"
+        if replace(self.measured.safety, unfinished=0).failures:
+            return "unsafe"
+        if self.measured.safety.unfinished:
+            return "over capacity"
+        if self.plan.name == OURS:
+            return "ours"
+        if self.difference is None or not self.difference.lies_outside(0, 0):
+            return "level"
+        return "better" if self.difference.mean < 0 else "worse"
+
+    @property
+    def notices(self) -> Iterator[Notice]:
+        """The failures of onelane's own plans. A rival's failure is a finding."""
+        if self.measured and self.plan.name.startswith(OURS):
+            for each in self.measured.safety.notices:
+                yield replace(each, text=f"{self.plan.name} had {each.text}")
+
+
+def ranked(
+    plans: Sequence[Alternative], samples: Sequence[Sequence[Sample]]
+) -> Iterator[AlternativeResult]:
+    """`samples` are of those plans that have a program, ours first."""
+    measurements = list(map(measure, samples))
+    ours, rest = measurements[0], iter(measurements)
+    for plan in plans:
+        rival = next(rest) if plan.program else None
+        if rival is None or rival is ours or rival.safety.failures or ours.safety.failures:
+            yield AlternativeResult(plan, rival)
+        else:
+            yield AlternativeResult(plan, rival, paired_difference(rival.samples, ours.samples))

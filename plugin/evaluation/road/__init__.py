@@ -1,0 +1,1 @@
+"""A straight road of our own as a testbed."""

@@ -1,0 +1,40 @@
+"""Steady traffic on the built bottleneck."""
+
+import math
+from dataclasses import replace
+
+from onelane.core.model import HOUR
+from onelane.core.warm_up import longest_queues, warm_up_cycles
+from onelane.plugin.evaluation.road.testbed import (
+    OwnRoad,
+    approach_times,
+    require_runnable,
+    with_room_for,
+)
+from onelane.plugin.evaluation.settings import RunSettings
+from onelane.plugin.planning.plan import Plan
+
+_DRAIN_CYCLES = 5
+
+
+def steady_road(plan: Plan, settings: RunSettings) -> OwnRoad:
+    """A warm-up, the measured hours rounded up to whole cycles, and one more cycle of traffic."""
+    site, periods, cycle = plan.site, plan.periods, sum(plan.periods)
+    require_runnable(site, periods)
+    queueing = site.model.site_at(periods)
+    setup = with_room_for(site, longest_queues(queueing, periods))
+    start = cycle * warm_up_cycles(queueing, periods)
+    hours = settings.hours or (2.0 if site.is_ideal else 4.0)
+    stop = start + cycle * math.ceil(hours * HOUR / cycle)
+    driving = 3 * max(approach_times(setup))
+    shown = start + cycle * math.ceil(driving / cycle / 3)
+    return OwnRoad(
+        settings=replace(settings, hours=hours),
+        demand=plan.demand,
+        setup=setup,
+        ideal=site.is_ideal,
+        window=(start, stop),
+        last_departure=stop + cycle,
+        end=float(math.ceil(stop + start + driving + _DRAIN_CYCLES * cycle + HOUR)),
+        trace=(shown, shown + 2 * cycle),
+    )

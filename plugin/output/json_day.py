@@ -1,0 +1,111 @@
+"""What a day of counts adds to result.json."""
+
+from collections.abc import Iterator
+
+from onelane.core.day import ClosureWindow, Overload
+from onelane.core.model import HOUR, SIDES, Pair
+from onelane.plugin.output import json_parts
+from onelane.plugin.output.json_parts import Json
+from onelane.plugin.planning.day_plan import Day
+from onelane.scenarios import Counts
+
+
+def day_json(day: Day, spacing: Pair[float]) -> Json:
+    single, measured = day.single, day.measured
+    whole = {
+        "counts": _counts_json(day.counts),
+        "schedule": [
+            {
+                **_span(day, entry.start, end),
+                "periods_s": entry.plan.periods,
+                "signal": json_parts.signal(entry.plan),
+            }
+            for entry, end in day.time_slots()
+        ],
+        "delay_veh_h": day.predicted.total_delay / HOUR,
+        "single_plan": single
+        and {
+            "periods_s": single.periods,
+            "mean_wait_s": single.predicted.mean_wait,
+            "delay_veh_h": single.predicted.total_delay / HOUR,
+        },
+        "gain": day.gain,
+        "overloads": [_overload(day, each, spacing) for each in day.predicted.overloads],
+        "closure_limits": {
+            "max_wait_s": day.closures.max_wait,
+            "max_queue": day.closures.max_queue,
+        },
+        "closure_windows": [_window(day, each) for each in day.closures.windows],
+        "measured": measured
+        and {
+            "end_s": measured.predicted.intervals[-1].end,
+            "delay_veh_h": measured.delay.mean / HOUR,
+            "ci95_veh_h": measured.delay.ci95 / HOUR,
+            "replayed_veh_h": measured.replayed_delay / HOUR,
+            "predicted_veh_h": measured.predicted.total_delay / HOUR,
+        },
+    }
+    return {"day": whole, "intervals": list(_intervals(day))}
+
+
+def _span(day: Day, start: float, end: float) -> Json:
+    return {"start_s": start, "end_s": end, "from": day.clock(start), "until": day.clock(end)}
+
+
+def _intervals(day: Day) -> Iterator[Json]:
+    waits = iter(day.measured.waits if day.measured else ())
+    for each in day.predicted.intervals:
+        wait = next(waits, None)
+        yield {
+            **_span(day, each.start, each.end),
+            **{f"{side}_veh_h": each.flows[side] * HOUR for side in SIDES},
+            "periods_s": each.periods,
+            "mean_wait_s": each.mean_wait,
+            **{
+                side: {
+                    "mean_wait_s": each.waits[side],
+                    "mean_queue": each.mean_queues[side],
+                    "p95_queue": each.p95_queues[side],
+                    "saturation": each.saturation[side],
+                }
+                for side in SIDES
+            },
+            "measured": wait and {"mean_wait_s": wait.mean, "ci95_s": wait.ci95},
+        }
+
+
+def _overload(day: Day, overload: Overload, spacing: Pair[float]) -> Json:
+    return {
+        "side": overload.side,
+        **_span(day, overload.start, overload.drained),
+        "duration_s": overload.drained - overload.start,
+        "peak_s": overload.peak_time,
+        "peak_queue": overload.peak_queue,
+        "peak_queue_m": overload.peak_queue * spacing[overload.side],
+    }
+
+
+def _window(day: Day, window: ClosureWindow) -> Json:
+    return {
+        **_span(day, window.start, window.end),
+        "worst_wait_s": window.worst_wait,
+        "worst_queue": window.worst_queue,
+        "schedule": [{"start_s": at, "periods_s": periods} for at, periods in window.schedule],
+    }
+
+
+def _counts_json(counts: Counts) -> Json:
+    peak = counts.peak
+    return {
+        "site": counts.site,
+        "day": counts.day,
+        "directions": counts.directions,
+        "vehicles": counts.totals,
+        "single_arrivals": counts.arrivals is not None,
+        "peak": {
+            "start_s": peak.start,
+            "end_s": peak.end,
+            **{f"{side}_veh_h": peak.flows[side] * HOUR for side in SIDES},
+        },
+        "notes": counts.notes,
+    }

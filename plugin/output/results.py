@@ -1,0 +1,70 @@
+"""What the commands on one site return."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from onelane.plugin.output import json_parts
+from onelane.plugin.output.json_parts import Json
+from onelane.plugin.planning.plan import Plan
+
+if TYPE_CHECKING:
+    from onelane.plugin.evaluation.evaluating import Evaluation
+    from onelane.plugin.evaluation.ranking import AlternativeResult
+    from onelane.plugin.evaluation.testbed import Testbed
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanResult(Plan):
+    testbed: "Testbed | None" = field(default=None, repr=False)
+    """Where it ran, or whose files were written."""
+
+    @property
+    def evaluation(self) -> "Evaluation | None":
+        return None
+
+    def to_json(self) -> Json:
+        """What result.json holds."""
+        return json_parts.document(**self.json_parts())
+
+    def json_parts(self) -> Json:
+        parts = json_parts.plan(self)
+        if self.evaluation and self.testbed:
+            parts |= json_parts.evaluation(self.evaluation) | {"run": json_parts.run(self.testbed)}
+        return parts
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunResult(PlanResult):
+    comparison: "Evaluation"
+
+    @property
+    def evaluation(self) -> "Evaluation":
+        return self.comparison
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompareResult(RunResult):
+    alternatives: "tuple[AlternativeResult, ...]"
+    """Ours first."""
+
+    @property
+    def standings(self) -> "tuple[AlternativeResult, ...]":
+        """Another name for `alternatives`."""
+        return self.alternatives
+
+    @property
+    def summary(self) -> str:
+        wins = [
+            f"{each.plan.name} by {-each.difference.mean:.1f} s"
+            for each in self.alternatives
+            if each.outcome == "better" and each.difference
+        ]
+        if self.failures:
+            return f"The comparison failed: {', '.join(self.failures)}."
+        if not wins:
+            return "No safe plan beats onelane's beyond noise."
+        return f"These beat onelane's {self.signal.clearance} plan: {', '.join(wins)}."
+
+    def json_parts(self) -> Json:
+        plans = [json_parts.alternative(each, self.site.spacing) for each in self.alternatives]
+        return super().json_parts() | {"plans": plans, "summary": self.summary}

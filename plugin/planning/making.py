@@ -1,0 +1,106 @@
+"""The one way from a scenario to a plan."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from onelane.core.control.periodic import Periodic
+from onelane.core.demand import Demand
+from onelane.core.errors import InfeasibleError, InputError, MethodRefusedError
+from onelane.core.model import SIDES, Periods
+from onelane.core.notice import notices_of
+from onelane.core.search import BestPlan
+from onelane.core.timing import ScheduledPlan
+from onelane.plugin.planning.options import PlanOptions
+from onelane.plugin.planning.plan import PaperPlan, Plan
+from onelane.plugin.site.defaults import CalibratedSite, calibrated_site
+from onelane.scenarios import Scenario
+from onelane.scenarios.scenario import require_networks_own
+
+if TYPE_CHECKING:
+    from onelane.scenarios import Counts
+
+
+def make_plan(scenario: Scenario, options: PlanOptions) -> Plan:
+    """The best plan for the scenario's steady flows or its counts, or the one that was given."""
+    for_day = options.for_day(scenario)
+    require_networks_own(scenario)
+    demand, counts = read_demand(scenario)
+    times = (options.periods or ()) if options.for_sumo else None
+    site = calibrated_site(scenario, flows=demand.peak.flows, jobs=options.jobs, times=times)
+    if for_day and counts:
+        from onelane.plugin.planning.day import day_plan
+
+        plan = day_plan(site, demand, counts, options, for_day)
+    else:
+        plan = _steady_plan(site, demand, options)
+    notices = (
+        *site.notices,
+        *plan.notices,
+        *notices_of("broken-limit", _broken_limits(site, plan.periods)),
+        *(site.field_value_notices if options.for_sumo else ()),
+    )
+    return replace(
+        plan,
+        paper=_paper_plan(site) if options.with_paper else None,
+        notices=notices,
+        is_optimised=options.periods is None,
+    )
+
+
+def read_demand(scenario: Scenario) -> tuple[Demand, "Counts | None"]:
+    if scenario.demand.counts is None:
+        return Demand.steady(scenario.demand.flows, scenario.demand.batch), None
+    from onelane.scenarios import load_counts
+
+    counts = load_counts(scenario)
+    if not any(counts.totals):
+        raise InputError(
+            f"{scenario.demand.counts} counts no vehicle, so there is no traffic to plan for. "
+            "Check the columns, the site and the day."
+        )
+    return Demand(counts.intervals, scenario.demand.batch, counts.arrivals), counts
+
+
+def _steady_plan(site: CalibratedSite, demand: Demand, options: PlanOptions) -> Plan:
+    model, method, seed = site.model, options.method, options.seed
+    best = BestPlan(options.periods, float("nan")) if options.periods else model.best(method, seed)
+    predicted, signal = (
+        model.predict(best.periods, method, seed),
+        model.intergreen.plan(best.periods),
+    )
+    return Plan(
+        site=site,
+        demand=demand,
+        control=Periodic((ScheduledPlan(0.0, signal),)),
+        signal=signal,
+        predicted=predicted,
+        binding=best.binding,
+        notices=notices_of("method", (*best.warnings, *predicted.warnings)),
+    )
+
+
+def _paper_plan(site: CalibratedSite) -> PaperPlan:
+    if not any(site.model.flows):
+        return PaperPlan(refused="There is no traffic to plan for.")
+    try:
+        prediction = site.model.predict(site.model.best("paper").periods, "paper")
+    except (MethodRefusedError, InfeasibleError) as refusal:
+        return PaperPlan(refused=str(refusal))
+    return PaperPlan(prediction.periods, prediction.mean_wait, warnings=prediction.warnings)
+
+
+def _broken_limits(design: CalibratedSite, periods: Periods) -> list[str]:
+    limits, site = design.model.limits, design.model.site
+    greens = [limits.green(site, periods, side) for side in SIDES]
+    excess = {
+        "min_green": (limits.min_green or 0.0) - min(greens),
+        "max_green": max(greens) - (limits.max_green or float("inf")),
+        "max_cycle": sum(periods) - (limits.max_cycle or float("inf")),
+        "max_red": max(limits.red(site, periods, side) for side in SIDES)
+        - (limits.max_red or float("inf")),
+    }
+    return [
+        f"These periods break {name} ({getattr(limits, name):g} s) by {seconds:.4g} s."
+        for name, seconds in excess.items()
+        if seconds > 1e-6
+    ]

@@ -1,0 +1,59 @@
+"""What a command asks of a plan."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TypeAlias
+
+from onelane.core.errors import InputError
+from onelane.core.methods import DEFAULT_SEED, require_method
+from onelane.core.model import Method, Pair, Periods
+from onelane.plugin.planning.day_options import DayOptions, Limit, day_options
+from onelane.scenarios import Scenario, load_scenario
+
+ScenarioSource: TypeAlias = Scenario | str | PathLike[str]
+"""A scenario, the path of its file, the name of a bundled one, or a folder that `insert` wrote."""
+GivenPeriods: TypeAlias = Periods | Sequence[float]
+"""Seconds, left and right."""
+
+
+@dataclass(frozen=True)
+class PlanOptions:
+    method: Method = "exact"
+    seed: int = DEFAULT_SEED
+    jobs: int | None = None
+    periods: Periods | None = None
+    """None: the best."""
+    max_plans: int | None = None
+    max_wait: Limit = None
+    max_queue: Limit = None
+    for_sumo: bool = True
+    """Whether times are rounded to SUMO's steps."""
+    with_paper: bool = True
+    """Whether the paper's plan is found too."""
+
+    def __post_init__(self) -> None:
+        require_method(self.method)
+
+    def for_day(self, scenario: Scenario) -> DayOptions | None:
+        """None for steady traffic. Raises InputError for options that do not suit the scenario."""
+        limits = self.max_plans, self.max_wait, self.max_queue
+        return day_options(scenario, self.method, *limits, has_periods=bool(self.periods))
+
+
+def as_scenario(source: ScenarioSource) -> Scenario:
+    if isinstance(source, Scenario):
+        return source
+    return load_scenario(source if isinstance(source, str) else Path(source))
+
+
+def as_periods(given: GivenPeriods | None) -> Periods | None:
+    if given is None:
+        return None
+    values = [float(value) for value in given]
+    if len(values) != 2 or not all(0 < value < 1e6 for value in values):
+        raise InputError(
+            f"The periods are {values}; give two, left and right, each above 0 and below 1e6 s."
+        )
+    return Pair(*values)

@@ -1,0 +1,69 @@
+"""A plan: a site, its demand, a control, and what is predicted under it."""
+
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
+
+from onelane.core.control import Control
+from onelane.core.demand import Demand
+from onelane.core.model import Periods
+from onelane.core.notice import Notice, texts
+from onelane.core.prediction import Prediction
+from onelane.core.search import Binding
+from onelane.core.timing import SignalPlan
+from onelane.plugin.site.defaults import CalibratedSite
+
+if TYPE_CHECKING:
+    from onelane.plugin.planning.day_plan import Day
+
+Program: TypeAlias = Control | bytes
+"""What the controller drives, or an additional file that SUMO runs while it watches."""
+
+
+@dataclass(frozen=True)
+class PaperPlan:
+    """The optimum by the paper's method and the wait that it predicts, or why it refused."""
+
+    periods: Periods | None = None
+    mean_wait: float | None = None
+    refused: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    site: CalibratedSite = field(repr=False)
+    demand: Demand = field(repr=False)
+    control: Control = field(repr=False)
+    signal: SignalPlan
+    predicted: Prediction
+    paper: PaperPlan | None = None
+    binding: tuple[Binding, ...] = ()
+    notices: tuple[Notice, ...] = ()
+    day: "Day | None" = field(default=None, repr=False)
+    """With counts. Then `predicted` is the whole day's, and `signal` and `paper` the peak's."""
+    is_optimised: bool = True
+    """False if the timing was given."""
+
+    @classmethod
+    def of(cls, plan: "Plan", *notices: Notice, **more: Any) -> Self:
+        """`plan` as this class, with further notices, and with these fields added or changed."""
+        own = {each.name: getattr(plan, each.name) for each in fields(plan)}
+        own["notices"] += notices
+        return cls(**own | more)
+
+    @property
+    def periods(self) -> Periods:
+        return self.signal.periods
+
+    @property
+    def mean_wait(self) -> float:
+        return self.predicted.mean_wait
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return texts(self.notices, "warning", "unsafe")
+
+    @property
+    def failures(self) -> tuple[str, ...]:
+        """What went wrong in SUMO. Empty if nothing did, or nothing was run."""
+        return texts(self.notices, "failure")
