@@ -19,6 +19,8 @@ class Limits:
     """Each period less its displayed green. None: the other side's travel time."""
     amber: float = 0.0
     """Part of the overhead, and not counted as red."""
+    max_queue: Pair[float] | None = None
+    """Vehicles waiting as green starts, in 19 cycles of 20. Infinite for a side with no limit."""
 
     def green(self, site: Site, periods: Periods, side: Side) -> float:
         if self.overhead is None:

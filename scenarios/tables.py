@@ -20,6 +20,7 @@ from onelane.scenarios.fields import (
     Weights,
     Words,
 )
+from onelane.scenarios.queue_limit import ByEitherSide, QueueField, QueueSize
 from onelane.scenarios.vehicle_types import MOST_TYPES_BYTES
 
 _SPEED = Quantity("speed", "0.1 km/h")
@@ -129,6 +130,7 @@ class SignalTable(TomlTable):
     max_green: _Bound = None
     max_cycle: _Bound = None
     max_red: _Bound = None
+    max_queue: Annotated[Pair[QueueSize | None] | None, ByEitherSide(QueueField())] = None
     all_red: Annotated[Pair[float] | None, BySide(Quantity("time", most="12 h"))] = None
     """By the side whose vehicles it clears."""
     clearance_speed: Annotated[float | None, _SPEED] = None

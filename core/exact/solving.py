@@ -28,6 +28,14 @@ def exact_mean_wait(site: Site, periods: Periods, *, fine: bool = False) -> floa
     return site.overall(steady.map(mean_wait))
 
 
+def queues_at_green(site: Site, periods: Periods) -> Pair[tuple[float, float]]:
+    """The mean and 95th percentile of each queue, as `predict_exactly` gives them."""
+    steady = _refined(site, periods)[0]
+    return steady.map(
+        lambda side: (_mean_queue(side), SideLaws(side).queue_percentile(_PERCENTILE))
+    )
+
+
 def predict_exactly(site: Site, periods: Periods) -> Prediction:
     """Solve the model for even headways; `headway_cv` is ignored.
 
@@ -76,7 +84,7 @@ def _side_prediction(side: SteadySide, laws: SideLaws, waits: WaitDistribution) 
     turn, clearance, overflow = side.turn, mean_clearance(side), mean_overflow(side)
     return SidePrediction(
         mean_wait=mean_wait(side),
-        mean_queue=overflow + turn.flow * (turn.other_period + clearance),
+        mean_queue=_mean_queue(side),
         saturation=turn.saturation,
         p95_wait=_percentile(waits),
         p95_queue=laws.queue_percentile(_PERCENTILE),
@@ -85,6 +93,10 @@ def _side_prediction(side: SteadySide, laws: SideLaws, waits: WaitDistribution) 
         mean_clearance=round(clearance, _DIGITS),
         distribution=waits,
     )
+
+
+def _mean_queue(side: SteadySide) -> float:
+    return mean_overflow(side) + side.turn.flow * (side.turn.other_period + mean_clearance(side))
 
 
 def _mixed(site: Site, sides: Pair[WaitDistribution]) -> WaitDistribution:

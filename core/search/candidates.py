@@ -38,9 +38,9 @@ def _axis(site: Site, region: Region, index: int, centre: int) -> Points:
     tooth = max(site[SIDES[index]].headway / region.step, 1.0)
     near = np.arange(-_NEAR, _NEAR + 1)
     teeth: Floats = np.concatenate((near, _FAR_TEETH, -_FAR_TEETH), dtype=np.float64)
-    tips = _tips(site, region, index, centre + tooth * teeth)
+    at_tips = tips(site, region, index, centre + tooth * teeth)
     within_teeth = centre + np.round(near * tooth / 5)
-    steps = np.concatenate((centre + near, tips, within_teeth, [region.lowest[index]]))
+    steps = np.concatenate((centre + near, at_tips, within_teeth, region.edges(index)))
     steps = np.sort(np.clip(steps, region.lowest[index], region.highest[index])).astype(np.int64)
     return steps[np.diff(steps, prepend=-1) > 0]
 
@@ -54,11 +54,11 @@ def _across_cycles(site: Site, region: Region) -> Points:
     spare = cycles * (1 - site.left.load - site.right.load) - lost.sum()
     left = lost[0] + site.left.load * cycles + spare * _SPLITS
     wanted = (left.ravel(), (cycles - left).ravel())
-    points = np.stack([_tips(site, region, index, wanted[index]) for index in range(2)], axis=1)
+    points = np.stack([tips(site, region, index, wanted[index]) for index in range(2)], axis=1)
     return np.clip(points, region.lowest, region.highest).astype(np.int64)
 
 
-def _tips(site: Site, region: Region, index: int, steps: Floats) -> Floats:
+def tips(site: Site, region: Region, index: int, steps: Floats) -> Floats:
     """The tip of the tooth that each period is on."""
     stream = site[SIDES[index]]
     if stream.headway_cv or stream.headway <= region.step:

@@ -60,7 +60,7 @@ class Minimiser:
     def search(self, region: Region) -> Point | None:
         """None if the objective refused every period tried."""
         self._calls = 0
-        centre = self.best_in(region) or self._sketched_best(region)
+        centre = self.best_in(region) or sketched_best(self._site, region)
         for _ in range(_MOST_ROUNDS):
             before = self.waits.get(centre, math.inf)
             self._explore(region, centre)
@@ -74,6 +74,10 @@ class Minimiser:
         else:
             self.ran_out = True
         return self.best_in(region)
+
+    def include(self, region: Region, point: Point) -> None:
+        """Work out this point's wait, so that a search can start from it."""
+        self._try(region, point)
 
     def best_in(self, region: Region) -> Point | None:
         inside = region.holds(_array(list(self.waits)))
@@ -98,15 +102,6 @@ class Minimiser:
         for point in self._rivals(region, best):
             if self._try(region, point) is None:
                 return
-
-    def _sketched_best(self, region: Region) -> Point:
-        centre = region.lowest
-        for _ in range(2):
-            points = candidates(self._site, region, centre)
-            centre = _point(
-                points, approximate_delay(self._site, region.seconds(points)).log_wait.argmin()
-            )
-        return centre
 
     def _explore(self, region: Region, centre: Point) -> None:
         tried = [*self.waits, *self.refusals]
@@ -165,6 +160,15 @@ class Minimiser:
             except (MethodRefusedError, InfeasibleError) as refusal:
                 self.refusals[point] = refusal
         return self.waits.get(point)
+
+
+def sketched_best(site: Site, region: Region) -> Point:
+    """The best point by the closed-form approximation."""
+    centre = region.lowest
+    for _ in range(2):
+        points = candidates(site, region, centre)
+        centre = _point(points, approximate_delay(site, region.seconds(points)).log_wait.argmin())
+    return centre
 
 
 def _array(points: list[Point]) -> Points:

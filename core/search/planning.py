@@ -10,7 +10,8 @@ from onelane.core.limits import Limits
 from onelane.core.methods import DEFAULT_SEED, predict, require_method
 from onelane.core.model import SIDES, Method, Pair, Periods, Site
 from onelane.core.search.approximation import endless_green_wait
-from onelane.core.search.minimising import Minimiser, Objective
+from onelane.core.search.minimising import Minimiser, Objective, sketched_best
+from onelane.core.search.queues import QueueLimit, QueueModel
 from onelane.core.search.region import (
     LIMITS,
     UPPER_LIMITS,
@@ -28,8 +29,13 @@ _NO_LIMITS = Limits()
 class Binding(NamedTuple):
     name: str
     value: float
+    """In `unit`. Of `max_queue`, that of the side which is held back most."""
     cost: float
     """Seconds of mean wait, against the best plan without this limit."""
+
+    @property
+    def unit(self) -> str:
+        return "veh" if self.name == "max_queue" else "s"
 
 
 @dataclass(frozen=True)
@@ -48,11 +54,13 @@ def best_plan(
     *,
     seed: int = DEFAULT_SEED,
     smooth_wait: Callable[[Periods], float] | None = None,
+    queues: QueueModel | None = None,
 ) -> BestPlan:
     """The multiples of `limits.step` with the least mean wait.
 
     `smooth_wait` replaces the method with a mean wait that has no saw teeth. Periods for which it
-    raises MethodRefusedError or InfeasibleError are skipped.
+    raises MethodRefusedError or InfeasibleError are skipped. `max_queue` is held against the
+    exact method's queues under every method, or against `queues` if that is given.
 
     Raises InfeasibleError, naming the limit to relax, if no stable plan meets the limits, and
     MethodRefusedError if the method cannot find the optimum.
@@ -66,16 +74,37 @@ def best_plan(
     minimiser = Minimiser(site, _objective(site, method, seed, smooth_wait))
     if minimiser.search(region) is None:
         raise next(iter(minimiser.refusals.values()))
-    given = [name for name in LIMITS if getattr(limits, name) is not None]
-    without = {name: _least_wait_without(site, capped, [name], minimiser) for name in given}
+    queue_limit = QueueLimit(
+        site.with_even_headways(), limits.max_queue, queues or partial(exact_queues, site)
+    )
+    region = queue_limit.search(region, minimiser)
+    least_wait_without = partial(_least_wait_without, site, capped, minimiser, queue_limit)
+    given = [name for name in (*LIMITS, "max_queue") if getattr(limits, name) is not None]
+    without = {name: least_wait_without([name]) for name in given}
+    # Those searches may have come upon a better plan in this region, or one that breaks the limit.
+    region = queue_limit.search(region, minimiser)
     periods, wait, doubts = _optimum(region, minimiser, method == "paper" and not smooth_wait)
-    binding = [Binding(name, getattr(limits, name), wait - without[name]) for name in given]
+    values = {**vars(limits), "max_queue": queue_limit.tightest(periods)}
+    binding = [Binding(name, values[name], wait - without[name]) for name in given]
     binding = sorted((limit for limit in binding if limit.cost > 0), key=lambda limit: -limit.cost)
     if len(given) > 1 and not binding:
-        warnings += _joint_cost(given, wait, _least_wait_without(site, capped, given, minimiser))
+        warnings += _joint_cost(given, wait, least_wait_without(given))
     if smooth_wait is None:
         wait = _final_wait(site, periods, method, seed)
     return BestPlan(periods, wait, tuple(binding), warnings + doubts)
+
+
+def approximate_best(site: Site, limits: Limits) -> Periods:
+    """Periods near the best, from a closed form. It takes no account of `max_queue`."""
+    region = region_of(site, _capped_if_one_way(site, limits)[0])
+    return region.periods(sketched_best(site, region))
+
+
+def exact_queues(site: Site, periods: Periods) -> Pair[float]:
+    """Each side's 95th percentile queue as green starts, as the exact method predicts it."""
+    from onelane.core.exact import queues_at_green
+
+    return queues_at_green(site, periods).map(lambda queue: queue[1])
 
 
 def _objective(
@@ -131,13 +160,15 @@ def _optimum(
 
 
 def _least_wait_without(
-    site: Site, limits: Limits, names: list[str], minimiser: Minimiser
+    site: Site, limits: Limits, minimiser: Minimiser, queue_limit: QueueLimit, names: list[str]
 ) -> float:
     lifted: dict[str, Any] = dict.fromkeys(names)
     eased = replace(limits, **lifted)
     if _is_endless(site, eased):
         return site.overall(Pair(site.left, site.right).map(endless_green_wait))
-    best = minimiser.search(region_of(site, eased))
+    region = region_of(site, eased)
+    minimiser.search(region)
+    best = minimiser.best_in(queue_limit.search(region, minimiser) if eased.max_queue else region)
     assert best is not None  # The region has only grown.
     return minimiser.waits[best]
 

@@ -30,16 +30,36 @@ _COMFORTABLE = 0.9
 
 
 @dataclass(frozen=True)
+class Box:
+    """The points from one corner to the other, both included."""
+
+    lowest: tuple[int, int]
+    highest: tuple[int, int]
+
+    def holds(self, points: Points) -> NDArray[np.bool_]:
+        return np.asarray(((points >= self.lowest) & (points <= self.highest)).all(axis=1))
+
+
+@dataclass(frozen=True)
 class Region:
     step: float
     lowest: tuple[int, int]
     highest: tuple[int, int]
     longest_cycle: int
+    excluded: tuple[Box, ...] = ()
+    """Periods that are known to break `max_queue`."""
 
     def holds(self, points: Points) -> NDArray[np.bool_]:
         """Whether each point is within the limits. It may still be unstable."""
-        inside = ((points >= self.lowest) & (points <= self.highest)).all(axis=1)
+        inside = Box(self.lowest, self.highest).holds(points)
+        for box in self.excluded:
+            inside &= ~box.holds(points)
         return np.asarray(inside & (points.sum(axis=1) <= self.longest_cycle))
+
+    def edges(self, index: int) -> list[int]:
+        """One side's shortest period, and those just clear of each excluded box."""
+        beside = ((box.lowest[index] - 1, box.highest[index] + 1) for box in self.excluded)
+        return [self.lowest[index], *(x for pair in beside for x in pair if x < _ENDLESS)]
 
     def seconds(self, points: Points) -> Floats:
         return points.astype(np.float64) * self.step
@@ -55,6 +75,9 @@ def require_sound(limits: Limits) -> None:
         value = getattr(limits, name)
         if value is not None and not (math.isfinite(value) and value >= 0):
             raise InputError(f"{name} is {value:g} s; give a finite time, or leave it out.")
+    for most in limits.max_queue or ():
+        if not most >= 0:
+            raise InputError(f"max_queue is {most:g} vehicles; give 0 or more, or leave it out.")
 
 
 def shortest_periods(site: Site, limits: Limits) -> Periods:

@@ -28,6 +28,7 @@ from onelane.core.model import (
 from onelane.core.paper.moments import Moments
 from onelane.core.prediction import DelayParts, Prediction, SidePrediction
 from onelane.core.search import BestPlan, best_plan
+from onelane.core.search.planning import exact_queues
 from onelane.core.stability import require_stable
 from onelane.core.vehicles.behaviour import Behaviour
 from onelane.core.vehicles.delay import FluidCycle
@@ -100,8 +101,13 @@ class LaneModel:
         if isinstance(self.vehicles, IdealVehicles):
             return best_plan(self.site, self.limits, method, seed=seed)
         if method == "exact":
-            return best_plan(self.site, self.limits, smooth_wait=self.mean_wait)
-        return best_plan(self.site, self.limits, method, seed=seed)
+            return best_plan(self.site, self.limits, smooth_wait=self.mean_wait, queues=self.queues)
+        return best_plan(self.site, self.limits, method, seed=seed, queues=self.queues)
+
+    def queues(self, periods: Periods) -> Pair[float]:
+        """Each side's 95th percentile queue, as the exact method predicts it."""
+        require_stable(self.site, periods)
+        return exact_queues(self.site_at(periods).with_even_headways(), periods)
 
     def parts(self, periods: Periods, *, steady: bool = True) -> Pair[DelayParts]:
         """The parts beyond the queue's. Not `steady`: for a model with uneven slots of its own."""

@@ -40,7 +40,11 @@ SHARED: dict[str, tuple[Any, ...]] = {
     ),
     "max_queue": (
         *(str, "--max-queue", "VALUE"),
-        *("The longest queue in a closure window, such as 30 (vehicles) or 200m.", COUNTS_HEADING),
+        *(
+            "The longest queue in a closure window, such as 30 (vehicles) or 200m. Without counts: "
+            "the longest 95th percentile queue.",
+            COUNTS_HEADING,
+        ),
     ),
 }
 """The arguments of `option`, by the name of the function's parameter."""

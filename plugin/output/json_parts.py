@@ -133,7 +133,7 @@ def plan(found: "Plan") -> Json:
             "warnings": paper.warnings or None,
         },
         "binding": [
-            {"limit": limit.name, "value_s": limit.value, "cost_s": limit.cost}
+            {"limit": limit.name, f"value_{limit.unit}": limit.value, "cost_s": limit.cost}
             for limit in found.binding
         ],
     }

@@ -1,21 +1,20 @@
 """What a user may ask of a day, checked before any work is done."""
 
 import math
-import re
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from onelane.core.errors import InputError, MethodRefusedError
 from onelane.core.model import Method
 from onelane.scenarios import Scenario
-from onelane.scenarios.units import parse_number, parse_quantity
+from onelane.scenarios.queue_limit import QueueField
+from onelane.scenarios.units import parse_quantity
 
 Limit: TypeAlias = str | float | None
 """A text with its unit, or a number: of seconds for a wait, and of vehicles for a queue."""
 
 _MAX_PLANS = 4
 _MAX_WAIT = 300.0
-_VEHICLES = re.compile(r"(.*\d)\s*(?:veh|vehs|vehicles?)?\s*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -25,6 +24,14 @@ class DayOptions:
     max_queue: float | None
     """Vehicles, or metres if `queue_in_metres`."""
     queue_in_metres: bool
+
+
+def with_max_queue(scenario: Scenario, max_queue: Limit) -> Scenario:
+    """Without counts, `--max-queue` stands for `signal.max_queue`."""
+    if max_queue is None or scenario.demand.counts is not None:
+        return scenario
+    QueueField().read(max_queue, "--max-queue")
+    return scenario.with_values({"signal.max_queue": max_queue})
 
 
 def day_options(
@@ -38,7 +45,7 @@ def day_options(
 ) -> DayOptions | None:
     """None if the scenario has no counts."""
     if scenario.demand.counts is None:
-        given = {"--max-plans": max_plans, "--max-wait": max_wait, "--max-queue": max_queue}
+        given = {"--max-plans": max_plans, "--max-wait": max_wait}
         for flag, value in given.items():
             if value is not None:
                 raise InputError(
@@ -57,7 +64,8 @@ def day_options(
         raise InputError("--periods keeps one plan all day, so leave out --max-plans.")
     if max_plans is not None and (max_plans < 1 or max_plans % 1):
         raise InputError(f"--max-plans is {max_plans}; give a whole number, 1 or more.")
-    queue, in_metres = _queue(max_queue)
+    size = None if max_queue is None else QueueField().read(max_queue, "--max-queue")
+    queue, in_metres = (size.amount, size.in_metres) if size else (None, False)
     wait = _MAX_WAIT if max_wait is None and queue is None else _wait(max_wait)
     return DayOptions(int(max_plans or _MAX_PLANS), wait, queue, in_metres)
 
@@ -66,23 +74,6 @@ def _wait(given: Limit) -> float | None:
     if isinstance(given, str):
         given = parse_quantity(given, "time", place="--max-wait", default_unit="s")
     return _above_zero(given, "--max-wait", "5min")
-
-
-def _queue(given: Limit) -> tuple[float | None, bool]:
-    in_metres = False
-    if isinstance(given, str):
-        if vehicles := _VEHICLES.fullmatch(given):
-            given = parse_number(vehicles[1], place="--max-queue")
-        else:
-            given, in_metres = _metres(given), True
-    return _above_zero(given, "--max-queue", "30 (vehicles) or 200m"), in_metres
-
-
-def _metres(text: str) -> float:
-    try:
-        return parse_quantity(text, "length", place="--max-queue")
-    except InputError as error:
-        raise InputError(f"{error} Or give a number of vehicles, such as 30.") from None
 
 
 def _above_zero(value: float | None, flag: str, example: str) -> float | None:

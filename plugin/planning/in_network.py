@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 from onelane.core.errors import InfeasibleError, InputError, MethodRefusedError
 from onelane.core.model import HOUR, SIDES
@@ -75,7 +76,7 @@ def _lane_speed(way: Direction) -> float:
 
 
 def _copes(designed: CalibratedSite, saturation: float) -> bool:
-    model = designed.model
+    model = replace(designed.model, limits=replace(designed.model.limits, max_queue=None))
     try:
         model.with_flows(model.flows.map(lambda flow: flow / saturation)).best()
     except InfeasibleError:

@@ -10,6 +10,7 @@ from onelane.core.model import SIDES, Periods
 from onelane.core.notice import notices_of
 from onelane.core.search import BestPlan
 from onelane.core.timing import ScheduledPlan
+from onelane.plugin.planning.day_options import with_max_queue
 from onelane.plugin.planning.options import PlanOptions
 from onelane.plugin.planning.plan import PaperPlan, Plan
 from onelane.plugin.site.defaults import CalibratedSite, calibrated_site
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 def make_plan(scenario: Scenario, options: PlanOptions) -> Plan:
     """The best plan for the scenario's steady flows or its counts, or the one that was given."""
+    scenario = with_max_queue(scenario, options.max_queue)
     for_day = options.for_day(scenario)
     require_networks_own(scenario)
     demand, counts = read_demand(scenario)
@@ -37,6 +39,7 @@ def make_plan(scenario: Scenario, options: PlanOptions) -> Plan:
         *site.notices,
         *plan.notices,
         *notices_of("broken-limit", _broken_limits(site, plan.periods)),
+        *notices_of("broken-limit", _long_queues(plan)),
         *(site.field_value_notices if options.for_sumo else ()),
     )
     return replace(
@@ -87,6 +90,17 @@ def _paper_plan(site: CalibratedSite) -> PaperPlan:
     except (MethodRefusedError, InfeasibleError) as refusal:
         return PaperPlan(refused=str(refusal))
     return PaperPlan(prediction.periods, prediction.mean_wait, warnings=prediction.warnings)
+
+
+def _long_queues(plan: Plan) -> list[str]:
+    most = plan.site.model.limits.max_queue
+    why = " A day's plans are not held to it." if plan.day else ""
+    return [
+        f"The {side} queue breaks max_queue ({most[side]:g} vehicles): its 95th percentile is "
+        f"{queue:g}.{why}"
+        for side in SIDES
+        if most and (queue := plan.predicted[side].p95_queue or 0.0) > most[side]
+    ]
 
 
 def _broken_limits(design: CalibratedSite, periods: Periods) -> list[str]:

@@ -16,6 +16,7 @@ from onelane.networks.fleet import default_fleet, fleet_from_xml, ideal_fleet, i
 from onelane.networks.road_setup import RoadSetup
 from onelane.plugin.site.calibration import behaviours, vehicle_kinds
 from onelane.scenarios import Scenario
+from onelane.scenarios.queue_limit import in_vehicles
 
 _KMH = 1 / 3.6
 _ASSUMED_SPEED = 30 * _KMH
@@ -97,11 +98,12 @@ def ideal_site(
     )
     road = Road(length, speed, speed, Pair(0.0, 0.0), scenario.lane.left_hand)
     vehicles = IdealVehicles(travel_time, headway)
+    spacing = per_side(lambda side: max(headway[side] - step, 0.0) * speed[side])
     return CalibratedSite(
         scenario,
         RoadSetup(road, ideal_fleet(speed, headway, step), step, early),
-        _model(scenario, vehicles, intergreen, flows, scenario.signal.min_green),
-        per_side(lambda side: max(headway[side] - step, 0.0) * speed[side]),
+        _model(scenario, vehicles, intergreen, flows, scenario.signal.min_green, spacing),
+        spacing,
         None,
         _short_all_reds(intergreen, travel_time),
     )
@@ -140,7 +142,14 @@ def realistic_site(
         *_short_all_reds(intergreen, needed.map(lambda found: found.all_red)),
         *_uncovered_tail(intergreen, needed.left.risk),
     )
-    model = _model(scenario, RealVehicles(real, setup.step), intergreen, flows, max(min_green, 1))
+    model = _model(
+        scenario,
+        RealVehicles(real, setup.step),
+        intergreen,
+        flows,
+        max(min_green, 1),
+        Pair(spacing, spacing),
+    )
     return CalibratedSite(scenario, setup, model, Pair(spacing, spacing), chosen, notices)
 
 
@@ -237,6 +246,7 @@ def _model(
     intergreen: Intergreen,
     flows: Pair[float],
     min_green: float | None,
+    spacing: Pair[float],
 ) -> LaneModel:
     signal = scenario.signal
     limits = Limits(
@@ -246,6 +256,7 @@ def _model(
         max_red=signal.max_red,
         overhead=intergreen.overhead,
         amber=intergreen.amber,
+        max_queue=in_vehicles(signal.max_queue, spacing),
     )
     return LaneModel(vehicles, intergreen, limits, flows, scenario.demand.batch)
 

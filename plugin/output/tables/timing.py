@@ -24,7 +24,8 @@ def periods_line(result: "PlanResult") -> Headline:
 
 def binding_lines(result: "PlanResult") -> Iterator[str]:
     for limit in result.binding:
-        yield f"{limit.name} = {limit.value:g} s binds, and costs {limit.cost:.2f} s of mean wait."
+        value = f"{limit.value:g} {'vehicles' if limit.unit == 'veh' else limit.unit}"
+        yield f"{limit.name} = {value} binds, and costs {limit.cost:.2f} s of mean wait."
 
 
 def paper_lines(result: "PlanResult") -> Iterator[str]:

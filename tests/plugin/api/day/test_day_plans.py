@@ -135,7 +135,7 @@ def test_what_makes_no_sense_with_counts_is_refused(tidal, given, message):
         run(tidal, **given)
 
 
-@pytest.mark.parametrize("name", ["max_plans", "max_wait", "max_queue"])
+@pytest.mark.parametrize("name", ["max_plans", "max_wait"])
 def test_a_days_limits_are_refused_without_counts(ideal_works, name):
     with pytest.raises(InputError, match="--counts"):
         plan(ideal_works, **{name: 3})
