@@ -16,7 +16,7 @@ from pathlib import Path
 
 from onelane.core.control import Control
 from onelane.core.control.periodic import Periodic
-from onelane.core.model import SIDES, Pair, Side, other
+from onelane.core.model import SIDES, Arm, Pair, Side
 from onelane.core.timing import Schedule, SignalPlan
 from onelane.networks import xml
 from onelane.networks.layout import SiteLayout
@@ -105,12 +105,12 @@ def write_phases(path: Path, layout: SiteLayout, phases: Iterable[tuple[float, s
 
 def _with_detectors(layout: SiteLayout) -> xml.Element:
     root = xml.document("additional", "additional_file")
-    for side in SIDES:
-        lanes, end = layout[side].watched
+    for section in layout.sections:
+        lanes, end = section.watched
         xml.add(
             root,
             "laneAreaDetector",
-            id=layout.detector_id(side),
+            id=section.id,
             lanes=" ".join(lane.id for lane in lanes),
             pos=0,
             endPos=end,
@@ -159,10 +159,15 @@ def _period(layout: SiteLayout, plan: SignalPlan, green: _Phase, step: float) ->
     all_red = _Phase(side, "r", timing.all_red)
     if plan.waits_for_empty_lane:
         shortest = plan.min_all_red if plan.clearance == "detected" else timing.all_red
-        empty = f"a:{layout.detector_id(other(side))} = 0"
+        empty = _is_clear(layout, side)
         all_red = _Phase(side, "r", max(shortest, step), until=empty)
     phases = [all_red, _Phase(side, "u", timing.red_amber), green, _Phase(side, "y", timing.amber)]
     return [phase for phase in phases if phase.duration > 0]
+
+
+def _is_clear(layout: SiteLayout, entering: Arm) -> str:
+    """SUMO's condition for no vehicle being in this arm's way."""
+    return " + ".join(f"a:{section.id}" for section in layout.blocking(entering)) + " = 0"
 
 
 def _within(slot: _TimeSlot, period: list[_Phase], step: float) -> list[_Phase]:

@@ -1,10 +1,11 @@
 """Everything SUMO needs for a run on the built bottleneck, written into one folder."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from onelane.core.model import Floats, Pair
-from onelane.networks.bottleneck import TLS_ID, Road, build_network, route_edges
+from onelane.core.model import Arm, Floats, Pair, PerArm
+from onelane.networks.bottleneck import TLS_ID, Road, build_network
 from onelane.networks.config import CONFIG_FILE, write_config
 from onelane.networks.demand import NO_HEAD_STARTS, write_demand
 from onelane.networks.fleet import Fleet
@@ -28,19 +29,22 @@ class RoadSetup:
 
 @dataclass(frozen=True)
 class Traffic:
-    departures: Pair[Floats]
+    departures: PerArm[Floats]
     begin: float
     end: float
     seed: int
     head_starts: Pair[tuple[float, ...]] = NO_HEAD_STARTS
     """How far along the approach each vehicle is at `begin`, for those that set off before."""
+    destinations: PerArm[Sequence[Arm]] | None = None
+    """With side roads: the arm by which each vehicle leaves."""
 
 
 def write_site(folder: Path, setup: RoadSetup, traffic: Traffic) -> SiteLayout:
     """Write all but the signal program, which the configuration expects as PROGRAM_FILE."""
     build_network(setup.road, folder / NET_FILE)
     _write_traffic(folder, setup, traffic, {"additional-files": PROGRAM_FILE})
-    layout = read_layout(folder / NET_FILE, TLS_ID, route_edges("left")[0])
+    approaches = [f"{arm}_approach" for arm in setup.road.arms]
+    layout = read_layout(folder / NET_FILE, TLS_ID, approaches[0], approaches)
     return layout.cleared_earlier(*setup.early_clearance)
 
 
@@ -52,7 +56,13 @@ def write_open_road(folder: Path, setup: RoadSetup, traffic: Traffic) -> None:
 
 def _write_traffic(folder: Path, setup: RoadSetup, traffic: Traffic, more: dict[str, str]) -> None:
     write_demand(
-        folder / DEMAND_FILE, setup.fleet, traffic.departures, traffic.begin, traffic.head_starts
+        folder / DEMAND_FILE,
+        setup.road,
+        setup.fleet,
+        traffic.departures,
+        traffic.begin,
+        traffic.head_starts,
+        traffic.destinations,
     )
     options = {
         "net-file": NET_FILE,

@@ -40,7 +40,7 @@ def cycle_adaptation(
         folder = Path(name)
         layout = _built(setup, folder / "road.net.xml")
         hour = flows.map(lambda flow: np.linspace(0, HOUR - 0.5, round(flow * HOUR)))
-        write_demand(folder / "hour.rou.xml", setup.fleet, hour)
+        write_demand(folder / "hour.rou.xml", setup.road, setup.fleet, hour)
         files = ("-n", "road.net.xml", "-r", "hour.rou.xml", "-o", "adapted.add.xml", "-b", "0")
         run_program("tlsCycleAdaptation.py", [*files, *options], cwd=folder)
         return _phases(layout, folder / "adapted.add.xml")

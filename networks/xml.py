@@ -45,10 +45,12 @@ def text(value: object) -> str:
     return str(value)
 
 
+def serialised(root: Element) -> bytes:
+    return etree.tostring(root, pretty_print=True, xml_declaration=True, encoding="UTF-8")
+
+
 def write(root: Element, path: Path) -> None:
-    path.write_bytes(
-        etree.tostring(root, pretty_print=True, xml_declaration=True, encoding="UTF-8")
-    )
+    path.write_bytes(serialised(root))
 
 
 @contextmanager

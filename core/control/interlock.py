@@ -35,6 +35,8 @@ class Interlock:
         """The earliest time at which `colour` may end."""
         self.last_entry: dict[Arm, float] = dict.fromkeys(arms, -math.inf)
         self.occupied: set[Arm] = set()
+        self.blocked: set[Arm] | None = None
+        """Given where detectors tell which arms a vehicle is in the way of, and not whose it is."""
         self._red_since: dict[Arm, float] = dict.fromkeys(arms, -math.inf)
         self._counted_from = self.last_entry if intergreen.clearance == "timed" else self._red_since
         self._waits_for_empty_lane = intergreen.waits_for_empty_lane
@@ -64,6 +66,8 @@ class Interlock:
         return time
 
     def is_held(self, entering: Arm) -> bool:
+        if self.blocked is not None:
+            return self._waits_for_empty_lane and entering in self.blocked
         return self._waits_for_empty_lane and len(self.occupied) > (entering in self.occupied)
 
     def change(self, now: float, wanted: Arm | None) -> None:

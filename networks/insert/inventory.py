@@ -16,6 +16,7 @@ from onelane.networks.insert.scenario import UserScenario, find, seconds
 
 _FLOWS = ("flow", "personFlow", "containerFlow")
 _DEEPEST_INCLUDE = 20
+_SIGNAL_KEYS = {"tlLogic": "id", "wautJunction": "junctionID", "timedEvent": "source"}
 _BUILT_IN_CLASSES = {
     "DEFAULT_BIKETYPE": "bicycle",
     "DEFAULT_TAXITYPE": "taxi",
@@ -34,6 +35,8 @@ class Inventory:
     """The edge and end of each stopping place."""
     stops: dict[str, list[xml.Element]] = field(default_factory=lambda: defaultdict(list))
     """By the line or id of the vehicle that makes them."""
+    signals: set[str] = field(default_factory=set)
+    """The signals that programs, detectors and outputs name."""
     last_departure: float = 0.0
 
     def vehicle_type(self, key: str) -> xml.Element:
@@ -100,6 +103,8 @@ def _elements(path: Path, depth: int = 0) -> Iterator[xml.Element]:
 
 def _record(inventory: Inventory, element: xml.Element, begin: float) -> None:
     key = element.get("id")
+    if signal := element.get(_SIGNAL_KEYS.get(element.tag, "tl")):
+        inventory.signals.add(signal)
     if key is None:
         return
     if element.tag in ("route", "routeDistribution") and not element.get("refId"):

@@ -1,7 +1,7 @@
 """The junctions of a site: the two new ones at its ends, and any that it encloses."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import combinations, pairwise
 
 from onelane.core.model import Floats
@@ -17,7 +17,7 @@ from onelane.networks.insert.network import (
     width,
 )
 from onelane.networks.insert.site import TAPER, Piece
-from onelane.networks.layout import from_lane
+from onelane.networks.layout.links import LinkGraph
 
 _ORDER = ("edge", "tlLogic", "junction", "connection")
 
@@ -79,11 +79,11 @@ def add_junction(
     return linked
 
 
-def remove_turnarounds(network: Network, node: str) -> None:
-    """A vehicle that turned inside the site would drive against the one behind it."""
+def remove_links(network: Network, node: str, unwanted: Collection[xml.Element]) -> None:
+    """Take connections out of a junction, with their lanes and their right of way."""
     junction = network.junctions[node]
-    links = _regulated_links(network, junction)
-    turns = [index for index, link in enumerate(links) if link.get("dir") in ("t", "T")]
+    links = LinkGraph(network.root).links_at(node)
+    turns = [index for index, link in enumerate(links) if link in unwanted]
     requests = list(junction.iterchildren("request"))
     for index, request in enumerate(requests):
         request.set("index", str(index - sum(turn < index for turn in turns)))
@@ -108,20 +108,13 @@ def remove_turnarounds(network: Network, node: str) -> None:
                 )
 
 
-def _regulated_links(network: Network, junction: xml.Element) -> list[xml.Element]:
-    """A junction's connections, in the order of its right-of-way table."""
-
-    def kind(link: xml.Element, end: str) -> str | None:
-        return network.edges[link.get(end, "")].get("function")
-
-    return [
-        link
-        for lane in junction.get("incLanes", "").split()
-        for link in network.links_from[lane.rpartition("_")[0]]
-        if from_lane(link) == lane
-        and kind(link, "to") != "walkingarea"
-        and (kind(link, "from") != "walkingarea" or kind(link, "to") == "crossing")
-    ]
+def keep_to_lanes(edge: xml.Element) -> None:
+    """A cyclist who passed the open signal of the bike lane must not swerve into the shared one."""
+    if len(lanes(edge)) > 1:
+        for lane in lanes(edge):
+            lane.set("customShape", "1")
+            lane.set("changeLeft", "authority")
+            lane.set("changeRight", "authority")
 
 
 def _add(network: Network, tag: str, **attributes: object) -> xml.Element:

@@ -54,7 +54,12 @@ def locate(
         for piece, twin in zip(right.inside, reversed(left.inside), strict=True)
     ]
     courses = Pair(left, Carriageway((right.approach, *inside, right.exit)))
-    refusals.check_no_track_along(network, courses)
+    stretches = [
+        (car_lane(network.roads[piece.edge]), piece.start, piece.end)
+        for course in courses
+        for piece in course.inside
+    ]
+    refusals.check_no_track_along(network, stretches)
     speed = min(float(car_lane(edge).attrib["speed"]) for edge in (*forward, *backward))
     return WorkSite(courses, tls_id, start, end - start, speed)
 

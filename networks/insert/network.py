@@ -6,9 +6,8 @@ from pathlib import Path
 from onelane.core.errors import InputError
 from onelane.networks import xml
 from onelane.networks.insert.geometry import Line
-from onelane.networks.layout import from_lane, to_lane
+from onelane.networks.layout.links import LIGHT_CLASSES, from_lane, to_lane
 
-_LIGHT_CLASSES = frozenset({"pedestrian", "bicycle", "scooter", "wheelchair"})
 _RAIL_CLASSES = frozenset(
     {"tram", "rail_urban", "rail", "rail_electric", "rail_fast", "subway", "cable_car"}
 )
@@ -64,7 +63,7 @@ class Network:
         """The vehicle classes that have a lane of their own beside this one."""
         own = self.lane(lane_id)
         others = [lane for lane in lanes(self.edges[lane_id.rpartition("_")[0]]) if lane is not own]
-        return frozenset(kind for kind in _LIGHT_CLASSES if any(permits(x, kind) for x in others))
+        return frozenset(kind for kind in LIGHT_CLASSES if any(permits(x, kind) for x in others))
 
     def unused_id(self, wanted: str) -> str:
         """An id that no edge, junction or signal has, nor starts with before a dot."""
@@ -119,7 +118,7 @@ def car_lanes(edge: xml.Element) -> list[xml.Element]:
     return [
         lane
         for lane in lanes(edge)
-        if set((lane.get("allow") or "all").split()) - _LIGHT_CLASSES - _RAIL_CLASSES - {"ship"}
+        if set((lane.get("allow") or "all").split()) - LIGHT_CLASSES - _RAIL_CLASSES - {"ship"}
         and "all" not in lane.get("disallow", "").split()
     ]
 

@@ -5,57 +5,118 @@ with them lane lengths, right of way and the ids that the user's other files rel
 """
 
 from collections import defaultdict
+from collections.abc import Collection
 from copy import deepcopy
+from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
 from onelane.core.model import SIDES, Side, other
 from onelane.networks import xml
+from onelane.networks.insert.detours import Detours
 from onelane.networks.insert.geometry import Line
-from onelane.networks.insert.junctions import add_junction, place, remove_turnarounds
+from onelane.networks.insert.junctions import add_junction, keep_to_lanes, remove_links
 from onelane.networks.insert.network import Network, car_lane, lanes, length, name, shape
+from onelane.networks.insert.signals import set_fallback_program, take_over
 from onelane.networks.insert.site import Carriageway, Piece, WorkSite
 from onelane.networks.layout import SiteLayout
+from onelane.networks.layout.corridor import find_corridor
+from onelane.networks.layout.links import LinkGraph, link_index
+from onelane.networks.layout.reading import layout_of
 
-_FALLBACK_GREEN = 30
-_FALLBACK_AMBER = 4
-_FALLBACK_SLOWNESS = 2.0
 _LAST_VERSION_WITHOUT_BIDI = (1, 0)
+_ANY_DURATION = 30
 
 
-def write_network(source: Path, site: WorkSite, speed: float | None, path: Path) -> None:
-    """Write the network with works of this speed limit; with None, cut alike but without works."""
+@dataclass(frozen=True)
+class WorksNetwork:
+    layout: SiteLayout
+    content: bytes | None
+    """None where the user's network will do as it is."""
+    detours: Detours
+    notes: tuple[str, ...]
+
+
+def write_baseline(source: Path, site: WorkSite, path: Path) -> None:
+    """Write the network cut as for the works, but without them."""
     network = Network(source)
-    if speed is not None:
-        _name_old_shared_tracks(network)
-        for piece in site.courses.left.inside[:-1]:
-            remove_turnarounds(network, network.ends(piece.edge)[1])
     for side in SIDES:
         _cut(network, site, side)
-    if speed is not None:
-        _share(network, site, speed)
-    links: list[str] = []
-    for side in SIDES:
-        entering, leaving = site.courses[side].pieces[:2], site.courses[other(side)].pieces[-2:]
-        signal = None if speed is None else (site.tls_id, len(links))
-        links += add_junction(network, _node(site, side), (entering, leaving), signal)
-    if speed is not None:
-        _add_fallback_program(network, site, speed, links)
+    _add_ends(network, site, signalled=False)
     xml.write(network.root, path)
+
+
+def with_works(
+    source: Path, site: WorkSite, speed: float, signals_in_use: Collection[str]
+) -> WorksNetwork:
+    """The network with works of this speed limit, in m/s."""
+    network = Network(source)
+    _name_old_shared_tracks(network)
+    turns = _turnarounds(network, site)
+    detours = Detours.around(network, turns)
+    for node in dict.fromkeys(network.ends(link.get("from", ""))[1] for link in turns):
+        remove_links(network, node, turns)
+    for side in SIDES:
+        _cut(network, site, side)
+    _share(network, site, speed)
+    _add_ends(network, site, signalled=True)
+    corridor = find_corridor(network.root, site.tls_id, site.courses.left.approach.id)
+    notes = take_over(network, corridor, signals_in_use)
+    layout = layout_of(corridor)
+    set_fallback_program(network, layout)
+    return WorksNetwork(layout, xml.serialised(network.root), detours, tuple(notes))
+
+
+def _turnarounds(network: Network, site: WorkSite) -> list[xml.Element]:
+    """Those inside the site, where a vehicle would turn to face the one behind it."""
+    return [
+        link
+        for side in SIDES
+        for edge in site.courses[side].edges[:-1]
+        for link in network.links_from[edge]
+        if link.get("to") in site.courses[other(side)].edges
+    ]
 
 
 def write_unshared(source: Path, layout: SiteLayout, path: Path) -> None:
     """Write a network that has its shared lane with a lane each way again, and always green."""
     network = Network(source)
-    for lane in (*layout.left.inside, *layout.right.inside):
-        network.edges[lane.edge].attrib.pop("bidi", "")
+    for section in layout.sections:
+        for lane in section.lanes:
+            network.edges[lane.edge].attrib.pop("bidi", "")
+    minor = _minor_links(network, layout)
     for logic in network.root.iterchildren("tlLogic"):
         if name(logic) == layout.tls_id:
             links = len(next(logic.iterchildren("phase")).get("state", ""))
+            major = "O" if layout.branched else "G"
+            state = "".join(major.lower() if link in minor else major for link in range(links))
             logic.set("type", "static")
             logic[:] = []
-            xml.add(logic, "phase", duration=_FALLBACK_GREEN, state="G" * links)
+            xml.add(logic, "phase", duration=_ANY_DURATION, state=state)
     xml.write(network.root, path)
+
+
+def _minor_links(network: Network, layout: SiteLayout) -> set[int]:
+    """Those that give way while every arm is open. Without side roads, no two arms then meet."""
+    if not layout.branched:
+        return set(layout.giving_way)
+    graph = LinkGraph(network.root)
+    signalled = [link for link in graph.links if link.get("tl") == layout.tls_id]
+    nodes = {graph.ends(link.get("from", ""))[1] for link in signalled} - {""}
+    return {
+        link_index(link)
+        for node in nodes
+        for link, foes in graph.related(node, "response").items()
+        if foes and link.get("tl") == layout.tls_id
+    }
+
+
+def _add_ends(network: Network, site: WorkSite, *, signalled: bool) -> None:
+    links = 0
+    for side in SIDES:
+        entering, leaving = site.courses[side].pieces[:2], site.courses[other(side)].pieces[-2:]
+        signal = (site.tls_id, links) if signalled else None
+        links += len(add_junction(network, _node(site, side), (entering, leaving), signal))
 
 
 def _node(site: WorkSite, side: Side) -> str:
@@ -136,7 +197,7 @@ def _share(network: Network, site: WorkSite, speed: float) -> None:
             # This form of a shared lane is the one that netedit keeps when it saves.
             edge.set("spreadType", "center")
             edge.set("shape", str(shape(car_lane(edge))))
-            _keep_to_lanes(edge)
+            keep_to_lanes(edge)
     for (first, twin_first), (second, twin_second) in pairwise(zip(left, right, strict=True)):
         forward = network.lanes_within(network.car_link(first, second))
         backward = network.lanes_within(network.car_link(twin_second, twin_first))
@@ -154,15 +215,6 @@ def _overlay(lane: xml.Element, twin: xml.Element, speed: float) -> None:
         edge.set("bidi", name(facing).rpartition("_")[0])
 
 
-def _keep_to_lanes(edge: xml.Element) -> None:
-    """A cyclist who passed the open signal of the bike lane must not swerve into the shared one."""
-    if len(lanes(edge)) > 1:
-        for lane in lanes(edge):
-            lane.set("customShape", "1")
-            lane.set("changeLeft", "authority")
-            lane.set("changeRight", "authority")
-
-
 def _name_old_shared_tracks(network: Network) -> None:
     """SUMO guesses an old network's two-way tracks, but only while no edge names its twin."""
     version = tuple(int(part) for part in network.root.get("version", "0.0").split(".")[:2])
@@ -177,16 +229,3 @@ def _name_old_shared_tracks(network: Network) -> None:
             backward = [lane.get("shape", "").split()[::-1] for lane in reversed(lanes(twin))]
             if backward == [lane.get("shape", "").split() for lane in lanes(edge)]:
                 edge.set("bidi", name(twin))
-
-
-def _add_fallback_program(network: Network, site: WorkSite, speed: float, links: list[str]) -> None:
-    """A cautious program, for whoever opens the network without the planned one."""
-    logic = xml.add(network.root, "tlLogic", id=site.tls_id, type="static", programID=0, offset=0)
-    entries = site.courses.map(lambda course: links.index(course.approach.lane()))
-    all_red = round(_FALLBACK_SLOWNESS * site.length / speed + _FALLBACK_AMBER)
-    for side in SIDES:
-        for colour, duration in (("r", all_red), ("G", _FALLBACK_GREEN), ("y", _FALLBACK_AMBER)):
-            state = ["G"] * len(links)
-            state[entries[side]], state[entries[other(side)]] = colour, "r"
-            xml.add(logic, "phase", duration=duration, state="".join(state))
-    place(network, logic)

@@ -7,7 +7,6 @@ from itertools import pairwise
 import numpy as np
 
 from onelane.core.errors import InputError
-from onelane.core.model import Pair
 from onelane.networks import xml
 from onelane.networks.insert.network import (
     Network,
@@ -20,8 +19,7 @@ from onelane.networks.insert.network import (
     shape,
     width,
 )
-from onelane.networks.insert.site import Carriageway
-from onelane.networks.layout import from_lane, to_lane
+from onelane.networks.layout.links import TURNAROUNDS, from_lane, to_lane
 
 _SAME_ROAD = 15.0
 """Metres. Two directions further apart than this are two roads between the same junctions."""
@@ -37,7 +35,9 @@ def named_road(network: Network, ids: Sequence[str]) -> list[xml.Element]:
         raise InputError("Name each edge of the site once, in driving order, with --edge.")
     edges = [_known(network, edge_id) for edge_id in ids]
     for before, after in pairwise(edges):
-        links = [link for link in network.links_from[name(before)] if link.get("dir") != "t"]
+        links = [
+            link for link in network.links_from[name(before)] if link.get("dir") not in TURNAROUNDS
+        ]
         if name(after) not in {link.get("to") for link in links}:
             onward = sorted({link.get("to", "") for link in links} & network.roads.keys())
             raise InputError(
@@ -71,18 +71,33 @@ def opposite(network: Network, edge: xml.Element) -> xml.Element:
 
 def check_site(network: Network, forward: list[xml.Element], backward: list[xml.Element]) -> None:
     for edge in (*forward, *backward):
-        _check_lanes(edge)
+        if edge.get("bidi"):
+            raise InputError(
+                f"Edge {name(edge)!r} is a shared lane already. "
+                "To time its signal, give --tls with the signal's id in place of --edge."
+            )
+        check_lanes(edge)
     for edges in (forward, backward):
         for before, after in pairwise(edges):
             _check_junction(network, before, after, [*forward, *backward])
 
 
-def check_no_track_along(network: Network, courses: Pair[Carriageway]) -> None:
-    """OpenStreetMap draws a tram track as an edge of its own, on top of the road."""
+def check_no_track_at(network: Network, node: str) -> None:
+    for edge in network.roads_at(node):
+        if any(map(has_rails, lanes(network.roads[edge]))):
+            raise _track_error(edge)
+
+
+def check_no_track_along(
+    network: Network, stretches: Sequence[tuple[xml.Element, float, float]]
+) -> None:
+    """OpenStreetMap draws a tram track as an edge of its own, on top of the road.
+
+    Each stretch is a lane, and from where to where on it the site lies.
+    """
     points = []
-    for piece in (*courses.left.inside, *courses.right.inside):
-        lane = car_lane(network.roads[piece.edge])
-        line, positions = shape(lane), np.arange(piece.start, piece.end, _TRACK_SAMPLE)
+    for lane, start, end in stretches:
+        line, positions = shape(lane), np.arange(start, end, _TRACK_SAMPLE)
         points += [line.at(position / length(lane)) for position in positions]
     reach = width(lane) / 2
     low, high = np.min(points, axis=0) - reach, np.max(points, axis=0) + reach
@@ -111,12 +126,7 @@ def _known(network: Network, edge_id: str) -> xml.Element:
     return edge
 
 
-def _check_lanes(edge: xml.Element) -> None:
-    if edge.get("bidi"):
-        raise InputError(
-            f"Edge {name(edge)!r} is a shared lane already. "
-            "To time its signal, give --tls with the signal's id in place of --edge."
-        )
+def check_lanes(edge: xml.Element) -> None:
     if any(map(has_rails, lanes(edge))):
         raise _track_error(name(edge))
     if (count := len(car_lanes(edge))) > 1:
@@ -134,9 +144,7 @@ def _check_junction(
     remedy = "End the site before it with --from and --length, or remove it in netedit."
     joining = (network.roads[key] for key in network.roads_at(node))
     side_roads = [edge for edge in joining if edge not in site]
-    for edge in side_roads:
-        if any(map(has_rails, lanes(edge))):
-            raise _track_error(name(edge))
+    check_no_track_at(network, node)
     if side_roads:
         raise InputError(
             f"The side road {name(side_roads[0])!r} joins inside the site, at junction {node!r}, "

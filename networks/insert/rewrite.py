@@ -1,11 +1,12 @@
 """Rewrites one of the user's XML files for the cut edges."""
 
+import re
 from collections.abc import Mapping
 from typing import Protocol
 
-from onelane.core.model import SIDES
 from onelane.networks import xml
 from onelane.networks.insert.additionals import rewrite_additional
+from onelane.networks.insert.detours import Detours
 from onelane.networks.insert.inventory import Inventory
 from onelane.networks.insert.persons import PlanRewriter
 from onelane.networks.insert.places import Places
@@ -28,19 +29,37 @@ class Rewriter(Protocol):
 class ProgramRemover:
     """For a site that exists already: takes out whatever would compete with the new program."""
 
-    def __init__(self, layout: SiteLayout) -> None:
+    def __init__(self, layout: SiteLayout, inventory: Inventory, detours: Detours) -> None:
         self._tls_id = layout.tls_id
-        self._detectors = {layout.detector_id(side) for side in SIDES}
-        self.notes: list[str] = []
+        self._inventory = inventory
+        self._detours = detours
+        self._inside = {lane.edge for section in layout.sections for lane in section.lanes}
+        self._notes: dict[str, str] = {}
 
     def element(self, element: xml.Element) -> None:
         for child in list(element.iterchildren("*")):
-            key = child.get("junctionID" if child.tag == "wautJunction" else "id")
-            if child.tag == "laneAreaDetector" and key in self._detectors:
+            key = child.get("junctionID" if child.tag == "wautJunction" else "id", "")
+            if child.tag == "laneAreaDetector" and self._is_ours(key):
                 element.remove(child)
             elif child.tag in ("tlLogic", "wautJunction") and key == self._tls_id:
                 element.remove(child)
-                self.notes = [f"The copy leaves out the added programs of signal {key!r}."]
+                self._notes["tls"] = f"The copy leaves out the added programs of signal {key!r}."
+
+        self._detours.mend_routes(element)
+        for stop in element.iter("stop"):
+            if (edge := self._inventory.halt(stop)[0]) in self._inside:
+                self._notes["stop"] = (
+                    f"The stop on edge {edge!r} lies in the shared lane, where it holds up every "
+                    "arm. The plan does not allow for it: move it before the stop line."
+                )
+
+    @property
+    def notes(self) -> list[str]:
+        return list(self._notes.values())
+
+    def _is_ours(self, detector: str) -> bool:
+        own = rf"{re.escape(self._tls_id)}_((left|right|side\d)_\w+|inside_\d+)"
+        return re.fullmatch(own, detector) is not None
 
     def selection(self, text: str) -> str:
         return text
@@ -48,10 +67,14 @@ class ProgramRemover:
 
 class SiteRewriter:
     def __init__(
-        self, site: WorkSite, inventory: Inventory, nodes: Mapping[str, tuple[str, str]]
+        self,
+        site: WorkSite,
+        inventory: Inventory,
+        nodes: Mapping[str, tuple[str, str]],
+        detours: Detours,
     ) -> None:
         self._places = Places(site)
-        self._vehicles = VehicleRewriter(self._places, inventory)
+        self._vehicles = VehicleRewriter(self._places, inventory, detours)
         self._plans = PlanRewriter(self._places, inventory, nodes)
 
     def element(self, element: xml.Element) -> None:

@@ -14,11 +14,11 @@ from pathlib import Path
 from lxml import etree
 
 from onelane.core.errors import InputError, SumoError
-from onelane.core.model import SIDES, Pair, per_side
+from onelane.core.model import PerArm, per_arm
 from onelane.networks.binaries import run_program
 from onelane.networks.insert.journeys import Journey, journey_options, read_journeys
 from onelane.networks.insert.works import Works
-from onelane.networks.layout import SiteLayout
+from onelane.networks.layout import Direction, Movement, SiteLayout
 
 _TYPE_DEFAULTS = {
     "default.speeddev": "speedDev",
@@ -40,15 +40,17 @@ class Passing:
 
     vehicle_type: str
     time: float
+    movement: Movement
 
 
-def survey(config: Path, works: Works, layout: SiteLayout) -> Pair[tuple[Passing, ...]]:
-    """Each side's vehicles in order of time. `config` must write no output of its own."""
-    inside = {lane.edge for side in SIDES for lane in layout[side].inside}
+def survey(config: Path, works: Works, layout: SiteLayout) -> PerArm[tuple[Passing, ...]]:
+    """Each arm's vehicles in order of time. `config` must write no output of its own."""
+    inside = {lane.edge for section in layout.sections for lane in section.lanes}
+    approaches = {way.approach.edge for _, way in layout.items()}
     with tempfile.TemporaryDirectory(prefix="onelane-") as scratch:
         log = Path(scratch, "journeys.xml")
         _run(["-c", str(config), f"--end={works.end}", "--no-warnings=true", *journey_options(log)])
-        journeys = list(read_journeys(log, inside))
+        journeys = list(read_journeys(log, inside | approaches))
     for journey in journeys:
         # Trips between coordinates or junctions get their first edge only as SUMO loads them.
         if journey.edges[0] in inside:
@@ -56,11 +58,12 @@ def survey(config: Path, works: Works, layout: SiteLayout) -> Pair[tuple[Passing
                 f"Vehicle {journey.vehicle!r} sets off inside the site, on {journey.edges[0]!r}, "
                 "where it would pass no signal. Give it a `from` edge outside, or move the site."
             )
-    return per_side(
-        lambda side: _passings(
-            (journey for journey in journeys if works.uses_lane(side, journey.vehicle_type)),
-            layout[side].approach.edge,
-        )
+    return per_arm(
+        layout.arms,
+        lambda arm: _passings(
+            (journey for journey in journeys if works.uses_lane(arm, journey.vehicle_type)),
+            layout[arm],
+        ),
     )
 
 
@@ -80,17 +83,22 @@ def _run(arguments: list[str]) -> None:
             ) from None
 
 
-def _passings(journeys: Iterable[Journey], approach: str) -> tuple[Passing, ...]:
+def _passings(journeys: Iterable[Journey], way: Direction) -> tuple[Passing, ...]:
     passings = [
-        Passing(journey.vehicle_type, journey.times[index + 1])
+        Passing(
+            journey.vehicle_type,
+            journey.times[index + 1],
+            # Without the works a trip may turn round inside. With them it drives through.
+            way.movement_along(journey.edges[index:]) or way.movements[0],
+        )
         for journey in journeys
-        for index in journey.passes(approach)
+        for index in journey.passes(way.approach.edge)
         if index + 1 < len(journey.times)
     ]
     return tuple(sorted(passings, key=lambda passing: passing.time))
 
 
-def passing_types(passings: Pair[tuple[Passing, ...]], works: Works) -> str:
+def passing_types(passings: PerArm[tuple[Passing, ...]], works: Works) -> str:
     """The user's vTypes as XML, each with the number that pass as its `probability`."""
     root = etree.Element("routes")
     counts = Counter(passing.vehicle_type for side in passings for passing in side)

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 from lxml import etree
 
 from onelane.core.errors import InputError
 from onelane.networks import xml
+from onelane.networks.insert.detours import Detours
 from onelane.networks.insert.inventory import Inventory
 from onelane.networks.insert.places import END, Places, number
 from onelane.networks.insert.site import Spot
@@ -33,6 +33,7 @@ _DEPART, _ARRIVAL = _End("depart", "from", 0.0, 0), _End("arrival", "to", END, -
 class VehicleRewriter:
     places: Places
     inventory: Inventory
+    detours: Detours
     _contacts: dict[str | None, tuple[bool, bool]] = field(default_factory=dict)
     """By route id, since thousands of vehicles may share a distribution of thousands."""
 
@@ -150,7 +151,7 @@ class VehicleRewriter:
             return None
         spot = self._place_end(vehicle, end, looped[index], stops)
         if given or (spot and (rounds or _counts_edges(vehicle))):
-            lead = self._whole(looped[: index + 1])
+            lead = self._whole(self.detours.mended(looped[: index + 1]))
             course = self.places.site.course_of.get(looped[index])
             back = len(course.pieces) - spot.index if spot and course else 1
             vehicle.set(key, str(len(lead) - back))
@@ -197,8 +198,7 @@ class VehicleRewriter:
         return whole
 
     def _set_edges(self, route: xml.Element, first: Spot | None, last: Spot | None) -> None:
-        edges = route.get("edges", "").split()
-        self._check_no_turn(route, edges)
+        edges = self.detours.mended(route.get("edges", "").split())
         whole = self._whole(edges)
         if not number(route, "repeat"):
             if last:
@@ -207,17 +207,6 @@ class VehicleRewriter:
             whole = whole[first.index if first else 0 :] or whole[-1:]
         route.set("edges", " ".join(whole))
         route.attrib.pop("exitTimes", "")
-
-    def _check_no_turn(self, route: xml.Element, edges: list[str]) -> None:
-        course_of = self.places.site.course_of
-        for edge, following in pairwise(edges):
-            course = course_of.get(edge)
-            if course and edge != course.exit.edge and course_of.get(following) is not course:
-                raise InputError(
-                    f"The route at line {route.sourceline} turns from {edge!r} into {following!r}, "
-                    "inside the site, where nobody can turn. End the site before that junction, "
-                    "or change the route."
-                )
 
 
 def _counts_edges(vehicle: xml.Element) -> bool:

@@ -2,22 +2,25 @@
 
 import shutil
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from onelane.core.errors import InputError
-from onelane.core.model import Arm, Pair, per_side
+from onelane.core.model import SIDES, Arm, Pair, per_side
 from onelane.networks import xml
 from onelane.networks.insert.copying import ScenarioCopy, write_copy
+from onelane.networks.insert.existing import secure
 from onelane.networks.insert.inventory import Inventory, take_inventory
 from onelane.networks.insert.locate import locate
 from onelane.networks.insert.network import Network
-from onelane.networks.insert.patch import write_network, write_unshared
+from onelane.networks.insert.patch import WorksNetwork, with_works, write_baseline, write_unshared
 from onelane.networks.insert.rewrite import ProgramRemover, Rewriter, SiteRewriter
 from onelane.networks.insert.scenario import UserScenario, read_scenario
 from onelane.networks.insert.site import WorkSite
-from onelane.networks.layout import SiteLayout, read_layout
+from onelane.networks.layout import SiteLayout
 
 WORKS_NET = "works.net.xml"
 BASELINE_NET = "baseline.net.xml"
@@ -46,16 +49,31 @@ class Works(ABC):
         """Whether the works bring more than the signal, such as a speed limit."""
         return True
 
-    def uses_lane(self, side: Arm, vehicle_type: str) -> bool:
-        return self.inventory.vehicle_type(vehicle_type).get("vClass") not in self.bypassing[side]
+    def uses_lane(self, arm: Arm, vehicle_type: str) -> bool:
+        """Whether such a vehicle waits at this arm's signal. On a side road, all do."""
+        vehicle_class = self.inventory.vehicle_type(vehicle_type).get("vClass")
+        return arm not in SIDES or vehicle_class not in self.bypassing[arm]
 
     def write_files(self, folder: Path, *, outputs: bool) -> ScenarioCopy:
         """Write all but the networks. They have the same edges, so these files serve both."""
-        return write_copy(self.scenario, self._rewriter(), folder, outputs=outputs)
+        copy = write_copy(self.scenario, self._rewriter(), folder, outputs=outputs)
+        return replace(copy, notes=(*self.network.notes, *self.network.detours.notes, *copy.notes))
 
-    @abstractmethod
     def write_networks(self, folder: Path) -> SiteLayout:
         """Write WORKS_NET and BASELINE_NET."""
+        if (content := self.network.content) is None:
+            with xml.opened(self.scenario.net_file) as source:
+                content = source.read()
+        (folder / WORKS_NET).write_bytes(content)
+        self._write_baseline(folder)
+        return self.network.layout
+
+    @property
+    @abstractmethod
+    def network(self) -> WorksNetwork: ...
+
+    @abstractmethod
+    def _write_baseline(self, folder: Path) -> None: ...
 
     @abstractmethod
     def _rewriter(self) -> Rewriter: ...
@@ -67,18 +85,21 @@ class NewWorks(Works):
     speed: float
     nodes: Mapping[str, tuple[str, str]]
 
-    def write_networks(self, folder: Path) -> SiteLayout:
-        write_network(self.scenario.net_file, self.site, self.speed, folder / WORKS_NET)
-        write_network(self.scenario.net_file, self.site, None, folder / BASELINE_NET)
-        return read_layout(folder / WORKS_NET, self.site.tls_id, self.site.courses.left.approach.id)
+    @cached_property
+    def network(self) -> WorksNetwork:
+        with _whole(self.scenario):
+            return with_works(self.scenario.net_file, self.site, self.speed, self.inventory.signals)
+
+    def _write_baseline(self, folder: Path) -> None:
+        write_baseline(self.scenario.net_file, self.site, folder / BASELINE_NET)
 
     def _rewriter(self) -> Rewriter:
-        return SiteRewriter(self.site, self.inventory, self.nodes)
+        return SiteRewriter(self.site, self.inventory, self.nodes, self.network.detours)
 
 
 @dataclass(frozen=True)
 class ExistingWorks(Works):
-    layout: SiteLayout
+    secured: WorksNetwork
     baseline: Path | None = None
     """The network before the works, if that is known."""
 
@@ -86,17 +107,22 @@ class ExistingWorks(Works):
     def changes_road(self) -> bool:
         return self.baseline is not None
 
-    def write_networks(self, folder: Path) -> SiteLayout:
-        with xml.opened(self.scenario.net_file) as source, (folder / WORKS_NET).open("wb") as copy:
-            shutil.copyfileobj(source, copy)
+    @property
+    def network(self) -> WorksNetwork:
+        return self.secured
+
+    @property
+    def layout(self) -> SiteLayout:
+        return self.secured.layout
+
+    def _write_baseline(self, folder: Path) -> None:
         if self.baseline is None:
-            write_unshared(self.scenario.net_file, self.layout, folder / BASELINE_NET)
+            write_unshared(folder / WORKS_NET, self.layout, folder / BASELINE_NET)
         else:
             shutil.copyfile(self.baseline, folder / BASELINE_NET)
-        return self.layout
 
     def _rewriter(self) -> Rewriter:
-        return ProgramRemover(self.layout)
+        return ProgramRemover(self.layout, self.inventory, self.network.detours)
 
 
 def place_works(
@@ -108,13 +134,8 @@ def place_works(
 ) -> NewWorks:
     """Works on these edges, by default on most of them, at 30 km/h or the road's lower limit."""
     network = Network(scenario.net_file)
-    try:
+    with _whole(scenario):
         site = locate(network, edges, start, length)
-    except (KeyError, IndexError, ValueError) as error:
-        raise InputError(
-            f"{scenario.net_file} is incomplete near the site ({type(error).__name__}: {error}). "
-            "Rebuild it with netconvert or netedit."
-        ) from None
     bypassing = site.courses.map(
         lambda course: network.bypassing(f"{course.approach.edge}_{course.approach.car_lane}")
     )
@@ -126,9 +147,16 @@ def place_works(
 def find_works(scenario: UserScenario, tls_id: str, left_edge: str | None = None) -> ExistingWorks:
     """The shared lane that the network has already, by its signal."""
     network = Network(scenario.net_file)
-    layout = read_layout(scenario.net_file, tls_id, left_edge)
-    bypassing = per_side(lambda side: network.bypassing(layout[side].approach.id))
-    return ExistingWorks(scenario, take_inventory(scenario), bypassing, layout)
+    inventory = take_inventory(scenario)
+    with _whole(scenario):
+        secured = secure(network, tls_id, left_edge, inventory.signals)
+    if secured.layout.side_roads:
+        raise InputError(
+            f"Side roads lead into the shared lane of signal {tls_id!r}, and only a lane "
+            "with one road at each end can be timed. Move its stop lines clear of the junctions."
+        )
+    bypassing = per_side(lambda side: network.bypassing(secured.layout[side].approach.id))
+    return ExistingWorks(scenario, inventory, bypassing, secured)
 
 
 def reopen_works(folder: Path, layout: SiteLayout) -> ExistingWorks:
@@ -138,3 +166,14 @@ def reopen_works(folder: Path, layout: SiteLayout) -> ExistingWorks:
     scenario = replace(scenario, options={**scenario.options, "output-prefix": prefix})
     works = find_works(scenario, layout.tls_id, layout.left.approach.edge)
     return replace(works, baseline=folder / BASELINE_NET)
+
+
+@contextmanager
+def _whole(scenario: UserScenario) -> Iterator[None]:
+    try:
+        yield
+    except (KeyError, IndexError, ValueError) as error:
+        raise InputError(
+            f"{scenario.net_file} is incomplete near the site ({type(error).__name__}: {error}). "
+            "Rebuild it with netconvert or netedit."
+        ) from None

@@ -30,6 +30,7 @@ def _one_way(setup: RoadSetup, side: Side) -> RoadSetup:
     speed, approach_speed = setup.road.speed[side], setup.road.approach_speed[side]
     road = replace(
         setup.road,
+        side_roads=(),
         speed=Pair(speed, speed),
         approach_speed=Pair(approach_speed, approach_speed),
         approach_length=Pair(0.0, 0.0),

@@ -69,8 +69,7 @@ class BlockageWatch:
     def __init__(self, layout: SiteLayout, connection: Any) -> None:
         self.blockages: list[Blockage] = []
         self._sumo = connection
-        ways = (layout.left, layout.right)
-        self._approaches = {way.approach.id for way in ways}
+        self._approaches = {lane.id for _, way in layout.items() for lane in way.approaches}
         self._lanes = layout.lane_ids
 
     @property

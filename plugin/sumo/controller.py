@@ -10,7 +10,7 @@ import traci
 from onelane.core.control import Control
 from onelane.core.control.interlock import SignalController
 from onelane.core.control.periodic import Periodic
-from onelane.core.model import SIDES, Side
+from onelane.core.model import Arm
 from onelane.core.timing import Schedule
 from onelane.networks.layout import SiteLayout
 from onelane.plugin.sumo.blockage import Blockage
@@ -82,10 +82,9 @@ class Controller(traci.StepListener):  # type: ignore[misc]
         """Called by TraCI after each simulation step."""
         self.update(self._sumo.simulation.getTime())
         vehicle = self._sumo.vehicle
-        for side in SIDES:
-            for name in self._watch.inside(side) if self._watch.occupied[side] else ():
-                if name not in self.waits:
-                    self.waits[name] = vehicle.getTimeLoss(name) + vehicle.getDepartDelay(name)
+        for name in self._watch.inside():
+            if name not in self.waits:
+                self.waits[name] = vehicle.getTimeLoss(name) + vehicle.getDepartDelay(name)
         return True
 
     def update(self, now: float) -> None:
@@ -95,6 +94,7 @@ class Controller(traci.StepListener):  # type: ignore[misc]
             return
         for side, occupied in self._watch.occupied.items():
             self._signal.report_occupied(side, occupied)
+        self._signal.interlock.blocked = self._watch.blocked
         self._next_decision = self._signal.update(now)
         while now > self._switches[0] + self._step_length / 2:
             # In the step just past, the WAUT put its own program in place of ours.
@@ -111,11 +111,9 @@ class Controller(traci.StepListener):  # type: ignore[misc]
         if self._signal is None:
             return now + _WATCH_ONLY_SLEEP
         lamps, wanted = self._signal.interlock, self._signal.wanted
-        served = wanted if lamps.colour == "r" else lamps.arm
-        oncoming = [arm for arm, inside in self._watch.occupied.items() if inside and arm != served]
         if lamps.colour == "r" and wanted and lamps.is_held(wanted):
-            steps = self._steps_to_clear(oncoming[0], now)
-        elif lamps.colour != "r" and oncoming:
+            steps = self._steps_to_clear(wanted, now)
+        elif lamps.colour != "r" and lamps.arm in self._watch.blocked:
             steps = 1
         else:
             sleep = min(self._next_decision - now, _LONGEST_SLEEP)
@@ -123,13 +121,13 @@ class Controller(traci.StepListener):  # type: ignore[misc]
         sleep = min(steps * self._step_length, _LONGEST_SLEEP, self._switches[0] - now)
         return round(now + max(sleep, self._step_length), 3)
 
-    def _steps_to_clear(self, oncoming: Side, now: float) -> int:
+    def _steps_to_clear(self, entering: Arm, now: float) -> int:
         """Asking where the last vehicle is costs several looks, so it is not asked each time.
 
         In between, the count will do: at most one vehicle leaves in a step.
         """
         if now < self._next_question:
-            return self._watch.count(oncoming) - 1
-        steps = math.floor(self._watch.least_time_to_clear(oncoming) / self._step_length)
+            return self._watch.most_in_the_way(entering) - 1
+        steps = math.floor(self._watch.least_time_to_clear(entering) / self._step_length)
         self._next_question = now + (steps + _LOOKS_A_QUESTION) * self._step_length
         return steps

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import cast
 
 from lxml import etree
 
-from onelane.core.model import Side, other
+from onelane.core.model import Arm
 from onelane.core.notice import Notice, texts
 from onelane.networks import xml
 from onelane.networks.layout import SiteLayout
@@ -28,7 +29,7 @@ class Passage:
     """One vehicle's way through the shared lane. Infinite times never came."""
 
     vehicle: str
-    side: Side
+    side: Arm
     vehicle_type: str
     entry: float
     cleared: float = math.inf
@@ -98,19 +99,34 @@ def elements(path: Path, tag: str, skip: bytes | None = None) -> Iterator[xml.El
 
 
 def read_passages(path: Path) -> list[Passage]:
-    """In order of entry."""
-    passages: list[Passage] = []
-    inside: dict[str, Passage] = {}
+    """Through the site, in order of entry."""
+    return [passage for _, passage in _read_loops(path, "entry", "exit")]
+
+
+def read_segment_passages(path: Path) -> list[list[Passage]]:
+    """Over each segment between side roads, in order of entry, by the end they drive from."""
+    segments = defaultdict(list)
+    for number, passage in _read_loops(path, "in", "out"):
+        segments[number].append(passage)
+    return list(segments.values())
+
+
+def _read_loops(path: Path, first: str, last: str) -> list[tuple[str, Passage]]:
+    """Each passage from a loop of the first kind to one of the last, with that loop's number."""
+    passages: list[tuple[str, Passage]] = []
+    inside: dict[tuple[str, str], Passage] = {}
     for event in elements(path, "instantOut", skip=b' state="stay"'):
         state = event.get("state")
-        side, place = event.get("id", "").split(".")
+        side, place, number = event.get("id", "").split(".")
         vehicle, time = event.get("vehID", ""), float(event.attrib["time"])
-        if place == "entry" and state == "enter":
-            inside[vehicle] = Passage(vehicle, cast("Side", side), event.get("type", ""), time)
-            passages.append(inside[vehicle])
-        elif place == "exit" and state == "leave" and vehicle in inside:
-            inside.pop(vehicle).cleared = time
-    return sorted(passages, key=lambda passage: passage.entry)
+        # A vehicle can be on two short segments at once.
+        key = vehicle, number if first == "in" else ""
+        if place == first and state == "enter":
+            inside[key] = Passage(vehicle, cast("Arm", side), event.get("type", ""), time)
+            passages.append((number, inside[key]))
+        elif place == last and state == "leave" and key in inside:
+            inside.pop(key).cleared = time
+    return sorted(passages, key=lambda each: each[1].entry)
 
 
 def read_trips(path: Path, end: float) -> dict[str, Trip]:
@@ -127,10 +143,11 @@ def read_trips(path: Path, end: float) -> dict[str, Trip]:
 
 def count_head_on(passages: Iterable[Passage]) -> int:
     """How often a direction began to enter while the other was still inside."""
-    busy_until: dict[Side, float] = {"left": -math.inf, "right": -math.inf}
+    busy_until: dict[Arm, float] = {"left": -math.inf, "right": -math.inf}
     meetings, met = 0, False
     for passage in passages:
-        meets = passage.entry < busy_until[other(passage.side)] - _CLOCK_RESOLUTION
+        oncoming = busy_until["right" if passage.side == "left" else "left"]
+        meets = passage.entry < oncoming - _CLOCK_RESOLUTION
         meetings += meets and not met
         met = meets
         # A vehicle that never left may have ended its trip inside; the controller sees those.

@@ -132,12 +132,18 @@ def _read(
     lanes = None if run.whole_network else run.layout.lane_ids
     teleports = logs.read_teleports(scratch / "sumo.log", None if run.whole_network else run.layout)
     teleported = {teleport.vehicle for teleport in teleports}
-    driven = (passage for passage in passages if passage.vehicle not in teleported)
+    segments = [passages]
+    if run.layout.branched:
+        segments = logs.read_segment_passages(scratch / "passages.xml")
+    meetings = sum(
+        logs.count_head_on(passage for passage in segment if passage.vehicle not in teleported)
+        for segment in segments
+    )
     blockages = tuple(
         _with_outcome(each, teleports) for each in (controller.blockages if controller else ())
     )
     safety = logs.Safety(
-        head_on=max(logs.count_head_on(driven), controller.head_on if controller else 0),
+        head_on=max(meetings, controller.head_on if controller else 0),
         collisions=logs.count_collisions(scratch / "collisions.xml", lanes),
         teleports=len(teleports),
         gridlocks=int(any(each.locked for each in blockages)),

@@ -66,7 +66,7 @@ class Crossing:
     vehicle: str
     vehicle_type: str
     edges: tuple[str, ...]
-    """The timed stretch, up to the stop line."""
+    """The timed stretch, up to where the vehicle leaves the lane."""
     start: float
     entry: float
     cleared: float
@@ -100,19 +100,20 @@ class DelayMeter:
         return Sample(vehicles, outcome.log.safety, outcome.log.trajectories, outcome.log.signals)
 
     def _of_journey(self, journey: Journey, side: Arm) -> Iterator[Crossing]:
-        ways = (self.layout.left, self.layout.right)
-        shared = {lane.edge for way in ways for lane in way.inside}
-        inside = len(self.layout[side].shared_edges)
-        for index in journey.passes(self.layout[side].approach.edge):
-            if index + inside + 1 >= len(journey.times) or journey.edges[index + 1] not in shared:
+        shared = {lane.edge for section in self.layout.sections for lane in section.lanes}
+        way = self.layout[side]
+        for index in journey.passes(way.approach.edge):
+            if (movement := way.movement_along(journey.edges[index:])) is None:
+                continue
+            last = min(index + len(movement.edges) - 1, len(journey.edges))
+            if last >= len(journey.times):
                 continue
             first, covered = index, self.lengths[journey.edges[index]]
             while first and covered < self.reach[side] and journey.edges[first - 1] not in shared:
                 first -= 1
                 covered += self.lengths[journey.edges[first]]
-            times = (journey.times[place] for place in (first, index + 1, index + inside + 1))
-            stretch = journey.edges[first : index + 1]
-            yield Crossing(journey.vehicle, journey.vehicle_type, stretch, *times)
+            times = (journey.times[place] for place in (first, index + 1, last))
+            yield Crossing(journey.vehicle, journey.vehicle_type, journey.edges[first:last], *times)
 
     def _paired(self, held: list[Crossing], free: list[Crossing]) -> Vehicles:
         usual = _FreeTimes(free)

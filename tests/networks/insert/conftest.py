@@ -26,7 +26,9 @@ def _build(folder, roads=ROADS, nodes=None, edges=None, options=(), more=""):
     used = {node for road in roads for node in road.split()}
     for name, (x, y, *kind) in {**NODES, **(nodes or {})}.items():
         if name in used or name in (nodes or {}):
-            xml.add(places, "node", id=name, x=x, y=y, type=kind[0] if kind else None)
+            xml.add(
+                places, "node", id=name, x=x, y=y, **dict(zip(("type", "tl"), kind, strict=False))
+            )
     for start, end in (pair for road in roads for pair in itertools.permutations(road.split())):
         if (given := (edges or {}).get(start + end, {})) is not None:
             xml.add(root, "edge", **{"id": start + end, "from": start, "to": end, **given})

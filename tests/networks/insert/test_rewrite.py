@@ -156,13 +156,17 @@ def test_people_still_walk_and_meet_their_rides(town, inserted, tmp_path):
     assert all(trips[name].find("ride").get("vehicle") == "b" for name in ("rider", "alighter"))
 
 
-@pytest.mark.parametrize(
-    ("routes", "message"),
-    [
-        ('<route id="r" edges="WA AM MA AW"/>', "d.rou.xml.*turns from 'AM' into 'MA'"),
-        ('<vehicle id="v" depart="0" departEdge="random"><route edges="WA AM"/></vehicle>', "'v'"),
-    ],
-)
-def test_what_cannot_be_kept_safe_is_refused(chain, inserted, routes, message):
-    with pytest.raises(InputError, match=message):
+def test_a_route_that_turned_round_inside_drives_on_and_comes_back(chain, inserted):
+    routes = '<vehicle id="v" depart="0"><route edges="WA AM MA AW"/></vehicle>'
+    copy = inserted(chain, ["AM", "MB"], routes=routes)
+    assert copy.element("v")[0].get("edges") == (
+        "WA AM.approach AM MB.shared MB BM.approach BM MA.shared MA AW"
+    )
+    assert any("'AM' into 'MA'" in note for note in copy.notes)
+    assert copy.run()[1].keys() == {"v"}
+
+
+def test_a_random_start_in_the_site_is_refused(chain, inserted):
+    routes = '<vehicle id="v" depart="0" departEdge="random"><route edges="WA AM"/></vehicle>'
+    with pytest.raises(InputError, match="'v'"):
         inserted(chain, ["AM", "MB"], routes=routes)
