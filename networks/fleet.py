@@ -1,19 +1,22 @@
 """The vehicles of a run, as SUMO vTypes."""
 
-import re
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 from lxml import etree
 
 from onelane.core.errors import InputError
 from onelane.core.model import SIDES, Pair, per_side
+from onelane.networks import vehicle_types as vtypes
 from onelane.networks import xml
+from onelane.networks.sumo_entries import Caveat, caveats_of, first_of, type_entries
 
+LONGEST_RED_RUNNING = 30.0
+"""Seconds. A driver who goes on for longer ignores the signal, and no all-red is sized for that."""
 _MIX_ID = "onelane_fleet"
 _IDEAL_LENGTH = 1.0
 _IDEAL_RATE = 1000
-_NOT_DRIVEN = {"pedestrian", "container"}
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,34 @@ class Fleet:
 
     @property
     def shares(self) -> list[float]:
-        return list(map(_probability, self.vehicle_types))
+        return list(map(vtypes.probability, self.vehicle_types))
+
+    @property
+    def follows_formula(self) -> bool:
+        """Whether the all-red's formula describes every type: Krauss's model, plainly set."""
+        return not any(
+            found.by == "calibration" or found.draws_warning
+            for element in self.vehicle_types
+            for _, found in type_entries(element)
+        )
+
+    @property
+    def caveats(self) -> tuple[Caveat, ...]:
+        named = [(f"vType {element.get('id')!r}", element) for element in self.vehicle_types]
+        found = caveats_of((who, *entry) for who, kind in named for entry in type_entries(kind))
+        if reckless := [who for who, element in named if _ignores_red(element)]:
+            why = f"it drives on for more than {LONGEST_RED_RUNNING:g} s of a red"
+            return (*found, Caveat(f"jmDriveAfterRedTime in {first_of(reckless)}", why, "entering"))
+        return found
+
+    def for_calibration(self) -> "Fleet":
+        """Without the devices that need their own scenario, and with nobody who ignores a red."""
+        root = etree.fromstring(self.definitions)
+        for vehicle_type in root.iter("vType"):
+            vtypes.keep_params(vehicle_type, lambda found: found.changes_driving)
+        for element in filter(_ignores_red, root.iter("vType")):
+            del element.attrib["jmDriveAfterRedTime"]
+        return replace(self, definitions=etree.tostring(root, encoding="unicode"), notes=())
 
 
 def ideal_length(speed: float, headway: float, step: float) -> float:
@@ -84,50 +114,50 @@ def fleet_from_xml(text: str) -> Fleet:
         root = etree.fromstring(text, etree.XMLParser(resolve_entities=False, remove_comments=True))
     except etree.XMLSyntaxError as error:
         raise InputError(f"vehicles.types is not well-formed XML: {error.msg}.") from None
-    types = {
-        element.get("id", ""): element
-        for element in root.iter("vType")
-        if element.get("vClass") not in _NOT_DRIVEN
-    }
-    mixes = [_weights(mix, types) for mix in root.iter("vTypeDistribution")]
-    mixes = [mix for mix in mixes if sum(mix.values())]
+    defined = {key: element for element in root.iter("vType") if (key := element.get("id"))}
+    mixes = _mixes(root, defined)
     shares: dict[str, float] = defaultdict(float)
-    for mix in mixes or [{name: _probability(element) for name, element in types.items()}]:
-        for name, weight in mix.items():
-            shares[name] += weight and weight / sum(mix.values()) / max(len(mixes), 1)
+    for mix in mixes or [
+        _driven({key: vtypes.probability(defined[key]) for key in defined}, defined)
+    ]:
+        for key, weight in mix.items():
+            shares[key] += weight and weight / sum(mix.values()) / max(len(mixes), 1)
     if not any(shares.values()):
         raise InputError("vehicles.types holds no vType that drives. Add at least one <vType>.")
-    notes = []
-    if len(mixes) > 1:
-        notes.append(f"vehicles.types has {len(mixes)} distributions; they are mixed equally.")
-    if unused := sorted(set(types) - set(shares)):
-        notes.append(f"These vTypes are in no distribution and left out: {', '.join(unused)}.")
-    return _mixed(list(types.values()), shares, tuple(notes))
+    types = {key: vtypes.resolved(key, defined) for key in (*defined, *shares)}
+    notes = tuple(_notes(types, shares, len(mixes)))
+    for key, element in types.items():
+        element.set("id", vtypes.own_name(key))
+        # The demand is given, and on our own road nobody is teleported.
+        etree.strip_attributes(element, "scale", *vtypes.TELEPORT_TIMES)
+    named = {vtypes.own_name(key): share for key, share in shares.items()}
+    return _mixed(list(types.values()), named, notes)
 
 
-def speed_factor_floor(vehicle_type: xml.Element) -> float:
-    """The least speed factor that SUMO draws for this type, unless its spread is zero."""
-    match = re.fullmatch(r"\s*normc?\((.*)\)\s*", vehicle_type.get("speedFactor", ""))
-    if match is None:
-        return 0.2
-    parameters = match[1].split(",")
-    return float(parameters[2]) if len(parameters) > 2 else 0.0
+def _mixes(root: xml.Element, types: dict[str, xml.Element]) -> list[dict[str, float]]:
+    """The distributions that drive and are not part of another."""
+    mixes = {mix.get("id", ""): mix for mix in root.iter("vTypeDistribution")}
+    inner = {name for mix in mixes.values() for name in mix.get("vTypes", "").split()}
+    outer = (mix for key, mix in mixes.items() if key not in inner)
+    weights = (_driven(vtypes.members(mix, types, mixes), types) for mix in outer)
+    return [mix for mix in weights if sum(mix.values())]
 
 
-def _probability(vehicle_type: xml.Element) -> float:
-    return _weight(vehicle_type.get("probability", "1"))
+def _driven(weights: dict[str, float], types: dict[str, xml.Element]) -> dict[str, float]:
+    return {key: w for key, w in weights.items() if vtypes.is_driven(vtypes.resolved(key, types))}
 
 
-def _weight(text: str) -> float:
-    if not re.fullmatch(r"\s*\+?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?\s*", text):
-        raise InputError(f"vehicles.types has the probability {text!r}. Give a number, 0 or more.")
-    return float(text)
+def _notes(types: dict[str, xml.Element], shares: dict[str, float], mixes: int) -> Iterator[str]:
+    if mixes > 1:
+        yield f"vehicles.types has {mixes} distributions; they are mixed equally."
+    if unused := sorted(key for key in types.keys() - shares if vtypes.is_driven(types[key])):
+        yield f"These vTypes are in no distribution and left out: {', '.join(unused)}."
+    if scaled := sorted(key for key in shares if "scale" in types[key].attrib):
+        yield f"The scale of these vTypes is left out, as the demand is given: {', '.join(scaled)}."
 
 
-def _weights(mix: xml.Element, types: dict[str, xml.Element]) -> dict[str, float]:
-    names = mix.get("vTypes", "").split() + [member.get("id", "") for member in mix.iter("vType")]
-    given = dict(zip(names, map(_weight, mix.get("probabilities", "").split()), strict=False))
-    return {name: given.get(name, _probability(types[name])) for name in names if name in types}
+def _ignores_red(vehicle_type: xml.Element) -> bool:
+    return (vtypes.red_running(vehicle_type) or 0.0) > LONGEST_RED_RUNNING
 
 
 def _mixed(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from onelane.core.model import Arm, Floats, Pair, PerArm
+from onelane.networks import xml
 from onelane.networks.bottleneck import TLS_ID, Road, build_network
 from onelane.networks.config import CONFIG_FILE, write_config
 from onelane.networks.demand import NO_HEAD_STARTS, write_demand
@@ -25,6 +26,8 @@ class RoadSetup:
     step: float
     early_clearance: Pair[float] = Pair(0.0, 0.0)  # noqa: RUF009
     """How far before the far stop line a vehicle's tail counts as out."""
+    options: tuple[tuple[str, str], ...] = ()
+    """SUMO's options that change how vehicles drive, each with its value."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,15 @@ class Traffic:
     """How far along the approach each vehicle is at `begin`, for those that set off before."""
     destinations: PerArm[Sequence[Arm]] | None = None
     """With side roads: the arm by which each vehicle leaves."""
+
+
+@dataclass(frozen=True)
+class StandingVehicle:
+    """One that appears at rest, so many metres along its approach."""
+
+    type_id: str
+    speed_factor: float
+    position: float
 
 
 def write_site(folder: Path, setup: RoadSetup, traffic: Traffic) -> SiteLayout:
@@ -52,6 +64,17 @@ def write_open_road(folder: Path, setup: RoadSetup, traffic: Traffic) -> None:
     """The same vehicles at the same speed limits, with a lane each way and no signal."""
     build_network(setup.road, folder / NET_FILE, shared=False)
     _write_traffic(folder, setup, traffic, {})
+
+
+def place_standing(folder: Path, vehicles: Sequence[StandingVehicle]) -> None:
+    """Turn the vehicles of a written site, in order of departure, into these."""
+    root = xml.read(folder / DEMAND_FILE)
+    for element, vehicle in zip(root.iter("vehicle"), vehicles, strict=True):
+        element.set("type", vehicle.type_id)
+        element.set("speedFactor", xml.text(vehicle.speed_factor))
+        element.set("departPos", xml.text(vehicle.position))
+        element.set("departSpeed", "0")
+    xml.write(root, folder / DEMAND_FILE)
 
 
 def _write_traffic(folder: Path, setup: RoadSetup, traffic: Traffic, more: dict[str, str]) -> None:
@@ -76,5 +99,6 @@ def _write_traffic(folder: Path, setup: RoadSetup, traffic: Traffic, more: dict[
         "collision.action": "warn",
         "extrapolate-departpos": True,
         "seed": traffic.seed,
+        **dict(setup.options),
     }
     write_config(folder / CONFIG_FILE, options)

@@ -11,6 +11,7 @@ from onelane.scenarios.files import MEGABYTE, read_bytes
 OWN_TO_THE_NETWORK = (
     *("lane.length", "lane.speed", "lane.travel_time", "lane.approach_speed", "lane.left_hand"),
     *("vehicles.model", "vehicles.heavy_share", "vehicles.types", "vehicles.step_length"),
+    "vehicles.sumo_options",
 )
 """The keys that a user's SUMO scenario settles."""
 _MOST_BYTES = 100 * MEGABYTE

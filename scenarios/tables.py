@@ -155,7 +155,11 @@ class VehiclesTable(TomlTable):
     types: Annotated[Path | None, FilePath()] = None
     types_xml: Annotated[str | None, Words(MOST_TYPES_BYTES, lines=True)] = None
     """The text of `types`, so that the scenario needs no file."""
-    step_length: Annotated[float | None, Quantity("time", "0.01 s", "1 s")] = None
+    step_length: Annotated[float | None, Quantity("time", "0.001 s", "10 s")] = None
+    sumo_options: Annotated[str | None, Words(2000)] = None
+    """Those that change how vehicles drive, as NAME=VALUE with spaces between."""
+    longest: Annotated[float | None, Quantity("length", "1 m", "1 km")] = None
+    """The all-red is sized for a vehicle of this length, if the fleet has none as long."""
     start_loss: _Moment = None
     end_loss: _Moment = None
     stop_cost: _Moment = None
@@ -170,9 +174,14 @@ class VehiclesTable(TomlTable):
             )
         # SUMO counts time in whole milliseconds.
         step = (self.step_length or 1) * 1000
-        if not math.isclose(step, round(step)) or 1000 % round(step):
+        if not math.isclose(step, round(step)):
             raise InputError(
-                f"vehicles.step_length is {self.step_length:g} s, but it must divide 1 s into "
-                'whole milliseconds. Give one such as "0.5 s", "0.25 s" or "0.1 s".'
+                f"vehicles.step_length is {self.step_length:g} s, but SUMO takes whole "
+                'milliseconds. Give one such as "0.5 s", "0.25 s" or "0.1 s".'
+            )
+        if self.model == "ideal" and 1000 % round(step):
+            raise InputError(
+                f"vehicles.step_length is {self.step_length:g} s, but for ideal vehicles it must "
+                'divide 1 s into whole milliseconds. Give one such as "0.5 s" or "0.1 s".'
             )
         return self

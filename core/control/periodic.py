@@ -54,6 +54,11 @@ class Periodic(Control):
     def longest_cycle(self) -> float:
         return max(entry.plan.cycle for entry in self.schedule)
 
+    @property
+    def longest_green(self) -> float:
+        plans = (entry.plan for entry in self.schedule)
+        return max(plan[arm].green for plan in plans for arm in plan.periods.arms)
+
     def starting_at(self, begin: float, ahead: float) -> "Periodic":
         """Each switch moves to the nearest end of a cycle counted from `begin`."""
         plans = [ScheduledPlan(begin, self.schedule[0].plan)]

@@ -107,6 +107,11 @@ class Control(ABC):
         """An upper bound, in seconds, on the time in which every arm that calls is served."""
         return _ASSUMED_CYCLE
 
+    @property
+    def longest_green(self) -> float:
+        """An upper bound, in seconds, on the time for which one platoon goes on entering."""
+        return self.longest_cycle
+
     def starting_at(self, begin: float, ahead: float) -> "Control":
         """The same rule from `begin`, on a clock that reads `ahead` seconds less than its own."""
         return self

@@ -24,6 +24,9 @@ class VehicleKind:
     mean_factor: float
     factor_deviation: float
     least_factor: float
+    deceleration: float = 4.5
+    red_running: float | None = None
+    """For how many seconds of a red its drivers go on. None if they always stop."""
 
     @property
     def has_open_tail(self) -> bool:
@@ -72,6 +75,10 @@ class Behaviour:
     up at first, and later slows a little, as ever slower drivers have come to lead it."""
     late_lag: float = 0.0
     """What each place past the measured ones adds to that."""
+    green: float = 0.0
+    """The length of the greens that released the measured queues."""
+    collisions: int = 0
+    """Between vehicles that followed each other."""
 
     def lag(self, places: Floats) -> Floats:
         measured = np.interp(places, np.arange(1, len(self.lags) + 1), self.lags)

@@ -1,14 +1,15 @@
 """An all-red that the slowest vehicle can clear.
 
-The design vehicle crosses the stop line at the last moment of the amber, from a standstill, and
-has cleared once its tail passes the far stop line. Those behind it enter later and lose no more
-than it does, so it bounds a whole platoon.
+The design vehicle crosses the stop line at the last moment at which any driver does, from a
+standstill, and has cleared once its tail passes the far stop line. Under Krauss's model those
+behind it enter later and lose no more than it does. Under others a platoon spreads out as it goes,
+so the margin is widened to cover crossings that were measured.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from statistics import NormalDist
+from statistics import NormalDist, fmean, stdev
 
 from onelane.core.errors import InputError
 from onelane.core.vehicles.behaviour import VehicleKind
@@ -30,7 +31,18 @@ class SafeClearance:
     """Lost in pulling away."""
     margin: float
     risk: float | None = None
-    """With an open tail of speeds: the chance that a vehicle is slower still."""
+    """Where speeds have no lower bound: the chance that a vehicle is slower still."""
+    overrun: float = 0.0
+    """How long into the red a driver may still enter."""
+    longest_green: float = math.inf
+    """It covers the back of a platoon that takes this long to enter."""
+    not_covered: tuple[str, ...] = ()
+    """Who can still be in the lane when the plan's all-red ends, each as a phrase."""
+
+    @property
+    def is_safe(self) -> bool:
+        """Whether the all-red may be called safe: by itself, with no help from detectors."""
+        return not self.not_covered
 
     @property
     def driving(self) -> float:
@@ -38,7 +50,7 @@ class SafeClearance:
 
     @property
     def all_red(self) -> float:
-        return float(math.ceil(self.driving + self.start + self.margin - 1e-9))
+        return float(math.ceil(self.overrun + self.driving + self.start + self.margin - 1e-9))
 
     def covering(self, crossing: float) -> "SafeClearance":
         """With the margin widened, if need be, to cover a crossing time that was observed."""
@@ -53,9 +65,19 @@ def safe_clearance(
     step: float,
     risk: float,
     clearance_speed: float | None = None,
+    longest: float = 0.0,
 ) -> SafeClearance:
-    """For the slowest kind, or for `clearance_speed` in its place."""
-    distance = length + max(kind.length for kind in kinds)
+    """The all-red for the slowest kind, or for `clearance_speed` (m/s) in its place.
+
+    `length` is the lane's (m), `limit` its speed limit (m/s) and `step` SUMO's (s). `risk` is the
+    share left uncovered where speeds have no lower bound. `longest` (m) stands for a vehicle longer
+    than any kind. Raises InputError if the slowest stand still.
+
+    >>> car = VehicleKind("car", 5, 2.5, 2, 1, 0, 50, 50, 1, 0.1, 0.8)
+    >>> safe_clearance(315, 10, [car], 1, 0.001).all_red
+    43.0
+    """
+    distance = length + max(longest, *(kind.length for kind in kinds))
     slowest = max(
         (_for_kind(kind, distance, limit, step, risk) for kind in kinds),
         key=lambda found: found.driving + found.start + found.margin,
@@ -63,13 +85,38 @@ def safe_clearance(
     if clearance_speed is not None:
         start = slowest.start * clearance_speed / slowest.speed
         return SafeClearance("clearance_speed", distance, clearance_speed, start, _LEAST_MARGIN)
-    return replace(slowest, risk=risk if any(kind.has_open_tail for kind in kinds) else None)
+    if not any(kind.has_open_tail for kind in kinds):
+        return slowest
+    return replace(slowest, risk=risk, not_covered=(f"the slowest 1 in {1 / risk:,.0f} vehicles",))
+
+
+def overrun(kinds: Sequence[VehicleKind], approach_speed: float, step: float) -> float:
+    """How long into a red (s) a driver may still enter, from a road of this limit (m/s).
+
+    One who runs reds also goes on whenever it is too late to brake. That is within v²/2b of the
+    line, and so lasts at most v/b. Whoever only runs ambers is stopped at the line by the red.
+
+    >>> runner = VehicleKind("car", 5, 2.5, 2, 1, 0, 50, 50, 1, 0, 1, 5.0, red_running=10)
+    >>> overrun([runner], 15, 1)
+    14.0
+    """
+
+    def latest(kind: VehicleKind, running: float) -> float:
+        top = kind.top_speed(approach_speed, kind.mean_factor + _DEVIATIONS * kind.factor_deviation)
+        return running + top / kind.deceleration + step
+
+    return max((latest(k, k.red_running) for k in kinds if k.red_running is not None), default=0.0)
+
+
+def upper_bound(crossings: Sequence[float]) -> float:
+    """What another crossing like these will hardly exceed."""
+    return max(*crossings, fmean(crossings) + _DEVIATIONS * stdev(crossings))
 
 
 def _for_kind(
     kind: VehicleKind, distance: float, limit: float, step: float, risk: float
 ) -> SafeClearance:
-    top = kind.top_speed(limit, _slow_factor(kind, risk))
+    top = kind.top_speed(limit, slow_factor(kind, risk))
     if top <= 0:
         raise InputError(
             f"The slowest vehicles of vType {kind.name!r} stand still, so no all-red covers them. "
@@ -88,7 +135,8 @@ def _for_kind(
     )
 
 
-def _slow_factor(kind: VehicleKind, risk: float) -> float:
+def slow_factor(kind: VehicleKind, risk: float) -> float:
+    """The least speed factor that the all-red covers."""
     if kind.factor_deviation <= 0:
         return kind.mean_factor
     if not kind.has_open_tail:

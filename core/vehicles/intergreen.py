@@ -16,6 +16,7 @@ class Intergreen:
     red_amber: float = 0.0
     hold: bool = False
     min_all_red: float = 0.0
+    """No rule may end an all-red sooner: until then, drivers who run a red may still enter."""
     min_green: float = 0.0
     between: AllReds | None = field(default=None, kw_only=True)
     """With side roads: the all-red for each ordered pair of arms."""

@@ -12,11 +12,14 @@ from lxml import etree
 from onelane.core.errors import InputError
 from onelane.networks import xml
 from onelane.networks.insert.rewrite import Rewriter
-from onelane.networks.insert.scenario import UserScenario, find, names_a_file
+from onelane.networks.insert.scenario import UserScenario, find, names_a_file, seconds
+from onelane.networks.sumo_entries import Handling, caveats_of, first_of, handling
+from onelane.networks.vehicle_types import TELEPORT_TIMES
 
 INPUT_FOLDER = "scenario"
 OUTPUT_FOLDER = "output"
 
+_LONGER_THAN_ANY_RED = 7200.0
 _NOWHERE = ("NUL", "nul", "/dev/null")
 _STREAMS = ("stdout", "STDOUT", "stderr", "STDERR", "-")
 _SELECTIONS = (
@@ -74,7 +77,20 @@ def write_copy(
         if option in scenario.options
     ]
     sources = frozenset({scenario.net_file.resolve(), *copier.inputs.given})
-    return ScenarioCopy(options, sources, (*rewriter.notes, *notes))
+    return ScenarioCopy(options, sources, (*rewriter.notes, *notes, *_caveats(scenario, copier)))
+
+
+def _caveats(scenario: UserScenario, copier: "_Copier") -> Iterator[str]:
+    """Devices are left to the fleet, which has them only if their vehicles pass the site."""
+    options = ((name, handling("option", name)) for name in scenario.changed_options)
+    entries = [("the configuration", *option) for option in options if not option[1].hazard]
+    for caveat in caveats_of([*entries, *copier.vehicle_entries]):
+        yield f"The plan does not allow for {caveat.subject}: {caveat.why}."
+    if copier.impatient_types:
+        yield (
+            f"The copy takes the teleport times out of vType {first_of(copier.impatient_types)}, "
+            "so that they follow the options, which outlast the red."
+        )
 
 
 def _other_options(scenario: UserScenario, copier: "_Copier") -> Iterator[tuple[str, str]]:
@@ -123,6 +139,8 @@ class _Copier:
         self._outputs = _Names()
         self.inputs = _Names()
         self.keeps_outputs = keeps_outputs
+        self.vehicle_entries: list[tuple[str, str, Handling]] = []
+        self.impatient_types: list[str] = []
 
     def output(self, named: str, source_folder: Path, up: str) -> str:
         if named in _NOWHERE or not self.keeps_outputs:
@@ -164,11 +182,25 @@ class _Copier:
             raise InputError(f"{source}: {error}") from None
         for element in root.iter("*"):
             self._redirect(element, source.parent)
+            self._inspect(element)
         # The whole document, for the sake of a licence in a comment before the root.
         text = etree.tostring(
             root.getroottree(), pretty_print=True, xml_declaration=True, encoding="UTF-8"
         )
         target.write_bytes(gzip.compress(text, 3, mtime=0) if target.suffix == ".gz" else text)
+
+    def _inspect(self, element: xml.Element) -> None:
+        if element.tag in ("vehicle", "trip", "flow"):
+            for name in map(str, element.attrib):
+                if (found := handling("vehicle", name)).draws_warning:
+                    self.vehicle_entries.append(
+                        (f"{element.tag} {element.get('id')!r}", name, found)
+                    )
+        elif element.tag == "vType":
+            for name in TELEPORT_TIMES:
+                if 0 < (seconds(element.get(name)) or 0) < _LONGER_THAN_ANY_RED:
+                    del element.attrib[name]
+                    self.impatient_types.append(repr(element.get("id")))
 
     def _redirect(self, element: xml.Element, folder: Path) -> None:
         """Point each file that an element names into the copy."""

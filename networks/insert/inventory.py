@@ -1,5 +1,6 @@
 """What the rewriting of one file needs to know from the others."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from copy import deepcopy
@@ -10,18 +11,27 @@ from lxml import etree
 
 from onelane.core.errors import InputError
 from onelane.core.model import DAY
+from onelane.networks import vehicle_types as vtypes
 from onelane.networks import xml
 from onelane.networks.insert.places import STOPPING_PLACES, edge_of, number, stop_end
 from onelane.networks.insert.scenario import UserScenario, find, seconds
+from onelane.networks.sumo_entries import handling
 
 _FLOWS = ("flow", "personFlow", "containerFlow")
 _DEEPEST_INCLUDE = 20
 _SIGNAL_KEYS = {"tlLogic": "id", "wautJunction": "junctionID", "timedEvent": "source"}
-_BUILT_IN_CLASSES = {
-    "DEFAULT_BIKETYPE": "bicycle",
-    "DEFAULT_TAXITYPE": "taxi",
-    "DEFAULT_RAILTYPE": "rail",
-}
+_WAY = ("route", "from", "to", "via", "fromTaz", "toTaz", "fromJunction", "toJunction")
+_NUMBERED = re.compile(r"\D?\d+$")
+
+
+@dataclass(frozen=True, slots=True)
+class Driver:
+    """What a vehicle, trip or flow says about how it drives."""
+
+    type_id: str
+    """A type or a distribution."""
+    speed_factor: float | None = None
+    params: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass
@@ -31,6 +41,13 @@ class Inventory:
     routes: dict[str, xml.Element] = field(default_factory=dict)
     """Named routes and route distributions."""
     types: dict[str, xml.Element] = field(default_factory=dict)
+    mixes: dict[str, xml.Element] = field(default_factory=dict)
+    """The vTypeDistributions."""
+    drivers: dict[str, Driver] = field(default_factory=dict)
+    """By the id of the vehicle, trip or flow."""
+    ways: dict[str, int] = field(default_factory=dict)
+    """By the same ids: a number that those with the same route, or the same ends, share."""
+    random_flows: set[str] = field(default_factory=set)
     places: dict[str, tuple[str, float]] = field(default_factory=dict)
     """The edge and end of each stopping place."""
     stops: dict[str, list[xml.Element]] = field(default_factory=lambda: defaultdict(list))
@@ -41,18 +58,26 @@ class Inventory:
 
     def vehicle_type(self, key: str) -> xml.Element:
         """How a type drives, without the devices and files that only its own scenario provides."""
-        if key not in self.types:
-            return etree.Element("vType", vClass=_BUILT_IN_CLASSES.get(key, "passenger"))
-        element = deepcopy(self.types[key])
-        if (base := element.get("refId")) and base != key:
-            for name, value in self.vehicle_type(base).items():
-                element.set(name, element.get(name, value))
-        if key in _BUILT_IN_CLASSES:
-            element.set("vClass", element.get("vClass", _BUILT_IN_CLASSES[key]))
-        etree.strip_attributes(element, "refId", "imgFile", "osgFile")
-        etree.strip_elements(element, "param", etree.Comment)
-        element.tail = None
+        element = vtypes.resolved(key, self.types)
+        etree.strip_attributes(element, "imgFile", "osgFile", "scale")
+        vtypes.keep_params(element, lambda found: found.matters)
         return element
+
+    def types_of(self, key: str) -> list[str]:
+        """The types that a vehicle of this type or distribution can have."""
+        if key not in self.mixes:
+            return [key] if key in self.types or key in vtypes.BUILT_IN_CLASSES else []
+        weights = vtypes.members(self.mixes[key], self.types, self.mixes)
+        return [member for member, weight in weights.items() if weight]
+
+    def source(self, vehicle: str) -> str:
+        """The id of the element that made it. A flow's vehicles, and clones, get numbers added."""
+        while vehicle not in self.drivers and (stem := _NUMBERED.sub("", vehicle)) != vehicle:
+            vehicle = stem
+        return vehicle
+
+    def driver(self, vehicle: str) -> Driver:
+        return self.drivers.get(self.source(vehicle), Driver(""))
 
     def members(self, route: xml.Element) -> list[xml.Element]:
         """Copies of the routes that a route or a distribution stands for."""
@@ -111,9 +136,16 @@ def _record(inventory: Inventory, element: xml.Element, begin: float) -> None:
         inventory.routes[key] = deepcopy(element)
     elif element.tag == "vType":
         inventory.types[key] = deepcopy(element)
+    elif element.tag == "vTypeDistribution":
+        inventory.mixes[key] = deepcopy(element)
     elif element.tag in STOPPING_PLACES:
         inventory.places[key] = edge_of(element), stop_end(element)
     elif element.tag in ("vehicle", "trip", "flow"):
+        inventory.drivers[key] = _driver(element)
+        edges = (route.get("edges") for route in element.iter("route"))
+        inventory.ways[key] = hash((*map(element.get, _WAY), *edges))
+        if "probability" in element.attrib or element.get("period", "").startswith("exp("):
+            inventory.random_flows.add(key)
         route = inventory.routes.get(element.get("route", ""), ())
         own = [deepcopy(stop) for stop in element.iter("stop")]
         if stops := own + [stop for stop in route if stop.tag == "stop"]:
@@ -121,6 +153,15 @@ def _record(inventory: Inventory, element: xml.Element, begin: float) -> None:
                 inventory.stops[label] += stops
     last = _flow_end(element, begin) if element.tag in _FLOWS else number(element, "depart")
     inventory.last_departure = max(inventory.last_departure, last or 0.0)
+
+
+def _driver(vehicle: xml.Element) -> Driver:
+    params = ((p.get("key", ""), p.get("value", "")) for p in vehicle.iterchildren("param"))
+    return Driver(
+        vehicle.get("type", vtypes.DEFAULT_TYPE),
+        number(vehicle, "speedFactor"),
+        tuple(param for param in params if handling("param", param[0]).matters),
+    )
 
 
 def _flow_end(flow: xml.Element, begin: float) -> float:

@@ -14,6 +14,7 @@ from urllib.parse import unquote
 from onelane.core.errors import InputError
 from onelane.networks import xml
 from onelane.networks.binaries import run_program
+from onelane.networks.sumo_entries import handling, is_set
 
 INPUT_OPTIONS = (
     "net-file",
@@ -27,12 +28,6 @@ INPUT_OPTIONS = (
     "edgedata-files",
     "selection-file",
 )
-_UNSUPPORTED = {
-    "load-state": "a saved state places vehicles on the lanes as they were before the works",
-    "mesosim": "the mesoscopic model has no shared lanes",
-    "no-internal-links": "the detectors that keep the shared lane safe need those lanes",
-    "tls.all-off": "the shared lane needs its signal",
-}
 
 
 @dataclass(frozen=True)
@@ -59,6 +54,15 @@ class UserScenario:
     @property
     def step(self) -> float:
         return self._time("step-length", "1")
+
+    @property
+    def changed_options(self) -> dict[str, str]:
+        """Those that differ from SUMO's defaults."""
+        return {
+            option: value
+            for option, value in self.options.items()
+            if _plain(value) != _plain(_known_options()[option][2])
+        }
 
     def _time(self, option: str, default: str) -> float:
         value = seconds(self.options.get(option, default))
@@ -96,9 +100,9 @@ def read_scenario(
         for path in paths:
             if not path.is_file():
                 raise InputError(f"{option} names {path}, which is not a file. Check the path.")
-    for option, reason in _UNSUPPORTED.items():
-        if options.get(option, "").lower() not in ("", "false", "0", "no", "off", "f", "-"):
-            raise InputError(f"{sumocfg} sets {option}, but {reason}. Remove that option.")
+    for option, value in options.items():
+        if (found := handling("option", option)).treatment == "refused" and is_set(value):
+            raise InputError(f"{sumocfg} sets {option}, but {found.why}. Remove that option.")
     return UserScenario(options, files, folder)
 
 
@@ -122,6 +126,11 @@ def names_a_file(option: str) -> bool:
     return _known_options()[option][1] == "FILE" or option in ("device.ssm.file", "device.toc.file")
 
 
+def _plain(value: str) -> float | str:
+    number = seconds(value)
+    return value.strip().lower() if number is None else number
+
+
 def _read_options(sumocfg: Path) -> dict[str, str]:
     root = xml.read(sumocfg)
     if root.tag in ("net", "routes", "additional"):
@@ -138,18 +147,19 @@ def _read_options(sumocfg: Path) -> dict[str, str]:
         expanded = re.sub(r"\$\{(\w+)\}", lambda match: os.environ.get(match[1], match[0]), value)
         # A variable may hold a secret, so it is filled in only where the file must be found.
         option = known[element.tag][0]
-        options[option] = expanded if option in (*INPUT_OPTIONS, "begin", "end") else value
+        is_read = option in (*INPUT_OPTIONS, "begin", "end", "step-length")
+        options[option] = expanded if is_read else value
     return options
 
 
 @functools.cache
-def _known_options() -> dict[str, tuple[str, str]]:
-    """The full name and type of each of sumo's options, by its every name."""
+def _known_options() -> dict[str, tuple[str, str, str]]:
+    """The full name, type and default of each of sumo's options, by its every name."""
     with tempfile.TemporaryDirectory(prefix="onelane-") as scratch:
         template = Path(scratch, "options.xml")
         run_program("sumo", ["--save-template", template])
         return {
-            alias: (option.tag, option.get("type", ""))
+            alias: (option.tag, option.get("type", ""), option.get("value", ""))
             for option in xml.read(template).iterfind("*/*")
             for alias in (option.tag, *option.get("synonymes", "").split())
         }

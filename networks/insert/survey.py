@@ -6,25 +6,18 @@ would hold back: the plan must cope with them once it clears.
 """
 
 import tempfile
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-
-from lxml import etree
 
 from onelane.core.errors import InputError, SumoError
 from onelane.core.model import PerArm, per_arm
 from onelane.networks.binaries import run_program
 from onelane.networks.insert.journeys import Journey, journey_options, read_journeys
+from onelane.networks.insert.passing_fleet import fleet_xml
 from onelane.networks.insert.works import Works
 from onelane.networks.layout import Direction, Movement, SiteLayout
 
-_TYPE_DEFAULTS = {
-    "default.speeddev": "speedDev",
-    "default.action-step-length": "actionStepLength",
-    "default.carfollowmodel": "carFollowModel",
-}
 _FREE_FLOWING = (
     "--mesosim=true",
     "--meso-junction-control=false",
@@ -41,6 +34,7 @@ class Passing:
     vehicle_type: str
     time: float
     movement: Movement
+    vehicle: str
 
 
 def survey(config: Path, works: Works, layout: SiteLayout) -> PerArm[tuple[Passing, ...]]:
@@ -90,6 +84,7 @@ def _passings(journeys: Iterable[Journey], way: Direction) -> tuple[Passing, ...
             journey.times[index + 1],
             # Without the works a trip may turn round inside. With them it drives through.
             way.movement_along(journey.edges[index:]) or way.movements[0],
+            journey.vehicle,
         )
         for journey in journeys
         for index in journey.passes(way.approach.edge)
@@ -100,13 +95,5 @@ def _passings(journeys: Iterable[Journey], way: Direction) -> tuple[Passing, ...
 
 def passing_types(passings: PerArm[tuple[Passing, ...]], works: Works) -> str:
     """The user's vTypes as XML, each with the number that pass as its `probability`."""
-    root = etree.Element("routes")
-    counts = Counter(passing.vehicle_type for side in passings for passing in side)
-    for key, count in sorted(counts.items()) or [("DEFAULT_VEHTYPE", 1)]:
-        root.append(works.inventory.vehicle_type(key))
-        for option, attribute in _TYPE_DEFAULTS.items():
-            if (value := works.scenario.options.get(option)) and not root[-1].get(attribute):
-                root[-1].set(attribute, value)
-        root[-1].set("id", key.lower() if key.startswith("DEFAULT_") else key)
-        root[-1].set("probability", str(count))
-    return etree.tostring(root, encoding="unicode")
+    passed = [(passing.vehicle, passing.vehicle_type) for side in passings for passing in side]
+    return fleet_xml(passed, works)

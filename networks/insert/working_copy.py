@@ -7,20 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from onelane.core.control import Control
 from onelane.core.errors import InputError
 from onelane.core.model import HOUR, Floats, Pair
 from onelane.networks.config import CONFIG_FILE, write_config
 from onelane.networks.insert.arrivals import CountedFlows, design_demand
 from onelane.networks.insert.copying import ScenarioCopy
-from onelane.networks.insert.scenario import seconds
 from onelane.networks.insert.surroundings import Surroundings, read_surroundings
 from onelane.networks.insert.survey import passing_types, survey
 from onelane.networks.insert.works import BASELINE_CONFIG, BASELINE_NET, WORKS_NET, Works
 from onelane.networks.layout import SiteLayout
 from onelane.networks.road_setup import PROGRAM_FILE
-
-_USUAL_TELEPORT = "300"
 
 
 @dataclass(frozen=True)
@@ -78,16 +74,6 @@ def set_up(works: Works, folder: Path) -> WorkingCopy:
         passing_types(passings, works),
         design_demand(times, works.scenario.begin, works.end),
     )
-
-
-def needed_options(works: Works, control: Control) -> dict[str, object]:
-    """The options that the works force on the scenario."""
-    patience = seconds(works.scenario.options.get("time-to-teleport", _USUAL_TELEPORT)) or 0.0
-    # A vehicle at a red light is no jam, and a teleport would put it into the shared lane.
-    needed = 2 * control.longest_cycle
-    if patience <= 0:
-        return {"end": works.end}
-    return {"time-to-teleport": needed} if patience < needed else {}
 
 
 def with_additional(options: Mapping[str, object], name: str) -> dict[str, object]:

@@ -65,6 +65,7 @@ LANE_FLAGS = {
     "lane.headway": "The least time between two entries, such as 2s.",
     "vehicles.model": "realistic or ideal.",
     "vehicles.heavy_share": "The share of trucks, such as 10%.",
+    "vehicles.longest": "The longest vehicle that the all-red must cover, such as 18.75m.",
     "vehicles.types": "A file of your own vTypes.",
 }
 DEMAND_FLAGS = {
@@ -101,7 +102,9 @@ COUNT_FLAGS = {
     "demand.clock_change": "true if the clocks changed in the night of the counts.",
     "demand.encoding": "The encoding of the file of counts, such as cp1250.",
 }
+_FLAG_NAMES = {"vehicles.longest": "longest_vehicle"}
 _UNITS = {
+    "longest_vehicle": "m",
     "length": "m",
     "left": "veh/h",
     "right": "veh/h",
@@ -116,6 +119,10 @@ def key_and_value(text: str) -> tuple[str, object]:
     if not equals:
         raise InputError(f"--set {text} has no value. Write KEY=VALUE, such as signal.amber=4s.")
     return key.strip(), value.strip()
+
+
+def flag_name(key: str) -> str:
+    return _FLAG_NAMES.get(key, key.partition(".")[2])
 
 
 def with_unit(name: str, text: str) -> str:

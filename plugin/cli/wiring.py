@@ -30,7 +30,7 @@ def command(
     Each of the scenario's `keys` gets a flag, and `--set` stands for all others. The function
     receives them as `overrides` if it has that parameter, and else within its `scenario`.
     """
-    names = {key: key.partition(".")[2] for key in keys or ()}
+    names = {key: options.flag_name(key) for key in keys or ()}
 
     def decorate(function: _Function) -> _Function:
         own = dict(inspect.signature(function).parameters)
@@ -73,7 +73,7 @@ def _shared_flags(names: list[str], defaults: Mapping[str, str]) -> dict[str, An
 def _key_flags(keys: Mapping[str, str]) -> dict[str, Any]:
     flags = {}
     for key, text in keys.items():
-        name = key.partition(".")[2]
+        name = options.flag_name(key)
         heading = options.COUNTS_HEADING if key in options.COUNT_FLAGS else options.SITE_HEADING
         flags[name] = option(list[str], f"--{name.replace('_', '-')}", "VALUE", text, heading)
     text = "Any key, such as signal.amber=4s."

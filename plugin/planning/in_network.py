@@ -9,6 +9,7 @@ from onelane.core.model import HOUR, SIDES
 from onelane.networks.insert.locate import SHORTEST_SITE
 from onelane.networks.insert.working_copy import WorkingCopy
 from onelane.networks.layout import Direction
+from onelane.networks.sumo_options import driving_options_text
 from onelane.plugin.planning.making import make_plan
 from onelane.plugin.planning.options import PlanOptions
 from onelane.plugin.planning.plan import Plan
@@ -51,6 +52,8 @@ def site_scenario(working: WorkingCopy, overrides: Mapping[str, object]) -> Scen
         "lane.length": f"{max(layout.left.length, layout.right.length):.2f} m",
         "vehicles.types_xml": working.types_xml,
         "vehicles.step_length": f"{working.works.scenario.step:g} s",
+        "vehicles.sumo_options": driving_options_text(working.works.scenario.changed_options)
+        or None,
     }
     for side in SIDES:
         values[f"lane.speed.{side}"] = f"{_lane_speed(layout[side]):.3f} m/s"

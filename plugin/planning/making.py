@@ -13,7 +13,7 @@ from onelane.core.timing import ScheduledPlan
 from onelane.plugin.planning.day_options import with_max_queue
 from onelane.plugin.planning.options import PlanOptions
 from onelane.plugin.planning.plan import PaperPlan, Plan
-from onelane.plugin.site.defaults import CalibratedSite, calibrated_site
+from onelane.plugin.site.defaults import CalibratedSite, calibrated_site, covering_green
 from onelane.scenarios import Scenario
 from onelane.scenarios.scenario import require_networks_own
 
@@ -29,12 +29,18 @@ def make_plan(scenario: Scenario, options: PlanOptions) -> Plan:
     demand, counts = read_demand(scenario)
     times = (options.periods or ()) if options.for_sumo else None
     site = calibrated_site(scenario, flows=demand.peak.flows, jobs=options.jobs, times=times)
-    if for_day and counts:
-        from onelane.plugin.planning.day import day_plan
 
-        plan = day_plan(site, demand, counts, options, for_day)
-    else:
-        plan = _steady_plan(site, demand, options)
+    def plan_for(site: CalibratedSite) -> Plan:
+        if for_day and counts:
+            from onelane.plugin.planning.day import day_plan
+
+            return day_plan(site, demand, counts, options, for_day)
+        return _steady_plan(site, demand, options)
+
+    plan = plan_for(site)
+    # A longer green can need a longer all-red, which in turn asks for longer greens.
+    while (covering := covering_green(site, plan.control.longest_green, options.jobs)) is not site:
+        site, plan = covering, plan_for(covering)
     notices = (
         *site.notices,
         *plan.notices,

@@ -14,7 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 from onelane.networks.binaries import sumo_version
 
 _Value = TypeVar("_Value")
-_METHOD_VERSION = 3
+_METHOD_VERSION = 4
 """Raise this with any change to how a stored value is measured."""
 _carried: ContextVar[dict[str, str]] = ContextVar("carried")
 

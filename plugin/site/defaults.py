@@ -8,13 +8,17 @@ from onelane.core.limits import Limits
 from onelane.core.model import SIDES, Pair, Side, per_side
 from onelane.core.notice import Notice, notices_of, texts
 from onelane.core.vehicles.behaviour import Behaviour
-from onelane.core.vehicles.clearance import SafeClearance, safe_clearance
+from onelane.core.vehicles.clearance import SafeClearance
 from onelane.core.vehicles.intergreen import Intergreen
 from onelane.core.vehicles.lane_model import IdealVehicles, LaneModel, RealVehicles
 from onelane.networks.bottleneck import Road
 from onelane.networks.fleet import default_fleet, fleet_from_xml, ideal_fleet, ideal_length
 from onelane.networks.road_setup import RoadSetup
-from onelane.plugin.site.calibration import behaviours, vehicle_kinds
+from onelane.networks.sumo_entries import Caveat
+from onelane.networks.sumo_options import driving_options
+from onelane.plugin.site.all_reds import AllRedSizing, gap_notices, short_all_reds, with_gaps
+from onelane.plugin.site.calibration import behaviours, step_without_collisions, vehicle_kinds
+from onelane.plugin.site.steps import ideal_step, round_up, signal_time
 from onelane.scenarios import Scenario
 from onelane.scenarios.queue_limit import in_vehicles
 
@@ -24,8 +28,6 @@ _APPROACH_SPEED = 50 * _KMH
 _RED_AMBER = 1.0
 _MIN_GREEN = 5.0
 _MIN_ALL_RED = 1.0
-_IDEAL_STEPS = (1.0, 0.5, 0.25, 0.2, 0.1, 0.05)
-_STEPS_A_CROSSING = 300
 _FIELD_KEYS = ("start_loss", "end_loss", "stop_cost", "crossing_time")
 
 
@@ -83,11 +85,11 @@ def ideal_site(
     travel_time, headway = scenario.lane.crossing_times, scenario.lane.headway
     assert headway is not None
     wanted = scenario.signal.all_red or travel_time
-    step = scenario.vehicles.step_length or _ideal_step(
+    step = scenario.vehicles.step_length or ideal_step(
         min(travel_time), min(headway), [*(times or ())], wanted
     )
     intergreen = Intergreen(
-        all_red=wanted if times is None else wanted.map(lambda time: _round_up(time, step)),
+        all_red=wanted if times is None else wanted.map(lambda time: round_up(time, step)),
         clearance=scenario.signal.clearance,
         hold=bool(scenario.signal.hold),
     )
@@ -105,52 +107,65 @@ def ideal_site(
         _model(scenario, vehicles, intergreen, flows, scenario.signal.min_green, spacing),
         spacing,
         None,
-        _short_all_reds(intergreen, travel_time),
+        tuple(short_all_reds(intergreen, travel_time)),
     )
 
 
 def realistic_site(
-    scenario: Scenario, flows: Pair[float], jobs: int | None, stretch: float = 1.0
+    scenario: Scenario,
+    flows: Pair[float],
+    jobs: int | None,
+    stretch: float = 1.0,
+    longest_green: float = 0.0,
 ) -> CalibratedSite:
     """`stretch` scales the lane's length, and its calibration with it, with no new runs."""
     signal, setup = scenario.signal, _realistic_setup(scenario)
-    amber = _round_up(_or(signal.amber, _usual_amber(max(setup.road.approach_speed))))
+    usual_amber = _usual_amber(max(setup.road.approach_speed))
+    amber = signal_time(_or(signal.amber, usual_amber), setup.step)
     measured = behaviours(setup, amber, jobs).map(lambda real: real.stretched(stretch))
     real = per_side(lambda side: _with_field_values(measured[side], scenario, side))
-    setup = replace(setup, road=replace(setup.road, length=setup.road.length * stretch))
-    needed = per_side(lambda side: _clearance(scenario, setup, side, real[side], None))
-    chosen = per_side(
-        lambda side: _clearance(scenario, setup, side, real[side], signal.clearance_speed)
-    )
+    sizing = AllRedSizing(scenario, setup, real, stretch, longest_green)
+    needed, chosen, caveats = per_side(sizing.needed), per_side(sizing.chosen), setup.fleet.caveats
+    least, overrun = needed.map(lambda found: found.all_red), max(each.overrun for each in needed)
     min_green = _or(signal.min_green, min(_MIN_GREEN, signal.max_green or math.inf))
     intergreen = Intergreen(
-        all_red=(signal.all_red or chosen.map(lambda found: found.all_red)).map(_round_up),
+        all_red=(signal.all_red or chosen.map(lambda found: found.all_red)).map(
+            lambda time: signal_time(time, setup.step)
+        ),
         clearance=signal.clearance,
         amber=amber,
-        red_amber=_round_up(_or(signal.red_amber, _RED_AMBER)),
-        hold=needed.left.risk is not None if signal.hold is None else signal.hold,
-        min_all_red=_MIN_ALL_RED,
-        min_green=_round_up(min_green),
-    )
-    spacing = sum(
-        share * (kind.length + kind.min_gap)
-        for share, kind in zip(setup.fleet.shares, vehicle_kinds(setup.fleet), strict=True)
+        red_amber=signal_time(_or(signal.red_amber, _RED_AMBER), setup.step),
+        hold=_needs_hold(needed, caveats) if signal.hold is None else signal.hold,
+        min_all_red=signal_time(max(_MIN_ALL_RED, overrun), setup.step),
+        min_green=signal_time(min_green, setup.step),
     )
     notices = (
         *notices_of("fleet", setup.fleet.notes),
         *_assumed_speed(scenario),
-        *_short_all_reds(intergreen, needed.map(lambda found: found.all_red)),
-        *_uncovered_tail(intergreen, needed.left.risk),
+        *_collisions(setup, amber, measured, jobs),
+        *short_all_reds(intergreen, least, overrun),
+        *gap_notices(intergreen, needed, caveats, longest_green),
     )
-    model = _model(
+    vehicles, spacing = RealVehicles(real, setup.step), per_side(lambda _: _spacing(setup))
+    return CalibratedSite(
         scenario,
-        RealVehicles(real, setup.step),
-        intergreen,
-        flows,
-        max(min_green, 1),
-        Pair(spacing, spacing),
+        replace(setup, road=replace(setup.road, length=setup.road.length * stretch)),
+        _model(scenario, vehicles, intergreen, flows, max(min_green, 1, setup.step), spacing),
+        spacing,
+        per_side(lambda s: with_gaps(chosen[s], intergreen.all_red[s], least[s], caveats)),
+        notices,
     )
-    return CalibratedSite(scenario, setup, model, Pair(spacing, spacing), chosen, notices)
+
+
+def covering_green(site: CalibratedSite, green: float, jobs: int | None = None) -> CalibratedSite:
+    """The site with all-reds that cover the back of a platoon that takes `green` s to enter.
+
+    It is `site` itself if they do already. Otherwise plan again, as they may have grown.
+    """
+    if all(green <= found.longest_green for found in site.clearances or ()):
+        return site
+    covering = realistic_site(site.scenario, site.model.flows, jobs, longest_green=green)
+    return site if covering.clearances == site.clearances else covering
 
 
 def calibrated_site(
@@ -177,27 +192,8 @@ def geometry(scenario: Scenario) -> tuple[float, Pair[float]]:
     return length, times.map(lambda time: length / time)
 
 
-def is_on_step(time: float, step: float) -> bool:
-    return math.isclose(time / step, round(time / step), rel_tol=0, abs_tol=1e-6)
-
-
 def _or(given: float | None, default: float) -> float:
     return default if given is None else given
-
-
-def _round_up(time: float, step: float = 1.0) -> float:
-    return round(math.ceil(time / step - 1e-6) * step, 6)
-
-
-def _ideal_step(
-    travel_time: float, headway: float, periods: list[float], all_red: Pair[float]
-) -> float:
-    """The longest step that is small beside T and δ; if possible, one that the plan falls on."""
-    longest = max(min(travel_time / _STEPS_A_CROSSING, headway / 2), _IDEAL_STEPS[-1])
-    steps = [step for step in _IDEAL_STEPS if step <= longest + 1e-9]
-    steps = [step for step in steps if all(is_on_step(time, step) for time in periods)] or steps
-    fitting = (step for step in steps if all(is_on_step(time, step) for time in all_red))
-    return next((step for step in fitting if step >= min(0.1, steps[0])), steps[0])
 
 
 def _realistic_setup(scenario: Scenario) -> RoadSetup:
@@ -207,7 +203,19 @@ def _realistic_setup(scenario: Scenario) -> RoadSetup:
     types = vehicles.types_xml
     fleet = default_fleet(vehicles.heavy_share) if types is None else fleet_from_xml(types)
     road = Road(length, speed, approach_speed, Pair(0.0, 0.0), lane.left_hand)
-    return RoadSetup(road, fleet, vehicles.step_length or 1.0)
+    options = driving_options(vehicles.sumo_options)
+    return RoadSetup(road, fleet, vehicles.step_length or 1.0, options=options)
+
+
+def _needs_hold(needed: Pair[SafeClearance], caveats: tuple[Caveat, ...]) -> bool:
+    return any(found.not_covered for found in needed) or any(each.hazard for each in caveats)
+
+
+def _spacing(setup: RoadSetup) -> float:
+    return sum(
+        share * (kind.length + kind.min_gap)
+        for share, kind in zip(setup.fleet.shares, vehicle_kinds(setup), strict=True)
+    )
 
 
 def _usual_amber(approach_speed: float) -> float:
@@ -228,16 +236,6 @@ def _with_field_values(measured: Behaviour, scenario: Scenario, side: Side) -> B
         queue_end_loss=_or(field.end_loss, measured.queue_end_loss),
         stop_cost=_or(field.stop_cost, measured.stop_cost + start_loss - measured.start_loss),
     )
-
-
-def _clearance(
-    scenario: Scenario, setup: RoadSetup, side: Side, real: Behaviour, clearance_speed: float | None
-) -> SafeClearance:
-    road, kinds, risk = setup.road, vehicle_kinds(setup.fleet), scenario.signal.risk
-    found = safe_clearance(road.length, road.speed[side], kinds, setup.step, risk, clearance_speed)
-    if clearance_speed is not None:
-        return found
-    return found.covering(real.longest_crossing if found.risk is None else real.queue_crossing)
 
 
 def _model(
@@ -268,30 +266,19 @@ def _assumed_speed(scenario: Scenario) -> tuple[Notice, ...]:
     return (Notice("assumed-speed", text),)
 
 
-def _short_all_reds(intergreen: Intergreen, needed: Pair[float]) -> tuple[Notice, ...]:
-    guarded = intergreen.hold or intergreen.clearance == "detected"
-    outcome = (
-        "Safety rests on the detectors that extend it."
-        if guarded
-        else "UNSAFE: vehicles can meet head-on. Lengthen it, or set signal.hold = true."
-    )
-    return tuple(
-        Notice(
-            "short-all-red",
-            f"The all-red after the {side} green is {intergreen.all_red[side]:g} s, too short: "
-            f"the slowest vehicle needs {needed[side]:.4g} s. {outcome}",
-            "warning" if guarded else "unsafe",
-        )
-        for side in SIDES
-        if intergreen.all_red[side] < needed[side] - 1e-6
-    )
-
-
-def _uncovered_tail(intergreen: Intergreen, risk: float | None) -> tuple[Notice, ...]:
-    if risk is None or intergreen.hold or intergreen.clearance == "detected":
+def _collisions(
+    setup: RoadSetup, amber: float, measured: Pair[Behaviour], jobs: int | None
+) -> tuple[Notice, ...]:
+    if not any(real.collisions for real in measured):
         return ()
+    remedy = "Check the vTypes' tau, decel and car-following parameters."
+    if finer := step_without_collisions(setup, amber, jobs):
+        remedy = (
+            f"At a step of {finer:g} s they did not: set that as step-length in your "
+            "configuration, or as vehicles.step_length in a scenario."
+        )
     text = (
-        f"The fleet's speeds have an open tail and the hold is off: up to 1 vehicle in "
-        f"{1 / risk:,.0f} is slower than the all-red covers, and can meet another head-on."
+        f"In calibration, at a step of {setup.step:g} s, vehicles ran into those ahead of them. "
+        f"A run may fail in the same way, and the prediction is in doubt. {remedy}"
     )
-    return (Notice("unbounded-speeds", text),)
+    return (Notice("colliding-fleet", text),)

@@ -12,17 +12,20 @@ from onelane.core.vehicles.behaviour import VehicleKind
 from onelane.networks import xml
 from onelane.networks.bottleneck import Road
 from onelane.networks.config import CONFIG_FILE
-from onelane.networks.fleet import Fleet, speed_factor_floor
+from onelane.networks.fleet import Fleet
 from onelane.networks.road_setup import RoadSetup, Traffic, write_open_road
+from onelane.networks.vehicle_types import red_running, speed_factor_floor
 from onelane.plugin.sumo.connection import connect
 
 _NO_LIMIT = Pair(200.0, 200.0)
 _CRAWL = 1e-3
 
 
-def read_kinds(fleet: Fleet) -> tuple[VehicleKind, ...]:
-    """Call this in a worker."""
-    setup = RoadSetup(Road(100.0, _NO_LIMIT, _NO_LIMIT, Pair(1000.0, 1000.0)), fleet, 1.0)
+def read_kinds(driven: tuple[Fleet, tuple[tuple[str, str], ...]]) -> tuple[VehicleKind, ...]:
+    """For a fleet and SUMO's options. Call this in a worker."""
+    fleet, options = driven
+    road = Road(100.0, _NO_LIMIT, _NO_LIMIT, Pair(1000.0, 1000.0))
+    setup = RoadSetup(road, fleet, 1.0, options=options)
     nobody = Traffic(Pair(np.zeros(0), np.zeros(0)), 0.0, 1e6, 1)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -33,7 +36,9 @@ def read_kinds(fleet: Fleet) -> tuple[VehicleKind, ...]:
         except SumoError as error:
             if "Error" not in str(error) and "Type" not in str(error):
                 raise
-            raise InputError(f"SUMO rejects the vehicle types; correct them. {error}") from None
+            raise InputError(
+                f"SUMO rejects the vehicle types or their options; correct them. {error}"
+            ) from None
 
 
 def _kind(sumo: Any, element: xml.Element) -> VehicleKind:
@@ -50,6 +55,8 @@ def _kind(sumo: Any, element: xml.Element) -> VehicleKind:
         mean_factor=types.getSpeedFactor(name),
         factor_deviation=max(types.getSpeedDeviation(name), 0.0),
         least_factor=speed_factor_floor(element),
+        deceleration=types.getDecel(name),
+        red_running=red_running(element),
     )
 
 

@@ -26,7 +26,7 @@ from onelane.scenarios import Scenario
 
 _CALIBRATED = (
     *(("lane", key) for key in ("length", "speed", "travel_time", "approach_speed")),
-    *(("vehicles", key) for key in ("heavy_share", "types_xml", "step_length")),
+    *(("vehicles", key) for key in ("heavy_share", "types_xml", "step_length", "sumo_options")),
     ("signal", "amber"),
 )
 """A key missing here would cost time but change no answer: the cache checks for itself."""

@@ -151,7 +151,7 @@ def test_bad_vehicle_types(content, part, write, refused):
         ("[demand]", "[demand]\nbatch_sizes = { 0 = 1 }", ["from 1 to"]),
         ("hold = true", 'clearance = "detect"', ['mean "detected"']),
         ("hold = true", 'min_green = "9 s"\nmax_green = "8 s"', ["more than"]),
-        ("hold = true", '[vehicles]\nstep_length = "0.3 s"', ["divide"]),
+        ("hold = true", '[vehicles]\nstep_length = "0.3 s"\nmodel = "ideal"', ["divide"]),
         ("hold = true", '[vehicles]\nmodel = "ideal"', ["lane.headway"]),
         (
             "hold = true",

@@ -13,9 +13,9 @@ from onelane.networks.config import write_config
 from onelane.networks.insert.journeys import journey_options, read_journeys
 from onelane.networks.insert.patch import write_unshared
 from onelane.networks.insert.surroundings import read_queues, write_queue_detectors
+from onelane.networks.insert.teleports import needed_options, teleport_notices
 from onelane.networks.insert.working_copy import (
     WorkingCopy,
-    needed_options,
     set_up,
     with_additional,
 )
@@ -118,9 +118,7 @@ def user_network(working: WorkingCopy, plan: Plan, settings: RunSettings) -> Use
     control = plan.control.starting_at(begin, ahead)
     options = needed_options(working.works, control)
     notices += tuple(Notice("copy", text) for text in working.copy.notes)
-    if patience := options.get("time-to-teleport"):
-        text = f"The copy raises time-to-teleport to {patience:g} s, to outlast the red."
-        notices += (Notice("teleport-time", text),)
+    notices += teleport_notices(options)
     sides = [plan.predicted[arm] for arm in plan.periods.arms]
     queues = [each.p95_queue or 2 * each.mean_queue for each in sides]
     return UserNetwork(

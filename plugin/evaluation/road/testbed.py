@@ -25,7 +25,8 @@ from onelane.networks.road_setup import (
 from onelane.plugin.evaluation.sample import Sample, ideal_sample, paired_sample
 from onelane.plugin.evaluation.testbed import Testbed, load_program
 from onelane.plugin.planning.plan import Program
-from onelane.plugin.site.defaults import CalibratedSite, is_on_step
+from onelane.plugin.site.defaults import CalibratedSite
+from onelane.plugin.site.steps import is_on_step
 from onelane.plugin.sumo.run import RunLog, SumoRun, run_sumo
 from onelane.plugin.sumo.setup import write_setup
 from onelane.plugin.sumo.workers import report_progress
@@ -118,7 +119,8 @@ class OwnRoad(Testbed):
 def require_runnable(site: CalibratedSite, periods: Periods) -> None:
     step = site.setup.step
     for arm in periods.arms:
-        if not is_on_step(periods[arm], step):
+        # Whole seconds are shown to the nearest step, and the green takes up the difference.
+        if not is_on_step(periods[arm], step) and not is_on_step(periods[arm], 1.0):
             raise InputError(
                 f"The {arm} period is {periods[arm]:g} s, but SUMO switches on steps of "
                 f"{step:g} s. Give a multiple of that, or set vehicles.step_length."

@@ -9,13 +9,33 @@ import numpy as np
 from onelane.core.errors import InputError
 from onelane.core.model import Floats
 from onelane.core.vehicles.behaviour import Behaviour, TravelTimes
-from onelane.plugin.site.trials import Trial, TrialRecord
 
 _SETTLED_FROM = 3
 """The first vehicles of a queue are still speeding up; the headway is taken from those behind."""
 _LEAST_CV = 0.01
 _ROUNDING_VARIANCE = 1 / 6
 """What sharing a mean between two whole counts adds by itself."""
+
+
+@dataclass(frozen=True)
+class TrialTiming:
+    """When a calibration run's vehicles set off, and what its signal shows."""
+
+    departures: Floats
+    red: float
+    greens: tuple[float, ...]
+    """Shown in turn, each after the red."""
+    amber: float
+
+
+@dataclass(frozen=True)
+class TrialRecord:
+    """By vehicle, in order of entry, on the signal's clock. NaN where a trip was cut short."""
+
+    entry: Floats
+    crossing: Floats
+    onward: Floats
+    collisions: int = 0
 
 
 @dataclass(frozen=True)
@@ -28,8 +48,8 @@ class _Platoon:
 
 
 def estimate(
-    queues: Sequence[tuple[Trial, TrialRecord]],
-    lone: tuple[Trial, TrialRecord, TrialRecord],
+    queues: Sequence[tuple[TrialTiming, TrialRecord]],
+    lone: tuple[TrialTiming, TrialRecord, TrialRecord],
     open_road: Mapping[float, TrialRecord],
 ) -> Behaviour:
     platoons = [platoon for trial, record in queues for platoon in _platoons(trial, record)]
@@ -48,6 +68,7 @@ def estimate(
     end_loss, stop_cost = _lone_losses(*lone)
     onward -= stop_cost - start_loss
     late = off_line[places // 2 :]
+    records = [*(record for _, record in queues), *lone[1:], *open_road.values()]
     return Behaviour(
         headway=float(headway),
         headway_cv=max(math.sqrt(max(surplus.var() - _ROUNDING_VARIANCE, 0) / places), _LEAST_CV),
@@ -65,10 +86,12 @@ def estimate(
         longest_crossing=max(float(platoon.crossing.max()) for platoon in platoons),
         lags=tuple(off_line.tolist()),
         late_lag=float(np.polyfit(np.arange(len(late)), late, 1)[0]),
+        green=min(queues[0][0].greens),
+        collisions=sum(record.collisions for record in records),
     )
 
 
-def _platoons(trial: Trial, record: TrialRecord) -> list[_Platoon]:
+def _platoons(trial: TrialTiming, record: TrialRecord) -> list[_Platoon]:
     """Those that had a full queue behind them and finished their trips."""
     platoons, start = [], trial.red
     for turn in range(math.ceil(trial.departures[-1] / trial.red)):
@@ -82,7 +105,9 @@ def _platoons(trial: Trial, record: TrialRecord) -> list[_Platoon]:
     return platoons
 
 
-def _lone_losses(trial: Trial, signalled: TrialRecord, free: TrialRecord) -> tuple[float, float]:
+def _lone_losses(
+    trial: TrialTiming, signalled: TrialRecord, free: TrialRecord
+) -> tuple[float, float]:
     """The end loss and the cost of a stop."""
     cycle = trial.red + trial.greens[0] + trial.amber
     count = min(len(signalled.entry), len(free.entry))
