@@ -56,13 +56,19 @@ class Scenario(TomlTable):
 
     def to_table(self) -> dict[str, Any]:
         """Every value that is set, with its unit, for JSON. `from_table` gives it back exactly."""
-        return self.model_dump(
+        table = self.model_dump(
             exclude_none=True, exclude=None if self.side_roads else {"side_roads"}
         )
+        # Written out, the default share would override that of the counts.
+        if self.demand.counts is not None and not self.vehicles.has_own_share:
+            del table["vehicles"]["heavy_share"]
+        return table
 
     def with_values(self, overrides: Mapping[str, object]) -> "Scenario":
         """A copy with these dotted keys changed, as in `load_scenario`."""
         base = keys.flatten(self.to_table(), Path())
+        if not self.vehicles.has_own_share:
+            base.pop("vehicles.heavy_share", None)
         return build(keys.merge(base, keys.flatten(overrides, Path())))
 
     @model_validator(mode="after")

@@ -152,6 +152,7 @@ class VehiclesTable(TomlTable):
 
     model: Annotated[Literal["realistic", "ideal"], Choice(("realistic", "ideal"))] = "realistic"
     heavy_share: Annotated[float, Quantity("share")] = 0.0
+    """Left out, it is that of the counts, where they have classes."""
     types: Annotated[Path | None, FilePath()] = None
     types_xml: Annotated[str | None, Words(MOST_TYPES_BYTES, lines=True)] = None
     """The text of `types`, so that the scenario needs no file."""
@@ -164,6 +165,10 @@ class VehiclesTable(TomlTable):
     end_loss: _Moment = None
     stop_cost: _Moment = None
     crossing_time: _Crossings = None
+
+    @property
+    def has_own_share(self) -> bool:
+        return "heavy_share" in self.model_fields_set
 
     @model_validator(mode="after")
     def _check(self) -> Self:

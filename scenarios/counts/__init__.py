@@ -1,7 +1,8 @@
 """Traffic counts as people keep them.
 
-A file becomes rows of text (`grids`), its headings a layout (`layouts`), the rows of one site and
-day records (`records`), and those a run of intervals (`timeline`).
+A file becomes rows of text (`grids`), and its headings a layout (`headings`, `layouts`). The rows
+of one site (`lines`) are sorted into days (`days`). A day's rows become each direction's records
+(`source`, `records`), and those a run of intervals (`intervals`, `arrivals`).
 """
 
 from onelane.scenarios.count_options import CountOptions

@@ -5,9 +5,9 @@ from collections.abc import Collection
 from datetime import date, timedelta
 
 from onelane.core.errors import InputError
-from onelane.scenarios.count_options import option
-from onelane.scenarios.counts.words import pick, plain
-from onelane.scenarios.suggestions import quoted
+from onelane.scenarios.count_options import AND, option
+from onelane.scenarios.counts.words import pick, plain, split_names
+from onelane.scenarios.suggestions import listed, quoted
 
 SERIALS = range(20_000, 80_000)
 """The numbers that a spreadsheet gives the days from 1954 to 2118."""
@@ -25,9 +25,13 @@ def from_serial(days: int) -> date:
     return date(1899, 12, 30) + timedelta(days)
 
 
+def without_midnight(text: str) -> str:
+    return _MIDNIGHT.sub("", text)
+
+
 def readings(text: str) -> tuple[date | None, date | None]:
     """The date if the day comes before the month, and if it comes after."""
-    text = _MIDNIGHT.sub("", text)
+    text = without_midnight(text)
     words = re.findall(r"[0-9]{1,9}|[a-z]{3,}", plain(text))
     numbers = [word for word in words if word.isdigit()]
     months = [_MONTHS[word[:3]] for word in words if word[:3] in _MONTHS]
@@ -77,6 +81,43 @@ class Calendar:
             return label
         day = self._dates[label] - timedelta(1)
         return self._named.get(day, str(day))
+
+    def date_of(self, label: str) -> date | None:
+        """Where day and month can be read either way, the likelier."""
+        return self._dates.get(label)
+
+    def choose_several(self, labels: Collection[str], wanted: str | None) -> list[str]:
+        """The days asked for, in order: all, or those in a list of days and ranges FIRST..LAST."""
+        ordered = self.ordered(labels)
+        if wanted is None:
+            return ordered
+        chosen = set()
+        for part in wanted.replace("+", AND).split(AND):
+            ends = re.split(r"\.\.+| to ", part.strip(), maxsplit=1)
+            if len(ends) == 2:
+                chosen.update(self._between(ordered, *map(str.strip, ends)))
+            else:
+                names = [ends[0]] if any(readings(ends[0])) else split_names(ends[0], labels)
+                chosen.update(self.choose(labels, name) for name in names)
+        return [label for label in ordered if label in chosen]
+
+    def _between(self, ordered: list[str], first: str, last: str) -> list[str]:
+        since, until = self._bound(ordered, first, date.min), self._bound(ordered, last, date.max)
+        inside = [
+            day for day in ordered if day in self._dates and since <= self._dates[day] <= until
+        ]
+        if not inside:
+            raise InputError(
+                f"{option('day')} is {quoted(f'{first}..{last}')}, but the file has no such "
+                f"day. Its days are {listed(ordered)}."
+            )
+        return inside
+
+    def _bound(self, labels: list[str], text: str, open_end: date) -> date:
+        day_first, month_first = readings(text)
+        if not text or (day_first and day_first == month_first):
+            return day_first or open_end
+        return self._dates.get(self.choose(labels, text), open_end)
 
     def choose(self, labels: Collection[str], wanted: str | None) -> str:
         if wanted is not None and self.label(wanted) in labels:

@@ -14,6 +14,7 @@ from typing import Any, TypeAlias
 
 from onelane.core.errors import InputError
 from onelane.scenarios.count_options import CountOptions, option
+from onelane.scenarios.counts import fixed_width, markup
 from onelane.scenarios.counts.words import pick
 from onelane.scenarios.files import MEGABYTE, decode
 
@@ -48,13 +49,13 @@ def grids_in(data: bytes, options: CountOptions) -> list[Grid]:
         raise InputError(
             "This is an old .xls workbook, or one with a password. Save it as plain .xlsx or CSV."
         )
-    grids = _sheets(data, options) if data.startswith(b"PK\x03\x04") else _splits(data, options)
+    grids = _sheets(data, options) if data.startswith(b"PK\x03\x04") else _texts(data, options)
     if not any(grid.head for grid in grids):
         raise InputError("The file is empty. Give a table with the columns time, left and right.")
     return [grid for grid in grids if grid.head]
 
 
-def _splits(data: bytes, options: CountOptions) -> list[Grid]:
+def _texts(data: bytes, options: CountOptions) -> list[Grid]:
     text = decode(data, "The file", options.encoding)
     if text.content.count("\n") > MOST_ROWS:
         raise InputError(f"The file has more than {MOST_ROWS:,} rows, the limit. {_TOO_MUCH}")
@@ -64,13 +65,40 @@ def _splits(data: bytes, options: CountOptions) -> list[Grid]:
             f"The file is not Unicode and was read as {text.guessed_encoding}. "
             f"If names look wrong, give {option('encoding')}.",
         )
-    lines = text.content.split("\n")
-    quotes_pair_up = text.content.count('"') % 2 == 0
+    if not markup.is_markup(text.content):
+        return _splits(text.content, notes)
+    tables = markup.tables_in(text.content)
+    if len(tables) > 1 and options.sheet is not None:
+        name = pick(list(tables), options.sheet, "sheet", "tables")
+        tables = {name: tables[name]}
+    return [
+        _grid(rows, name if len(tables) > 1 else None, None, notes) for name, rows in tables.items()
+    ]
+
+
+def _grid(
+    rows: Iterable[Row],
+    sheet: str | None,
+    separator: str | None = None,
+    notes: tuple[str, ...] = (),
+) -> Grid:
+    filled = _filled(rows)
+    return Grid(list(islice(filled, _HEAD_ROWS)), filled, sheet, separator, notes)
+
+
+def _splits(content: str, notes: tuple[str, ...]) -> list[Grid]:
+    lines = content.split("\n")
+    quotes_pair_up = content.count('"') % 2 == 0
+    aligned = fixed_width.find_columns(lines[: 2 * _HEAD_ROWS])
+    evenness = {mark: _evenness(lines, mark) for mark in _SEPARATORS}
+    # Spaces are a last resort, unless they line the columns up and nothing else is as even.
+    evenness[" "] = min(aligned.lines, _HEAD_ROWS) / 2 if aligned else 0.5
     grids = []
-    for separator in sorted(_SEPARATORS, key=lambda mark: -_evenness(lines, mark)):
-        rows = _filled(_split(lines, separator, quotes_pair_up))
+    for separator in sorted(_SEPARATORS, key=lambda mark: -evenness[mark]):
+        if separator == " " and aligned:
+            grids.append(_grid(aligned.rows(lines), None, None, notes))
         try:
-            grids.append(Grid(list(islice(rows, _HEAD_ROWS)), rows, None, separator, notes))
+            grids.append(_grid(_split(lines, separator, quotes_pair_up), None, separator, notes))
         except InputError:
             if not grids:
                 raise
@@ -78,9 +106,9 @@ def _splits(data: bytes, options: CountOptions) -> list[Grid]:
 
 
 def _evenness(lines: list[str], separator: str) -> float:
-    """How many of the first lines hold the separator equally often. A space is a last resort."""
+    """How many of the first lines hold the separator equally often."""
     times = Counter(line.count(separator) for line in lines[:_HEAD_ROWS] if separator in line)
-    return 0.5 if separator == " " else max(times.values(), default=0)
+    return max(times.values(), default=0)
 
 
 def _split(lines: list[str], separator: str, quotes_pair_up: bool) -> Iterator[Row]:
@@ -114,8 +142,7 @@ def _sheets(data: bytes, options: CountOptions) -> list[Grid]:
     names = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"]
     if options.sheet is not None:
         names = [pick(list(sheets), options.sheet, "sheet", "sheets")]
-    rows = {name: _filled(_sheet_rows(sheets[name])) for name in names}
-    return [Grid(list(islice(rows[name], _HEAD_ROWS)), rows[name], name) for name in names]
+    return [_grid(_sheet_rows(sheets[name]), name) for name in names]
 
 
 def _workbook(data: bytes) -> Any:

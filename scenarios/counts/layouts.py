@@ -1,265 +1,225 @@
-"""Which row holds the headings, and what each column is."""
+"""What each column is, under a given row of headings."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import zip_longest
+from typing import Literal
 
-from onelane.core.errors import InputError
-from onelane.core.model import SIDES, Pair
-from onelane.scenarios.count_options import CountOptions, option
+from onelane.core.model import Side
+from onelane.scenarios.count_options import option
 from onelane.scenarios.counts import words
-from onelane.scenarios.counts.grids import Grid, Row
-from onelane.scenarios.counts.times import looks_like_time
-from onelane.scenarios.suggestions import listed, quoted
+from onelane.scenarios.counts.columns import Columns
+from onelane.scenarios.counts.dates import readings, without_midnight
+from onelane.scenarios.counts.groups import (
+    ColumnGroup,
+    row_group,
+    side_groups,
+    sumo_columns,
+    unused_classes,
+)
+from onelane.scenarios.counts.times import is_clock_time, looks_like_time, written_time
 
-_BESIDE_A_MARK = {"time", "interval", "period", "hour", "date", "at", "timestamp", "datetime"}
+_BESIDE_A_MARK = frozenset(
+    words.names(
+        "time, interval, period, hour, date, at, timestamp, datetime, zeit, uhrzeit, stunde, "
+        "heure, hora, tijd, tid, tidspunkt"
+    )
+)
+_MARKS = {"start": words.START, "arrival": words.ARRIVAL, "end": words.END}
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Columns by index. With no `sides`, `count` or `hours`, each row is one vehicle."""
+    """Columns by index."""
 
     headings: Sequence[str]
     last_heading_row: int = 0
     units: Sequence[str] = ()
     """A second row of headings."""
+    a_row_has: Literal["both sides", "one count", "intervals", "one vehicle"] = "one vehicle"
+    groups: Sequence[ColumnGroup] = ()
+    """The counts in a row: one for each side, just one, one for each interval, or none."""
     site: int | None = None
     day: int | None = None
+    year_month: tuple[int, int] | None = None
+    """Where `day` is the day of the month."""
     time: int | None = None
+    minute: int | None = None
+    """Where `time` is the hour."""
     end: int | None = None
     time_marks: str | None = None
     direction: int | None = None
-    count: int | None = None
-    sides: Pair[int] | None = None
-    """Both directions in a row."""
-    hours: Sequence[int] = ()
-    """One column per interval, headed by its time."""
+    lanes: Sequence[int] = ()
+    vehicle_class: int | None = None
+    notes: Sequence[str] = ()
 
     @property
     def count_columns(self) -> list[int]:
-        return list(self.sides or self.hours or ([] if self.count is None else [self.count]))
+        return [column for group in self.groups for column in group.columns]
 
     def title(self, column: int) -> str:
         """A column's heading with the unit below it."""
         return " ".join([*self.headings[column : column + 1], *self.units[column : column + 1]])
 
 
-def find_layout(grids: list[Grid], options: CountOptions) -> tuple[Grid, Layout]:
-    """The one grid that holds counts, and its layout."""
-    found, problems = [], []
-    for grid in grids:
-        try:
-            found.append((grid, _layout_in(grid.head, options)))
-        except InputError as problem:
-            problems.append(str(problem))
-        if found and grid.sheet is None:
-            break
-    sheets = [grid.sheet for grid in grids if grid.sheet is not None]
-    if len(found) > 1:
-        words.pick([str(grid.sheet) for grid, _ in found], None, "sheet", "sheets of counts")
-    if found:
-        return found[0]
-    if len(sheets) > 1:
-        raise InputError(
-            f"Sheet {quoted(sheets[0])}: {problems[0]} Or choose another of {listed(sheets)} "
-            f"with {option('sheet')}."
-        )
-    raise InputError(problems[0])
-
-
-def _layout_in(rows: list[Row], options: CountOptions) -> Layout:
-    # If no row will do, the widest is the likeliest to have been meant as headings.
-    problem, widest = None, -1.0
-    for blank, below in _candidates(rows):
-        try:
-            return _recognised(blank, below, options)
-        except InputError as error:
-            width = sum(map(bool, blank.headings)) - (blank.last_heading_row == 0) / 2
-            if width > widest:
-                problem, widest = error, width
-    raise problem or InputError("The file has no row of headings, such as time,left,right.")
-
-
-def _candidates(rows: list[Row]) -> Iterator[tuple[Layout, list[str]]]:
-    """Each row, or two, that might be the headings, with the row below."""
-    cells_in = [cells for _, cells in rows] + [[], []]
-    for index, (number, cells) in enumerate(rows):
-        below, further = cells_in[index + 1 : index + 3]
-        if sum(map(bool, below)) > 1 and not any(map(looks_like_time, below)):
-            last = rows[index + 1][0]
-            if any(map(looks_like_time, further)):
-                yield Layout(below, last), further
-                yield _two_rows(cells, below, last), further
-        else:
-            yield Layout(cells, number), below
-    for number, cells in rows:
-        if sum(map(looks_like_time, cells)) > 1 or any(":" in cell[1:3] for cell in cells):
-            if _is_first_of_its_width(number, len(cells), rows):
-                yield Layout([str(column + 1) for column in range(len(cells))]), cells
-            return
-
-
-def _is_first_of_its_width(number: int, width: int, rows: list[Row]) -> bool:
-    return all(len(cells) < width for earlier, cells in rows if earlier < number)
-
-
-def _two_rows(upper: list[str], lower: list[str], last: int) -> Layout:
-    """Headings with their units below, or with group names above that span several columns."""
-    columns = list(zip_longest(upper, lower, fillvalue=""))
-    if all(top or not bottom for top, bottom in columns):
-        return Layout(upper, last, lower)
-    group, joined = "", []
-    for top, bottom in columns:
-        group = top or group
-        joined.append(f"{group} {bottom}".strip() if bottom else top)
-    return Layout(joined, last)
-
-
-def _recognised(blank: Layout, below: list[str], options: CountOptions) -> Layout:
-    columns = _Columns(blank.headings, options)
+def recognised(blank: Layout, columns: Columns, side: Side | None) -> Layout:
+    """`side`: the file has that side's counts alone."""
     layout = replace(
         blank,
         site=columns.find("site_column", words.SITE),
-        day=columns.find("day_column", words.DAY),
         direction=columns.find("direction_column", words.DIRECTION),
     )
-    layout = _with_time(layout, columns)
-    if layout.time is None and (by_hour := _with_hours(layout, below)):
-        return by_hour
-    if layout.time is None and layout.day is not None and not options.day_column:
-        layout = replace(layout, time=layout.day, day=None)
+    layout = _with_day(_with_time(layout, columns), columns)
+    layout = _with_intervals(layout, columns, side) or _with_counts(
+        _with_any_time(layout, columns), columns, side
+    )
+    lanes = columns.all_given("lane_column") or [columns.headed(words.LANE)]
+    named = columns.given("class_column")
+    return replace(
+        layout,
+        lanes=[lane for lane in lanes if lane is not None],
+        vehicle_class=columns.headed(words.CLASS) if named is None else named,
+        notes=(*columns.notes, *unused_classes(columns, layout.groups)),
+    )
+
+
+def _is_time(cell: str) -> bool:
+    """Loosely, so that a slip is reported with its row. A street's name is no time."""
+    return looks_like_time(cell) or (cell[0].isdigit() and not any(map(str.isalpha, cell[-2:])))
+
+
+def _is_date(cell: str) -> bool:
+    """A date with no time of day. A bare number or a range of times could be anything."""
+    is_written = len(re.findall(r"[^\W_]+", cell)) > 2 and ":" not in without_midnight(cell)
+    return is_written and any(readings(cell)) and len(cell) < 40
+
+
+def _marked(columns: Columns, mark: str) -> int | None:
+    found = columns.all_named(_MARKS[mark], _is_time, _BESIDE_A_MARK)
+    found = [at for at in found if not all(map(_is_date, columns.cells(at) or ["none"]))]
+    return next(
+        (at for at in found if "date" not in str(columns.gist(at))), found[0] if found else None
+    )
+
+
+def _with_time(layout: Layout, columns: Columns) -> Layout:
+    time, minute = columns.given("time_column"), None
+    if time is None:
+        # A column of periods may only number them, so a column of ends goes before it.
+        choices = (
+            *(_marked(columns, mark) for mark in ("start", "arrival")),
+            columns.named(words.TIME, _is_time),
+            _marked(columns, "end"),
+            columns.named(words.PERIOD, _is_time),
+            columns.headed(words.HOUR),
+        )
+        time = next((column for column in choices if column is not None), None)
+    if time is None:
+        return layout
+    if words.spaced(layout.headings[time]) in words.HOUR and columns.holds(time, str.isdigit):
+        minute = columns.take(columns.headed(words.MINUTE))
+    return _timed_by(replace(layout, minute=minute), columns, time)
+
+
+def _timed_by(layout: Layout, columns: Columns, time: int) -> Layout:
+    columns.take(time)
+    gist = columns.gist(time, _BESIDE_A_MARK)
+    told = next((mark for mark, names in _MARKS.items() if gist in names), None)
+    marks = columns.options.time_marks or told
+    end = columns.take(_marked(columns, "end")) if marks in ("start", None) else None
+    return replace(layout, time=time, end=end, time_marks=marks)
+
+
+def _with_day(layout: Layout, columns: Columns) -> Layout:
+    day = columns.find("day_column", words.DAY)
+    if day is not None and day == layout.time:
+        return layout
+    of_month = columns.headed(words.DAY_OF_MONTH) if day is None else day
+    year, month = columns.headed(words.YEAR), columns.headed(words.MONTH)
+    in_parts = of_month is not None and columns.holds(of_month, lambda cell: len(cell) <= 2)
+    if in_parts and year is not None and month is not None:
+        columns.taken |= {year, month}
+        return replace(layout, day=columns.take(of_month), year_month=(year, month))
+    times = [] if layout.time is None else map(written_time, columns.cells(layout.time))
+    stamped = any(moment and moment.day for moment in times)
+    if day is None and not stamped:
+        day = columns.take(next(iter(columns.holding(_is_date)), None), "dates")
+    return replace(layout, day=day)
+
+
+def _with_any_time(layout: Layout, columns: Columns) -> Layout:
+    """Where no heading tells: the time stamps under a date's heading, or the only times."""
+    dates = [] if layout.day is None else columns.cells(layout.day)
+    if layout.time is None and not columns.options.day_column and not all(map(_is_date, dates)):
+        layout = replace(layout, time=layout.day, day=None, year_month=None)
+    if layout.time is None and columns.by_content:
+        found = [at for at in columns.holding(is_clock_time) if columns.varies(at)]
+        if len(found) == 1 and columns.starts_with(found[0], is_clock_time):
+            columns.take(found[0], "times")
+            layout = _timed_by(layout, columns, found[0])
     if layout.time is None or (
         layout.last_heading_row and looks_like_time(layout.headings[layout.time])
     ):
         raise columns.cannot_tell("the times", f"Name it with {option('time_column')}.")
-    wants_rows = options.direction_column or options.count_column
-    if not wants_rows and (sides := columns.sides(layout.last_heading_row > 0)):
-        return replace(layout, sides=sides, direction=None)
-    if layout.direction is None:
+    return layout
+
+
+def _with_direction(layout: Layout, columns: Columns) -> Layout:
+    if layout.direction is not None:
+        return layout
+    if sumo := sumo_columns(columns):
+        return replace(layout, direction=columns.take(sumo[0]))
+    found = columns.holding(lambda cell: not cell[0].isdigit() and words.way(cell) is not None)
+    found = [at for at in found if words.way(layout.headings[at]) is None]
+    found = [at for at in found if columns.varies(at)] or found
+    if len(found) != 1 or not (columns.by_content or layout.time is None):
+        return layout
+    unnamed_corner = not layout.headings[found[0]]
+    return replace(
+        layout, direction=columns.take(found[0], None if unnamed_corner else "directions")
+    )
+
+
+def _with_counts(layout: Layout, columns: Columns, side: Side | None) -> Layout:
+    options = columns.options
+    wants_rows = side or options.direction_column or options.count_column
+    if not wants_rows and (sides := side_groups(columns, layout.last_heading_row > 0)):
+        return replace(layout, a_row_has="both sides", groups=list(sides), direction=None)
+    layout = layout if side else _with_direction(layout, columns)
+    if layout.direction is None and side is None:
         raise columns.cannot_tell(
             "each direction's counts",
             f"Name them with {option('left_column')} and {option('right_column')} or, for one "
-            f"row per direction, with {option('direction_column')} and {option('count_column')}.",
+            f"row per direction, with {option('direction_column')} and {option('count_column')}. "
+            f"If the file has one direction, give the other's with {option('right_counts')}.",
         )
     if layout.time_marks == "arrival":
         return layout
-    return replace(layout, count=columns.find("count_column", words.COUNT))
+    by_class = bool(options.class_column) or columns.headed(words.CLASS) is not None
+    group = row_group(columns, side, by_class)
+    return replace(layout, a_row_has="one count", groups=[group]) if group else layout
 
 
-def _with_time(layout: Layout, columns: "_Columns") -> Layout:
-    marked = {
-        mark: columns.named(names, _BESIDE_A_MARK)
-        for mark, names in (("start", words.START), ("arrival", words.ARRIVAL), ("end", words.END))
-    }
-    time = columns.given("time_column")
-    if time is None:
-        # A column of periods may only number them, so a column of ends goes before it.
-        plain, period = columns.named(words.TIME), columns.named(words.PERIOD)
-        choices = (marked["start"], marked["arrival"], plain, marked["end"], period)
-        time = next((column for column in choices if column is not None), None)
-    if time is None:
-        return layout
-    columns.taken.add(time)
-    told = next((mark for mark, column in marked.items() if column == time), None)
-    marks = columns.options.time_marks or told
-    end = marked["end"] if marked["end"] != time and marks in ("start", None) else None
-    day = None if layout.day == time else layout.day
-    return replace(layout, time=time, end=end, time_marks=marks, day=day)
-
-
-def _with_hours(layout: Layout, below: list[str]) -> Layout | None:
-    hours = [column for column, text in enumerate(layout.headings) if looks_like_time(text)]
-    if len(hours) < 2 or abs(hours[1] - hours[0]) > 1 or not layout.last_heading_row:
+def _with_intervals(layout: Layout, columns: Columns, side: Side | None) -> Layout | None:
+    """One column for each interval, headed by its time."""
+    timed = [at for at, text in enumerate(layout.headings) if looks_like_time(text)]
+    if layout.time is not None or not layout.last_heading_row:
         return None
-    direction = layout.direction
-    if direction is None:
-        # An unnamed corner above the directions. A first row of counts has a direction there.
-        corners = [
-            column
-            for column, (heading, cell) in enumerate(zip(layout.headings, below, strict=False))
-            if column not in hours and words.way(heading) is None
-            if not cell.isdigit() and words.way(cell) is not None
-        ]
-        direction = corners[0] if corners else None
-    if direction is None:
+    if len(timed) < 2 or timed[1] - timed[0] > 1:
         return None
-    # A mistyped time must be reported, not taken for some other column.
-    hours = [
-        column
-        for column, text in enumerate(layout.headings)
-        if column in hours or (text[:1].isdigit() and not words.is_summary(text))
-    ]
-    return replace(layout, hours=hours, direction=direction)
-
-
-class _Columns:
-    """Looks columns up by option, or else by the usual headings."""
-
-    def __init__(self, headings: Sequence[str], options: CountOptions) -> None:
-        self.headings = headings
-        self.options = options
-        self._gists = [words.gist(heading) for heading in headings]
-        keys = [key for key in CountOptions.model_fields if key.endswith("_column")]
-        self.taken = {column for key in keys if (column := self.given(key)) is not None}
-
-    def given(self, key: str) -> int | None:
-        wanted: str | None = getattr(self.options, key)
-        if wanted is None:
+    layout = layout if side else _with_direction(layout, columns)
+    if layout.direction is None and side is None:
+        if not all(map(is_clock_time, layout.headings[timed[0] : timed[1] + 1])):
             return None
-        numbers = [str(column + 1) for column in range(len(self.headings))]
-        if wanted in numbers and wanted not in self.headings:
-            return numbers.index(wanted)
-        names = [heading for heading in self.headings if heading]
-        return self.headings.index(words.pick(names, wanted, key, "columns"))
-
-    def named(self, names: Sequence[str], ignored: set[str] | None = None) -> int | None:
-        """The column with the earliest of these names, unless two columns share it."""
-        gists = [
-            gist and " ".join(word for word in gist.split() if word not in (ignored or ()))
-            for gist in self._gists
-        ]
-        for name in names:
-            found = [at for at, gist in enumerate(gists) if gist == name and at not in self.taken]
-            if ignored and len(found) > 1:
-                found = [at for at in found if "date" not in str(self._gists[at])]
-            if found:
-                return found[0] if len(found) == 1 else None
-        return None
-
-    def find(self, key: str, names: Sequence[str]) -> int | None:
-        column = self.given(key)
-        return self.named(names) if column is None else column
-
-    def sides(self, has_headings: bool) -> Pair[int] | None:
-        left, right = (self.given(f"{side}_column") for side in SIDES)
-        if left is not None and right is not None:
-            if left == right:
-                raise InputError(
-                    f"{option('left_column')} and {option('right_column')} name the same column. "
-                    f"Choose two of {listed(self.headings)}."
-                )
-            return Pair(left, right)
-        ways = {
-            column: way
-            for column, heading in enumerate(self.headings)
-            if has_headings and (way := words.way(heading)) is not None
-        }
-        if (known := right if left is None else left) is not None:
-            opposite = [column for column, way in ways.items() if way ^ 1 == ways.get(known)]
-            if len(opposite) != 1:
-                return None
-            return Pair(opposite[0], known) if left is None else Pair(known, opposite[0])
-        return self._sides_by_direction(ways)
-
-    def _sides_by_direction(self, ways: dict[int, int]) -> Pair[int] | None:
-        paired = [at for at, way in ways.items() if way ^ 1 in ways.values()]
-        labels = [self.headings[at] for at in paired]
-        if not labels or len(set(labels)) < len(labels):
-            return None
-        return words.pick_directions(labels, self.options).map(self.headings.index)
-
-    def cannot_tell(self, what: str, remedy: str) -> InputError:
-        return InputError(
-            f"No heading tells which column holds {what}. "
-            f"The columns are {listed(filter(None, self.headings))}. {remedy}"
+        raise columns.cannot_tell(
+            "the directions",
+            f"Name it with {option('direction_column')}. If the file has one direction, give the "
+            f"other's with {option('right_counts')}.",
         )
+    # A mistyped time must be reported, not taken for some other column.
+    groups = [
+        ColumnGroup(text, (at,))
+        for at, text in enumerate(layout.headings)
+        if at in timed or (text[:1].isdigit() and not words.is_summary(text))
+    ]
+    return replace(layout, a_row_has="intervals", groups=groups)

@@ -32,7 +32,15 @@ class CountReader:
             elif text.isdigit() and len(text) <= 3 and text.strip("0"):
                 self._has_whole_numbers = True
 
+    def read_or_none(self, text: str) -> float | None:
+        try:
+            return self.read(text, "")
+        except InputError:
+            return None
+
     def read(self, text: str, place: str) -> float:
+        if len(text) < 4 and text.isascii() and text.isdigit():
+            return float(text)
         values = _readings(text)
         if not values or _ALL_NINES.fullmatch(text):
             raise InputError(

@@ -1,6 +1,7 @@
 """What was understood from a file of counts."""
 
 from dataclasses import dataclass, field
+from datetime import date
 
 from onelane.core.model import Floats, Interval, Pair, per_side
 from onelane.scenarios.counts.times import clock_text
@@ -31,6 +32,12 @@ class Counts:
     clock_change: ClockChange | None = None
     arrivals: Pair[Floats] | None = field(default=None, compare=False, repr=False)
     """The sorted arrival times, where the file lists single vehicles."""
+    time_marks: str = "start"
+    """What the file's times were taken to mark: "start", "end" or "arrival"."""
+    heavy_share: float | None = None
+    """The share of trucks and buses on this day, where the file has classes that tell it."""
+    has_heavy: bool = False
+    """Whether the file counts a truck or a bus at this site, on any day."""
 
     @property
     def peak(self) -> Interval:
@@ -46,3 +53,13 @@ class Counts:
         """What the clock shows at a time of this day, such as "07:15"."""
         change = self.clock_change
         return clock_text(seconds + (change.shift if change and seconds >= change.at else 0))
+
+
+@dataclass(frozen=True)
+class CountedDay:
+    """One of a file's days, which has either counts or a problem."""
+
+    label: str
+    date: date | None
+    counts: Counts | None
+    problem: str | None = None

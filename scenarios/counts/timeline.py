@@ -41,6 +41,24 @@ def interval_length(records: list[Record], given: float | None) -> float:
     return given or min(steps, key=lambda step: (-steps[step], step))
 
 
+def with_own_ends(records: list[Record], times_are_ends: bool) -> list[Record]:
+    """Each interval runs to the next. The one left open is as long as its neighbour."""
+    times = sorted({whole_minute(record.moment.seconds) for record in records})
+    if len(times) < 2:
+        return records
+    if times_are_ends:
+        edges = [max(2 * times[0] - times[1], 0.0), *times]
+    else:
+        last = 2 * times[-1] - times[-2]
+        edges = [*times, min(last, DAY) if times[-1] < DAY else last]
+    spans = dict(zip(times, pairwise(edges), strict=True))
+    return [
+        record._replace(moment=record.moment._replace(seconds=start, end=end))
+        for record in records
+        for start, end in [spans[whole_minute(record.moment.seconds)]]
+    ]
+
+
 def lay_out(
     records: list[Record], length: float, times_are_ends: bool, clocks_may_change: bool
 ) -> tuple[list[Span], ClockChange | None]:
@@ -74,11 +92,17 @@ def _order(span: Span) -> tuple[float, int]:
 def _span(record: Record, length: float, time_is_end: bool) -> Span:
     time, end = whole_minute(record.moment.seconds), record.moment.end
     if end is not None:
-        return Span(time, _exclusive(whole_minute(end), time), record)
+        start = _tidy(record.moment.seconds)
+        return Span(start, _exclusive(_tidy(end), start) if end - start > 5 else end, record)
     if time_is_end:
         time = _exclusive(time, time - length + 60) if length % 300 == 0 else time
         return Span(time - length, time, record)
     return Span(time, time + length, record)
+
+
+def _tidy(seconds: float) -> float:
+    """A spreadsheet's rounding, or an end at 07:59:59, is put right. A period of 90 s stays."""
+    return whole_minute(seconds) if abs(seconds - whole_minute(seconds)) < 5 else seconds
 
 
 def _exclusive(end: float, start: float) -> float:
@@ -139,17 +163,18 @@ def _break_between(earlier: Span, later: Span, change: ClockChange | None) -> st
     rows = f"rows {earlier.record.row} and {later.record.row}"
     direction = quoted(later.record.direction)
     at_night = change is None and min(earlier.end, later.start) <= LATEST_CLOCK_CHANGE
-    clocks = f" If the clocks changed that night, give {option('clock_change')}." * at_night
+    clocks = f" If the clocks changed that night, give {option('clock_change')} as true." * at_night
     if later[:2] == earlier[:2]:
         return (
-            f"{direction} is counted twice at {start}, in {rows}. Keep one row, add up lanes, "
-            f"or tell the rows apart with {option('day_column')} or {option('site_column')}."
-            + clocks
+            f"{direction} is counted twice at {start}, in {rows}. Keep one row, add the rows up "
+            f"with {option('lane_column')} or {option('class_column')}, or tell them apart with "
+            f"{option('day_column')} or {option('site_column')}." + clocks
         )
-    uneven = "If intervals differ in length, write each as a range, such as 07:00-07:15."
+    uneven = f" If intervals differ in length, give {option('mixed_intervals')} as true."
+    uneven *= later.record.moment.end is None
     if later.start < earlier.end:
-        return f"The intervals in {rows} overlap from {start}. {uneven}"
+        return f"The intervals in {rows} overlap from {start}. Check their times.{uneven}"
     return (
         f"{direction} has no count from {end} to {start}, between {rows}. A gap is never taken "
-        f"as zero: fill it in, or keep the rows on one side of it. {uneven}{clocks}"
+        f"as zero: fill it in, or keep the rows on one side of it.{uneven}{clocks}"
     )

@@ -7,43 +7,61 @@ from functools import lru_cache
 
 from onelane.core.errors import InputError
 from onelane.core.model import SIDES, Pair
-from onelane.scenarios.count_options import CountOptions, option
+from onelane.scenarios.count_options import AND, CountOptions, option
 from onelane.scenarios.suggestions import listed, quoted
 
 
-def _names(text: str) -> tuple[str, ...]:
+def names(text: str) -> tuple[str, ...]:
     return tuple(re.split(r",\s*", text))
 
 
 # Headings without their filler words, the most telling first.
-START = _names("start, begin, beginning, starting, from, von, beginn, debut")
-END = _names("end, ending, to, until, bis, ende, fin")
-ARRIVAL = _names("arrival, arrivals, arrived, depart, passage")
-TIME = _names(
-    "time, timestamp, datetime, date time, time stamp, time day, clock, uhrzeit, zeit, heure, "
-    "hora, ora, tijd, tid, czas, hour, hours, hr, stunde, t"
+START = names("start, begin, beginning, starting, from, von, beginn, debut, fra, van, desde")
+END = names("end, ending, to, until, bis, ende, fin, til, till, tot, eind, hasta")
+ARRIVAL = names("arrival, arrivals, arrived, depart, passage")
+TIME = names(
+    "time, timestamp, datetime, date time, date and time, time stamp, time day, clock, uhrzeit, "
+    "zeit, heure, hora, ora, tijd, tid, tidspunkt, aika, czas, hour, hours, hr, stunde, t"
 )
-PERIOD = _names("time interval, time period, interval, period")
-DAY = _names("date, survey date, report date, datum, fecha, data, dato, day, tag, jour")
-SITE = _names(
+PERIOD = names("time interval, time period, interval, period")
+DAY = names("date, survey date, report date, datum, fecha, data, dato, day, tag, jour")
+SITE = names(
     "site, site id, point id, point, station, station id, zst, zahlstelle, site name, "
-    "station name, location, location id, counter, counter id"
+    "station name, location, location id, counter, counter id, station key, segment id, cosit, "
+    "scats, piste, trafikkregistreringspunkt"
 )
-DIRECTION = _names(
+DIRECTION = names(
     "direction, direction travel, travel direction, dir, side, richtung, fahrtrichtung, sens, "
-    "sentido, richting, approach, bound"
+    "sentido, richting, retning, riktning, suunta, direzione, kierunek, approach, bound, "
+    "direction name, direction description"
 )
-COUNT = (*_names("all motor, total, all, gesamt, summe"), "")
+COUNT = (
+    *names("all motor, total, all, gesamt, summe, totaal, totale, total carriageway"),
+    *names("trafikkmengde, autot, intensiteit, intensidad, debit, aantal, antal, antall"),
+    "",
+)
+# These are whole headings: with a word left out they could be anything.
+LANE = names(
+    "lane, lane number, lane no, lane id, lane name, felt, spur, fahrstreifen, rijstrook, voie, "
+    "carril, corsia, kaista"
+)
+CLASS = names(
+    "class, cl, vehicle class, veh class, class name, classification, classification seq, "
+    "vehicle type, veh type, vtype, vehicle category, fahrzeugklasse, fahrzeugart, klasse, classe"
+)
+YEAR, MONTH = names("year, yr, yyyy, jahr"), names("month, m, mo, monat")
+DAY_OF_MONTH = names("day, d, dd, day of month, tag")
+HOUR, MINUTE = names("hour, hh, hr, stunde"), names("minute, mm, min")
 
 _FILLER = frozenset(
-    _names(
+    names(
         "count, counts, counted, volume, volumes, vol, flow, flows, traffic, vehicle, vehicles, "
         "veh, vehs, vph, kfz, anzahl, number, n, of, the, per, h, hh, mm, ss, s, sec, seconds, "
         "min, minutes, local"
     )
 )
 # Each two are opposite; the first enters from the left, as eastbound traffic does on a map.
-_WAYS = _names(
+_WAYS = names(
     "left l links gauche, right r rechts droite, e east eastbound eb ost osten, "
     "w west westbound wb westen, n north northbound nb nord norden, "
     "s south southbound sb sud suden, ne northeast northeastbound, sw southwest southwestbound, "
@@ -52,7 +70,7 @@ _WAYS = _names(
 )
 _WAY_OF = {word: rank for rank, words in enumerate(_WAYS) for word in words.split()}
 _BESIDE_A_WAY = _FILLER | {*DIRECTION, "total", "all", "hour", "hr"}
-_BOTH_WAYS = frozenset(_names("c, both, combined, both directions, two way, 2 way, all, beide"))
+_BOTH_WAYS = frozenset(names("c, both, combined, both directions, two way, 2 way, all, beide"))
 _SUMMARY = re.compile(
     r"\b((sub)?tota+l\w*|sum|summe|suma|somme|gesamt\w*|razem|average|avg|mean|peak|max|maximum)\b"
 )
@@ -68,14 +86,20 @@ def plain(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", bare))
 
 
+def spaced(heading: str) -> str:
+    """As `plain`, with a heading such as LaneNumber taken apart."""
+    return plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
+
+
 def gist(heading: str) -> str | None:
     """A heading less its units and filler words. None for an empty one."""
-    words = plain(_BRACKETS.sub(" ", heading)).split() or plain(heading).split()
+    words = spaced(_BRACKETS.sub(" ", heading)).split() or spaced(heading).split()
     if words in (["vehicle"], ["vehicle", "number"]):
         return "id"
     return " ".join(word for word in words if word not in _FILLER) if words else None
 
 
+@lru_cache(maxsize=4096)
 def way(label: str) -> int | None:
     """The direction that a label or heading names. Opposite ones differ in the last bit."""
     for text in (_BRACKETS.sub(" ", label), label):
@@ -129,31 +153,53 @@ def pick(labels: Sequence[str], wanted: str | None, key: str, what: str) -> str:
     return matches[0]
 
 
-def _is_combined(label: str) -> bool:
+def pick_several(labels: Sequence[str], wanted: str, key: str, what: str) -> list[str]:
+    """The labels that option `key` asks for, each once."""
+    names = split_names(wanted, labels)
+    return list(dict.fromkeys(pick(labels, name, key, what) for name in names))
+
+
+def split_names(wanted: str, labels: Collection[str]) -> list[str]:
+    """The names in "cars + vans", "cars, vans" or "4-7", unless a label is written just so."""
+    if folded(wanted) in map(folded, labels):
+        return [wanted]
+    for mark in (AND, "+", ","):
+        if len(parts := [part.strip() for part in wanted.split(mark) if part.strip()]) > 1:
+            return [name for part in parts for name in split_names(part, labels)]
+    span = re.fullmatch(r"([0-9]{1,3}) ?- ?([0-9]{1,3})", wanted)
+    numbers = range(int(span[1]), int(span[2]) + 1) if span else ()
+    return list(map(str, numbers)) or [wanted]
+
+
+def is_combined(label: str) -> bool:
     return way(label) is None and (plain(label) in _BOTH_WAYS or is_summary(label))
 
 
-def pick_directions(labels: Collection[str], options: CountOptions) -> Pair[str]:
+def pick_directions(labels: Collection[str], options: CountOptions) -> Pair[list[str]]:
     """The labels of the left and the right, which do not depend on the order of the rows."""
     ordered = sorted(labels, key=lambda label: (way(label) is None, way(label), label))
     chosen = {
-        side: pick(ordered, wanted, f"{side}_direction", "directions")
+        side: pick_several(ordered, wanted, f"{side}_direction", "directions")
         for side in SIDES
         if (wanted := getattr(options, f"{side}_direction")) is not None
     }
-    single = [label for label in ordered if not _is_combined(label)]
-    others = [label for label in single if label not in chosen.values()]
+    named = [label for some in chosen.values() for label in some]
+    others = [label for label in ordered if not is_combined(label) and label not in named]
     keys = f"{option('left_direction')} and {option('right_direction')}"
     if len(chosen) < 2 and len(chosen) + len(others) > 2:
-        raise InputError(f"The file has the directions {listed(ordered)}. Choose two with {keys}.")
+        raise InputError(
+            f"The file has the directions {listed(ordered)}. Choose two with {keys}. "
+            "To add up several, put + between them."
+        )
     if len(chosen) + len(others) < 2:
         raise InputError(
             f"The only directions counted are {listed(ordered)}. A plan needs each of the two by "
-            "itself, and a combined count cannot be split. Choose another day, site or file."
+            "itself, and a combined count cannot be split. Choose another day or site or, if the "
+            f"other direction has a file of its own, give {option('right_counts')}."
         )
     if not chosen and way(others[0]) == way("right"):
         others.reverse()
-    left, right = (chosen.get(side) or others.pop(0) for side in SIDES)
-    if left == right:
-        raise InputError(f"{keys} are both {quoted(left)}. Choose two of {listed(ordered)}.")
+    left, right = (chosen.get(side) or [others.pop(0)] for side in SIDES)
+    if both := [label for label in left if label in right]:
+        raise InputError(f"{keys} are both {quoted(both[0])}. Choose two of {listed(ordered)}.")
     return Pair(left, right)

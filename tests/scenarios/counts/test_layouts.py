@@ -66,7 +66,7 @@ def test_what_was_understood(counts_of):
         (
             PLAIN.replace("time,left,right", "Report\nwhen,town,hills"),
             {"time_column": "When", "left_column": "town", "right_column": "3"},
-            ['"when", "town", "hills"', "--time-column"],
+            ['"when", "town", "hills"', "--left-column"],
         ),
         (
             PLAIN.partition("\n")[2],
@@ -139,7 +139,7 @@ def test_a_missing_value_is_never_zero(mark, counts_of, refused):
             ["Row 8", 'no row counts "W"'],
         ),
         ("time,dir,count\n7:00,C,1\n8:00,C,2\n", ["cannot be split"]),
-        ("Time,North,,South,\n,Cars,Vans,Cars,Vans\n7,1,2,3,4\n8,1,2,3,4\n", ['"North Cars"']),
+        ("Time,North,,South,\n,Red,Blue,Red,Blue\n7,1,2,3,4\n8,1,2,3,4\n", ['"North Red"']),
     ],
 )
 def test_refusals_name_the_row_and_the_cause(content, parts, counts_of, refused):

@@ -1,0 +1,100 @@
+"""A day's flows from a list of single vehicles."""
+
+import math
+
+import numpy as np
+
+from onelane.core.errors import InputError
+from onelane.core.model import DAY, HOUR, SIDES, Interval, Pair
+from onelane.scenarios.count_options import option
+from onelane.scenarios.counts.dates import clocks_may_change
+from onelane.scenarios.counts.layouts import Layout
+from onelane.scenarios.counts.records import Record, motorised
+from onelane.scenarios.counts.result import Counts
+from onelane.scenarios.counts.source import CountSource
+from onelane.scenarios.counts.timeline import LATEST_CLOCK_CHANGE
+from onelane.scenarios.suggestions import listed
+from onelane.scenarios.toml_files import naming
+
+_ARRIVAL_BIN = 900.0
+
+
+def from_arrivals(
+    sources: Pair[CountSource], records: Pair[list[Record]], directions: Pair[str], day: str
+) -> Counts:
+    options, kept = sources.left.options, records.map(motorised)
+    sides = kept.map(lambda side: side[0])
+    both = sorted(sides.left + sides.right, key=lambda record: record.row)
+    sorted_times = []
+    for source, own in zip(sources, sides, strict=True):
+        in_file = both if sources.left is sources.right else own
+        with naming(source.name):
+            _check_single_vehicles(in_file, source.layout)
+        morning = _morning_after(in_file)
+        sorted_times.append(np.sort([r.moment.seconds + DAY * (r.row >= morning) for r in own]))
+        sorted_times[-1].flags.writeable = False
+    arrivals = Pair(*sorted_times)
+    length = options.interval or _ARRIVAL_BIN
+    bins = arrivals.map(lambda times: (times // length).astype(int))
+    first, last = int(min(side[0] for side in bins)), int(max(side[-1] for side in bins))
+    counted = bins.map(lambda side: np.bincount(side - first, minlength=last - first + 1))
+    intervals = tuple(
+        Interval(at * length, (at + 1) * length, Pair(left / length, right / length))
+        for at, left, right in zip(
+            range(first, last + 1), *counted.map(np.ndarray.tolist), strict=True
+        )
+    )
+    notes = [
+        f"Each row is one vehicle, counted in intervals of {length / 60:g} min. "
+        "The first and the last may have been watched only in part.",
+        *(note for side in kept for note in side[1]),
+    ]
+    if empty := sum(not any(interval.flows) for interval in intervals):
+        notes.append(f"{empty} of the intervals have no vehicle. Check that none is a gap.")
+    if first * length < LATEST_CLOCK_CHANGE and (options.clock_change or clocks_may_change(day)):
+        notes.append("The clocks may have changed that night. Times are taken as written.")
+    heavy = [
+        record.vehicle_class in sources[side].heavy_classes
+        for side in SIDES
+        if sources[side].tells_heavy
+        for record in sides[side]
+    ]
+    return Counts(
+        intervals,
+        sides.map(lambda side: float(len(side))),
+        directions,
+        notes=tuple(notes),
+        arrivals=arrivals,
+        heavy_share=sum(heavy) / len(heavy) if heavy else None,
+    )
+
+
+def _check_single_vehicles(records: list[Record], layout: Layout) -> None:
+    if layout.a_row_has in ("both sides", "intervals"):
+        raise InputError(
+            "A list of arrivals needs one row per vehicle, with its time and its direction. "
+            f'Give {option("direction_column")}, or {option("time_marks")} as "start" or "end".'
+        )
+    are_round = all(record.moment.seconds % 300 == 0 for record in records)
+    if are_round and layout.time_marks != "arrival":
+        raise InputError(
+            "The times look like intervals, but no heading tells which column holds the counts. "
+            f"Choose from {listed(filter(None, layout.headings))} with {option('count_column')}. "
+            f'If each row is one vehicle, give {option("time_marks")} as "arrival".'
+        )
+    latest = max(records, key=lambda record: record.moment.seconds)
+    if latest.moment.seconds > 2 * DAY:
+        raise InputError(
+            f"Row {latest.row} arrives more than 48 h after midnight. Give one day's vehicles, "
+            "with clock times or seconds from midnight."
+        )
+
+
+def _morning_after(records: list[Record]) -> float:
+    """The row at which an undated list, in order of time, passes midnight."""
+    times = np.array([record.moment.seconds for record in records])
+    turns = np.flatnonzero(np.diff(times) < 0)
+    if len(turns) != 1 or records[0].moment.day or times[-1] >= times[0]:
+        return math.inf
+    passes = times[turns[0]] - times[turns[0] + 1] > DAY - 2 * HOUR
+    return records[turns[0] + 1].row if passes else math.inf

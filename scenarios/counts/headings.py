@@ -1,0 +1,107 @@
+"""Which row of which table holds the headings."""
+
+from collections.abc import Iterator
+from itertools import zip_longest
+
+from onelane.core.errors import InputError
+from onelane.core.model import Side
+from onelane.scenarios.count_options import CountOptions, option
+from onelane.scenarios.counts import words
+from onelane.scenarios.counts.columns import Columns
+from onelane.scenarios.counts.grids import Grid, Row
+from onelane.scenarios.counts.layouts import Layout, recognised
+from onelane.scenarios.counts.times import is_clock_time, looks_like_time
+from onelane.scenarios.suggestions import listed, quoted
+
+
+def find_layout(grids: list[Grid], options: CountOptions, side: Side | None) -> tuple[Grid, Layout]:
+    """The one grid that holds counts, and its layout. `side`: it holds that side's alone."""
+    found: list[tuple[Grid, Layout]] = []
+    # Judged by what lies below it, a title could pass for the headings. So that comes second.
+    for by_content in (False, True):
+        problems = []
+        for grid in grids:
+            try:
+                found.append((grid, _layout_in(grid.head, options, side, by_content)))
+            except InputError as problem:
+                problems.append(str(problem))
+            if found and grid.sheet is None:
+                break
+        if found:
+            break
+    sheets = [grid.sheet for grid in grids if grid.sheet is not None]
+    if len(found) > 1:
+        words.pick([str(grid.sheet) for grid, _ in found], None, "sheet", "sheets of counts")
+    if found:
+        return found[0]
+    if len(sheets) > 1:
+        raise InputError(
+            f"Sheet {quoted(sheets[0])}: {problems[0]} Or choose another of {listed(sheets)} "
+            f"with {option('sheet')}, and with {option('right_sheet')} if each has one direction."
+        )
+    raise InputError(problems[0])
+
+
+def _layout_in(
+    rows: list[Row], options: CountOptions, side: Side | None, by_content: bool
+) -> Layout:
+    # If no row will do, the widest is the likeliest to have been meant as headings.
+    problem, widest = None, -1.0
+    for blank in _candidates(rows):
+        below = [cells for number, cells in rows if number > blank.last_heading_row]
+        try:
+            columns = Columns(
+                blank.headings, below, options, by_content and blank.last_heading_row > 0
+            )
+            return recognised(blank, columns, side)
+        except InputError as error:
+            width = sum(map(bool, blank.headings)) - (blank.last_heading_row == 0) / 2
+            if width > widest:
+                problem, widest = error, width
+    raise problem or InputError("The file has no row of headings, such as time,left,right.")
+
+
+def _candidates(rows: list[Row]) -> Iterator[Layout]:
+    """Each row, or two, that might be the headings."""
+    cells_in = [cells for _, cells in rows] + [[], []]
+    for index, (number, cells) in enumerate(rows):
+        below, further = cells_in[index + 1 : index + 3]
+        if sum(map(bool, below)) > 1 and not any(map(looks_like_time, below)):
+            last = rows[index + 1][0]
+            if any(map(looks_like_time, further)):
+                if sum(map(is_clock_time, cells)) > 1:
+                    yield _times_above(cells, below, last)
+                yield Layout(below, last)
+                yield _two_rows(cells, below, last)
+        else:
+            yield Layout(cells, number)
+    for number, cells in rows:
+        if sum(map(looks_like_time, cells)) > 1 or any(":" in cell[1:3] for cell in cells):
+            if _is_first_of_its_width(number, len(cells), rows):
+                yield Layout([str(column + 1) for column in range(len(cells))])
+            return
+
+
+def _is_first_of_its_width(number: int, width: int, rows: list[Row]) -> bool:
+    return all(len(cells) < width for earlier, cells in rows if earlier < number)
+
+
+def _times_above(upper: list[str], lower: list[str], last: int) -> Layout:
+    """Each interval's time above a heading such as V28, after a label such as Start Time."""
+    columns = zip_longest(upper, lower, fillvalue="")
+    headings = [top if is_clock_time(top) else bottom or top for top, bottom in columns]
+    label = words.plain(" ".join(cell for cell in upper if not is_clock_time(cell))).split()
+    return Layout(headings, last, time_marks="end" if {"end", "ending"} & {*label} else None)
+
+
+def _two_rows(upper: list[str], lower: list[str], last: int) -> Layout:
+    """Headings with their units below, or with group names above that span several columns."""
+    columns = list(zip_longest(upper, lower, fillvalue=""))
+    named = [top for top in upper if top]
+    if all(top or not bottom for top, bottom in columns) and len(set(named)) == len(named):
+        return Layout(upper, last, lower)
+    group, joined = "", []
+    for top, bottom in columns:
+        group = top or group
+        joined.append(f"{group} {bottom}".strip() if bottom else top)
+    return Layout(joined, last)
