@@ -48,7 +48,7 @@ REALISTIC_ONLY = (
 
 _COUNTS = ("demand.counts", *(f"demand.{key}" for key in CountOptions.model_fields))
 _DISPLACES = {
-    "demand.counts": ("demand.left", "demand.right"),
+    "demand.counts": ("demand.left", "demand.right", "demand.right_counts"),
     "demand.left": _COUNTS,
     "demand.right": _COUNTS,
     "demand.batch_mean": ("demand.batch_sizes",),

@@ -15,6 +15,7 @@ from onelane.plugin.cli.options import option
 from onelane.plugin.output.blocks import Blocks
 from onelane.plugin.output.json_parts import dumps
 from onelane.scenarios import Scenario, load_scenario
+from onelane.scenarios.count_options import from_repeated_flag
 
 _Function: TypeAlias = Callable[..., Any]
 
@@ -82,10 +83,15 @@ def _key_flags(keys: Mapping[str, str]) -> dict[str, Any]:
 
 
 def _overrides(given: dict[str, Any], names: Mapping[str, str]) -> dict[str, object]:
-    """Takes the flags of scenario keys out of `given`. Of a repeated flag, the last holds."""
+    """Takes the flags of scenario keys out of `given`. Of a repeated flag, the last holds,
+    unless it is about the counts.
+    """
     overrides = dict(map(options.key_and_value, given.pop("set", ())))
     for key, name in names.items():
-        if texts := given.pop(name, None):
+        texts = given.pop(name, None)
+        if texts and key in options.COUNT_FLAGS:
+            overrides |= from_repeated_flag(name, texts)
+        elif texts:
             overrides[key] = options.with_unit(name, texts[-1])
     return overrides
 

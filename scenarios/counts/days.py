@@ -61,6 +61,8 @@ class LinesByDay:
                 f"be. Write times like 07:15, or give {option('time_unit')} for bare numbers. "
                 'Label a row of totals "Total". If the times are elsewhere, give '
                 f"{option('time_column')}."
+                + f" If rows are intervals, give {option('count_column')}."
+                * (not layout.groups)
             )
         return moments
 

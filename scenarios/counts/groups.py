@@ -22,10 +22,10 @@ class ColumnGroup(NamedTuple):
 
 def sumo_columns(columns: Columns) -> tuple[int, int] | None:
     """The detector's or edge's id and its count, in SUMO's own output."""
-    headings = list(columns.headings)
-    for tag in ("lane_", "edge_", "interval_", ""):
-        keys = [tag + key for key in SUMO_COUNTS if tag + key in headings]
-        if keys and f"{tag}id" in headings and ("interval_begin" in headings or "nVeh" in keys[0]):
+    headings = [words.plain(heading).replace(" ", "") for heading in columns.headings]
+    for tag in ("lane", "edge", "interval", ""):
+        keys = [tag + key.lower() for key in SUMO_COUNTS if tag + key.lower() in headings]
+        if keys and f"{tag}id" in headings and ("intervalbegin" in headings or "nveh" in keys[0]):
             return headings.index(f"{tag}id"), headings.index(keys[0])
     return None
 
@@ -131,6 +131,10 @@ def _chosen(
     paired = [some for way, some in counts if way is not None and way ^ 1 in ways]
     labelled = {_label(columns, some): some for some in paired}
     if not paired or len(labelled) < len(paired):
+        return None
+    # A class that one direction lacks would be missing from its count.
+    classified = [some for some in paired if classes.class_of(columns.headings[some[0]])]
+    if len(set(map(len, classified))) > 1:
         return None
     picked = words.pick_directions(labelled, columns.options)
     return picked.map(lambda labels: [at for label in labels for at in labelled[label]])

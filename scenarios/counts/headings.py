@@ -10,7 +10,7 @@ from onelane.scenarios.counts import words
 from onelane.scenarios.counts.columns import Columns
 from onelane.scenarios.counts.grids import Grid, Row
 from onelane.scenarios.counts.layouts import Layout, recognised
-from onelane.scenarios.counts.times import is_clock_time, looks_like_time
+from onelane.scenarios.counts.times import is_clock_time, looks_like_time, written_time
 from onelane.scenarios.suggestions import listed, quoted
 
 
@@ -18,17 +18,17 @@ def find_layout(grids: list[Grid], options: CountOptions, side: Side | None) -> 
     """The one grid that holds counts, and its layout. `side`: it holds that side's alone."""
     found: list[tuple[Grid, Layout]] = []
     # Judged by what lies below it, a title could pass for the headings. So that comes second.
-    for by_content in (False, True):
-        problems = []
-        for grid in grids:
-            try:
-                found.append((grid, _layout_in(grid.head, options, side, by_content)))
-            except InputError as problem:
-                problems.append(str(problem))
-            if found and grid.sheet is None:
-                break
-        if found:
+    tries = [(grid, by_content) for by_content in (False, True) for grid in grids]
+    if grids[0].sheet is None:
+        tries = [(grids[0], False), (grids[0], True), *((grid, False) for grid in grids[1:])]
+    problems: dict[int, str] = {}
+    for grid, by_content in tries:
+        if found and (grid.sheet is None or (by_content and grid is grids[0])):
             break
+        try:
+            found.append((grid, _layout_in(grid.head, options, side, by_content)))
+        except InputError as problem:
+            problems[id(grid)] = str(problem)
     sheets = [grid.sheet for grid in grids if grid.sheet is not None]
     if len(found) > 1:
         words.pick([str(grid.sheet) for grid, _ in found], None, "sheet", "sheets of counts")
@@ -36,10 +36,10 @@ def find_layout(grids: list[Grid], options: CountOptions, side: Side | None) -> 
         return found[0]
     if len(sheets) > 1:
         raise InputError(
-            f"Sheet {quoted(sheets[0])}: {problems[0]} Or choose another of {listed(sheets)} "
+            f"Sheet {quoted(sheets[0])}: {problems[id(grids[0])]} Or choose another of {listed(sheets)} "
             f"with {option('sheet')}, and with {option('right_sheet')} if each has one direction."
         )
-    raise InputError(problems[0])
+    raise InputError(problems[id(grids[0])])
 
 
 def _layout_in(
@@ -71,15 +71,26 @@ def _candidates(rows: list[Row]) -> Iterator[Layout]:
             if any(map(looks_like_time, further)):
                 if sum(map(is_clock_time, cells)) > 1:
                     yield _times_above(cells, below, last)
-                yield Layout(below, last)
+                if any(map(_is_wordy, below)):
+                    yield Layout(below, last)
                 yield _two_rows(cells, below, last)
-        else:
+        elif sum(map(_is_stamp, cells)) != 1:
             yield Layout(cells, number)
     for number, cells in rows:
         if sum(map(looks_like_time, cells)) > 1 or any(":" in cell[1:3] for cell in cells):
             if _is_first_of_its_width(number, len(cells), rows):
                 yield Layout([str(column + 1) for column in range(len(cells))])
             return
+
+
+def _is_wordy(cell: str) -> bool:
+    return any(map(str.isalpha, cell))
+
+
+def _is_stamp(cell: str) -> bool:
+    """A row with a date and a time is a row of counts, whatever else it holds."""
+    moment = written_time(cell)
+    return moment is not None and bool(moment.day)
 
 
 def _is_first_of_its_width(number: int, width: int, rows: list[Row]) -> bool:

@@ -73,11 +73,11 @@ def recognised(blank: Layout, columns: Columns, side: Side | None) -> Layout:
     layout = _with_intervals(layout, columns, side) or _with_counts(
         _with_any_time(layout, columns), columns, side
     )
-    lanes = columns.all_given("lane_column") or [columns.headed(words.LANE)]
+    lane = columns.headed(words.LANE)
     named = columns.given("class_column")
     return replace(
         layout,
-        lanes=[lane for lane in lanes if lane is not None],
+        lanes=columns.all_given("lane_column") or ([] if lane is None else [lane]),
         vehicle_class=columns.headed(words.CLASS) if named is None else named,
         notes=(*columns.notes, *unused_classes(columns, layout.groups)),
     )

@@ -124,6 +124,8 @@ def _is_remark(
     if any(words.is_summary(label) for label in (day, time) if not label[:1].isdigit()):
         return True
     if layout.a_row_has == "intervals":
+        if not direction and any(map(words.is_total, cells)):
+            return True
         return not any(counts) and words.way(direction) is None
     if (time[:1].isdigit() and (any(counts) or direction)) or looks_like_time(time):
         return False

@@ -39,7 +39,8 @@ def read_times(
     if told:
         return moments, None
     last = max(numbers, key=numbers.__getitem__)
-    meaning = {_seconds: "seconds from midnight", _unix_time: "Unix time"}.get(read, "clock times")
+    meaning = "Unix time" if read is _unix_time else "clock times"
+    meaning = "seconds from midnight" if read is _seconds else meaning
     return moments, (
         f"The times are bare numbers, taken as {meaning}: {last} is "
         f"{clock_text(moments[last].seconds)}. If not, give {option('time_unit')}."
@@ -48,7 +49,7 @@ def read_times(
 
 def _unit_in(heading: str) -> str | None:
     words = set(plain(heading).split())
-    if words & {"s", "sec", "seconds"} or heading.strip() == "interval_begin":
+    if words & {"s", "sec", "seconds"} or heading.lower().startswith("interval_begin"):
         return "s"
     if words & {"min", "minute", "minutes"} and not any(map(str.isdigit, words)):
         return "min"
