@@ -102,6 +102,8 @@ def _counts_json(counts: Counts) -> Json:
         "directions": counts.directions,
         "vehicles": counts.totals,
         "single_arrivals": counts.arrivals is not None,
+        "time_marks": counts.time_marks,
+        "heavy_share": counts.heavy_share,
         "peak": {
             "start_s": peak.start,
             "end_s": peak.end,

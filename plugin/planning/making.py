@@ -7,7 +7,7 @@ from onelane.core.control.periodic import Periodic
 from onelane.core.demand import Demand
 from onelane.core.errors import InfeasibleError, InputError, MethodRefusedError
 from onelane.core.model import SIDES, Periods
-from onelane.core.notice import notices_of
+from onelane.core.notice import Notice, notices_of
 from onelane.core.search import BestPlan
 from onelane.core.timing import ScheduledPlan
 from onelane.plugin.planning.day_options import with_max_queue
@@ -27,6 +27,7 @@ def make_plan(scenario: Scenario, options: PlanOptions) -> Plan:
     for_day = options.for_day(scenario)
     require_networks_own(scenario)
     demand, counts = read_demand(scenario)
+    scenario, about_heavy = _with_fleet_of(scenario, counts)
     times = (options.periods or ()) if options.for_sumo else None
     site = calibrated_site(scenario, flows=demand.peak.flows, jobs=options.jobs, times=times)
 
@@ -42,6 +43,7 @@ def make_plan(scenario: Scenario, options: PlanOptions) -> Plan:
     while (covering := covering_green(site, plan.control.longest_green, options.jobs)) is not site:
         site, plan = covering, plan_for(covering)
     notices = (
+        *about_heavy,
         *site.notices,
         *plan.notices,
         *notices_of("broken-limit", _broken_limits(site, plan.periods)),
@@ -68,6 +70,16 @@ def read_demand(scenario: Scenario) -> tuple[Demand, "Counts | None"]:
             "Check the columns, the site and the day."
         )
     return Demand(counts.intervals, scenario.demand.batch, counts.arrivals), counts
+
+
+def _with_fleet_of(
+    scenario: Scenario, counts: "Counts | None"
+) -> tuple[Scenario, tuple[Notice, ...]]:
+    if counts is None:
+        return scenario, ()
+    from onelane.scenarios.counts.heavy import with_counted_heavy
+
+    return with_counted_heavy(scenario, counts.heavy_share, counts.has_heavy)
 
 
 def _steady_plan(site: CalibratedSite, demand: Demand, options: PlanOptions) -> Plan:

@@ -45,7 +45,7 @@ class Columns:
         return len(set(self.cells(column))) > 1
 
     def starts_with(self, column: int, test: Callable[[str], object]) -> bool:
-        return any(column < len(row) and test(row[column]) for row in self._rows[:1])
+        return any(map(test, self.cells(column)[:1]))
 
     def all_given(self, key: str) -> list[int]:
         wanted: str | None = getattr(self.options, key)

@@ -34,12 +34,13 @@ def find_layout(grids: list[Grid], options: CountOptions, side: Side | None) -> 
         words.pick([str(grid.sheet) for grid, _ in found], None, "sheet", "sheets of counts")
     if found:
         return found[0]
+    first_problem = problems[id(grids[0])]
     if len(sheets) > 1:
         raise InputError(
-            f"Sheet {quoted(sheets[0])}: {problems[id(grids[0])]} Or choose another of {listed(sheets)} "
+            f"Sheet {quoted(sheets[0])}: {first_problem} Or choose another of {listed(sheets)} "
             f"with {option('sheet')}, and with {option('right_sheet')} if each has one direction."
         )
-    raise InputError(problems[id(grids[0])])
+    raise InputError(first_problem)
 
 
 def _layout_in(
@@ -71,7 +72,7 @@ def _candidates(rows: list[Row]) -> Iterator[Layout]:
             if any(map(looks_like_time, further)):
                 if sum(map(is_clock_time, cells)) > 1:
                     yield _times_above(cells, below, last)
-                if any(map(_is_wordy, below)):
+                if sum(map(_is_wordy, below)) > 1:
                     yield Layout(below, last)
                 yield _two_rows(cells, below, last)
         elif sum(map(_is_stamp, cells)) != 1:

@@ -17,7 +17,7 @@ from onelane.scenarios.counts.groups import (
     sumo_columns,
     unused_classes,
 )
-from onelane.scenarios.counts.times import is_clock_time, looks_like_time, written_time
+from onelane.scenarios.counts.times import bare_number, is_clock_time, looks_like_time, written_time
 
 _BESIDE_A_MARK = frozenset(
     words.names(
@@ -91,7 +91,7 @@ def _is_time(cell: str) -> bool:
 def _is_date(cell: str) -> bool:
     """A date with no time of day. A bare number or a range of times could be anything."""
     is_written = len(re.findall(r"[^\W_]+", cell)) > 2 and ":" not in without_midnight(cell)
-    return is_written and any(readings(cell)) and len(cell) < 40
+    return is_written and any(readings(cell)) and bare_number(cell) is None
 
 
 def _marked(columns: Columns, mark: str) -> int | None:
@@ -111,13 +111,13 @@ def _with_time(layout: Layout, columns: Columns) -> Layout:
             columns.named(words.TIME, _is_time),
             _marked(columns, "end"),
             columns.named(words.PERIOD, _is_time),
-            columns.headed(words.HOUR),
+            columns.headed(words.HOURS),
         )
         time = next((column for column in choices if column is not None), None)
     if time is None:
         return layout
-    if words.spaced(layout.headings[time]) in words.HOUR and columns.holds(time, str.isdigit):
-        minute = columns.take(columns.headed(words.MINUTE))
+    if words.spaced(layout.headings[time]) in words.HOURS and columns.holds(time, str.isdigit):
+        minute = columns.take(columns.headed(words.MINUTES))
     return _timed_by(replace(layout, minute=minute), columns, time)
 
 

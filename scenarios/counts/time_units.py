@@ -16,7 +16,7 @@ from onelane.scenarios.counts.times import (
     whole_minute,
     written_time,
 )
-from onelane.scenarios.counts.words import plain
+from onelane.scenarios.counts.words import HOURS, plain
 from onelane.scenarios.suggestions import listed
 
 _USUAL_STEPS = {60.0 * minutes for minutes in (1, 5, 10, 15, 20, 30, 60, 120, 180, 240)}
@@ -36,7 +36,7 @@ def read_times(
     if read is None:
         return moments, None
     moments |= {text: read(number) for text, number in numbers.items()}
-    if told:
+    if told or (read is _hours and set(plain(heading).split()) & set(HOURS)):
         return moments, None
     last = max(numbers, key=numbers.__getitem__)
     meaning = "Unix time" if read is _unix_time else "clock times"

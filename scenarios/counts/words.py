@@ -51,7 +51,7 @@ CLASS = names(
 )
 YEAR, MONTH = names("year, yr, yyyy, jahr"), names("month, m, mo, monat")
 DAY_OF_MONTH = names("day, d, dd, day of month, tag")
-HOUR, MINUTE = names("hour, hh, hr, stunde"), names("minute, mm, min")
+HOURS, MINUTES = names("hour, hh, hr, stunde"), names("minute, mm, min")
 
 _FILLER = frozenset(
     names(

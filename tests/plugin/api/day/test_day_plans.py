@@ -1,6 +1,7 @@
 import csv
 import itertools
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from onelane.core.simulation import replay_schedule
 from onelane.plugin import plan, predict, run
 from onelane.scenarios import load_scenario
 
+CASES = Path(__file__).parents[3] / "scenarios/counts/cases"
 DFT = "counts/uk_dft_rawcount_perth_kinross_A85_A827.csv"
 MOTORWAY = "counts/de_bast_zst5171_2023-03-20_to_04-02.csv"
 
@@ -166,3 +168,19 @@ def test_a_published_day_runs_in_plain_sumo(third_party_data, tmp_path, plain_su
     result = plan(load_scenario("roadworks", {"demand": values}), tmp_path)
     assert result.day.predicted.vehicles == pytest.approx(total)
     assert len(plain_sumo(tmp_path)) == (tmp_path / "demand.rou.xml").read_text().count("<vehicle ")
+
+
+@pytest.mark.slow
+def test_the_trucks_in_the_counts_size_the_all_red(onelane):
+    """A truck needs 10.8 s for 127 m, 6 s to pull away and a margin of 1 s."""
+    site = ("--counts", CASES / "03_trucks_ignored.csv", "--length", "120m", "--speed", "30mph")
+    result = json.loads(onelane("plan", *site, "--json").stdout)
+    assert result["day"]["counts"]["heavy_share"] == pytest.approx(0.2)
+    assert result["signal"]["left"]["all_red_s"] == 18
+
+
+def test_no_repeated_flag_for_counts_is_dropped(onelane):
+    files = [CASES / f"10_one_way_{way}.csv" for way in ("nb", "sb")]
+    site = ("plan", "agv-tube", "--counts", files[0], "--counts", files[1])
+    assert "495 vehicles" in onelane(*site).stdout
+    assert "given 2 times" in onelane(*site, "--site", "1", "--site", "2").stderr
