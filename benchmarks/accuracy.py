@@ -38,13 +38,19 @@ def least_spare_all_red(result):
     return spare
 
 
+def gap(check):
+    return f"{check.gap.mean:+z.1%} ± {check.gap.ci95:.1%}"
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int)
     jobs = parser.parse_args().jobs
     print(
-        "| Lane | Trucks | veh/h | Rule | Saturation | Predicted, s | SUMO, s | Error "
-        "| Error net of luck | Spare all-red, s | Failures |\n" + "|---" * 11 + "|"
+        "| Lane | Trucks | veh/h | Rule | Saturation | Predicted, s | SUMO, s "
+        "| SUMO against the replay | Prediction against the replay | Spare all-red, s | Failures |\n"
+        + "|---" * 11
+        + "|"
     )
     for length, speed, trucks, left, right in SITES:
         for rule in ("fixed", "detected"):
@@ -59,12 +65,12 @@ def main():
             scenario = load_scenario(None, values)
             result = run(scenario, hours=HOURS, replications=REPLICATIONS, seed=SEED, jobs=jobs)
             predicted, sumo = result.predicted, result.comparison.measured.wait.overall
-            net = predicted.mean_wait / (predicted.mean_wait + result.comparison.difference.mean)
+            checks = result.comparison.checks
             print(
                 f"| {length} m, {speed} km/h | {trucks:.0%} | {left}, {right} | {rule} "
                 f"| {max(predicted.left.saturation, predicted.right.saturation):.0%} "
                 f"| {predicted.mean_wait:.1f} | {sumo.mean:.1f} ± {sumo.ci95:.1f} "
-                f"| {predicted.mean_wait / sumo.mean - 1:+.1%} | {net - 1:+.1%} "
+                f"| {gap(checks.sumo_against_replay)} | {gap(checks.prediction_against_replay)} "
                 f"| {least_spare_all_red(result):.1f} | {', '.join(result.failures) or 'none'} |",
                 flush=True,
             )

@@ -10,9 +10,7 @@ import tempfile
 from pathlib import Path
 
 from onelane import plugin
-from onelane.core.estimate import Estimate, estimate_ratio
-from onelane.core.simulation import shared_arrivals
-from onelane.plugin.output.results import PlanResult
+from onelane.core.estimate import Estimate
 from onelane.scenarios import load_scenario
 
 COUNTS = """time,left,right
@@ -22,7 +20,6 @@ COUNTS = """time,left,right
 09:00,250,600
 10:00,150,200
 """
-SIMULATED_DAYS = 4000
 SITE = {"lane.length": "250 m", "lane.speed": "30 km/h"}
 IDEAL = {"vehicles.model": "ideal", "lane.headway": "2 s", "signal.max_green": "90 s"}
 CASES = {
@@ -37,31 +34,19 @@ def share(estimate: Estimate, of: float) -> str:
     return f"{estimate.mean / of:+.1%} ± {estimate.ci95 / of:.1%}"
 
 
-def simulated_excess(result: PlanResult) -> Estimate:
-    """The delay of random days, passed through the signal one vehicle at a time, less ours."""
-    day = result.day
-    assert day is not None
-    model, excesses = result.site.model, []
-    for number in range(SIMULATED_DAYS):
-        arrivals = shared_arrivals(day.counts.intervals, model.batch, 2, number)
-        delay = sum(waits.sum() for waits in model.replay(day.periods, arrivals))
-        excesses.append(delay - day.predicted.total_delay)
-    return estimate_ratio(excesses, [1] * SIMULATED_DAYS)
-
-
 def report(name: str, counts: Path, replications: int, jobs: int | None) -> None:
     scenario = load_scenario(None, {**SITE, **CASES[name], "demand.counts": counts})
     result = plugin.run(scenario, replications=replications, jobs=jobs)
-    day, wait, comparison = result.day, result.mean_wait, result.comparison
+    day, comparison = result.day, result.comparison
     assert day is not None and day.measured is not None
     delay, total = day.measured.delay, day.predicted.total_delay
     queue = max((overload.peak_queue for overload in day.predicted.overloads), default=0)
     print(f"{name}: {total / 3600:.1f} vehicle-hours, {len(day.schedule)} plans, queue {queue:.0f}")
-    if result.site.is_ideal:
-        print("  event simulation  ", share(simulated_excess(result), total))
-    print("  SUMO              ", share(Estimate(delay.mean - total, delay.ci95), total))
-    print("  SUMO, net of luck ", share(comparison.difference, wait))
-    print("  trouble           ", ", ".join(result.failures) or "none", flush=True)
+    checks = comparison.checks
+    print("  SUMO against the prediction  ", share(Estimate(delay.mean - total, delay.ci95), total))
+    print("  SUMO against the replay      ", share(checks.sumo_against_replay.gap, 1))
+    print("  prediction against the replay", share(checks.prediction_against_replay.gap, 1))
+    print("  trouble                      ", ", ".join(result.failures) or "none", flush=True)
 
 
 def main() -> None:

@@ -1,22 +1,22 @@
 """onelane's fixed plan against a grid search in SUMO, and against rivals with the same all-red.
 
-The grid's lowest mean is partly luck, so its best three are run again, with our plan and the
+The grid's lowest mean is partly chance, so its best three are run again, with our plan and the
 rivals, on fresh arrivals. Usage: python benchmarks/optimum.py [--jobs N].
 """
 
 import argparse
 import itertools
 
+from onelane.core.control.periodic import Periodic
 from onelane.core.errors import InfeasibleError
 from onelane.core.model import Pair
 from onelane.core.stability import saturation
 from onelane.core.timing import ScheduledPlan
 from onelane.plugin import plan
-from onelane.plugin.api.compare import paired_difference
-from onelane.plugin.evaluation.experiment import steady_experiment
-from onelane.plugin.evaluation.measurement import measure
-from onelane.plugin.evaluation.replication import run_experiment
+from onelane.plugin.evaluation.measurement import measure, paired_difference
+from onelane.plugin.evaluation.road.steady import steady_road
 from onelane.plugin.evaluation.settings import RunSettings
+from onelane.plugin.evaluation.testbed import run_experiment
 from onelane.plugin.planning.alternatives import tuned_adaptation, webster
 from onelane.scenarios import load_scenario
 
@@ -33,8 +33,8 @@ GREEN_FACTORS = (0.7, 0.85, 1.0, 1.2, 1.4)
 
 def measured(ours, candidates, settings):
     signal = ours.site.model.intergreen
-    programs = [(ScheduledPlan(0.0, signal.plan(periods)),) for periods in candidates]
-    samples = run_experiment(steady_experiment(ours.site, ours.periods, settings), programs)
+    programs = [Periodic((ScheduledPlan(0.0, signal.plan(periods)),)) for periods in candidates]
+    samples = run_experiment(steady_road(ours, settings), programs)
     found = dict(zip(candidates, map(measure, samples), strict=True))
     if failures := [failure for each in found.values() for failure in each.safety.failures]:
         raise InfeasibleError(f"A run failed: {failures}")
@@ -56,7 +56,7 @@ def main():
     parser.add_argument("--jobs", type=int)
     jobs = parser.parse_args().jobs
     print(
-        "| Site | Plan | Periods, s | Delay, s | Less ours, s | Ours above it |\n"
+        "| Site | Plan | Periods, s | Delay, s | Paired difference, s | Ours above it |\n"
         + "|---" * 6
         + "|"
     )
@@ -69,14 +69,15 @@ def main():
             "onelane": ours.periods,
             **{f"grid, {place} of {len(others)}": at for place, at in enumerate(best, 1)},
             "paper": ours.paper.periods,
-            "Webster": webster(model).periods,
-            "tlsCycleAdaptation, tuned": tuned_adaptation(model, ours.site.setup).periods,
+            "Webster": webster(model),
+            "tlsCycleAdaptation, tuned": tuned_adaptation(model, ours.site.setup),
         }
         plans = {label: periods for label, periods in plans.items() if periods}
         final = measured(ours, list(set(plans.values())), RunSettings(5, 8, seed=12, jobs=jobs))
         own = final[ours.periods]
         for label, periods in plans.items():
-            mean, gap = final[periods].wait.overall.mean, paired_difference(final[periods], own)
+            mean = final[periods].wait.overall.mean
+            gap = periods != ours.periods and paired_difference(final[periods].samples, own.samples)
             against = f"{gap.mean:+.2f} ± {gap.ci95:.2f} | {-gap.mean / mean:+.1%}" if gap else "|"
             timing = f"{periods.left:g}, {periods.right:g}"
             print(f"| {site} | {label} | {timing} | {mean:.1f} | {against} |", flush=True)

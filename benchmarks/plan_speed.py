@@ -12,9 +12,8 @@ from onelane.core.model import Pair
 from onelane.networks.binaries import binary
 from onelane.networks.bottleneck import EXIT_LENGTH
 from onelane.plugin import plan
-from onelane.plugin.evaluation.experiment import steady_experiment
+from onelane.plugin.evaluation.road.steady import steady_road
 from onelane.plugin.evaluation.settings import RunSettings
-from onelane.plugin.output.files import write_sumo_files
 
 IDEAL = "--model ideal --headway 2 --left 300 --right 300 --clearance detected --travel-time"
 PLANS = {
@@ -32,14 +31,14 @@ PLANS = {
 def plain_sumo(folder, route_length=None):
     """The best plan for `roadworks`, on the road as `plan -o` builds it or on a longer one."""
     result = plan("roadworks")
-    experiment = steady_experiment(result.site, result.periods, RunSettings(hours=4))
+    testbed = steady_road(result, RunSettings(hours=4))
     if route_length:
-        road = experiment.setup.road
+        road = testbed.setup.road
         approach = route_length - road.length - EXIT_LENGTH
         road = replace(road, approach_length=Pair(approach, approach))
-        experiment = replace(experiment, setup=replace(experiment.setup, road=road))
+        testbed = replace(testbed, setup=replace(testbed.setup, road=road))
     folder.mkdir()
-    write_sumo_files(folder, experiment, result.schedule())
+    testbed.write(folder, result.control)
     return [binary("sumo"), "-c", folder / "run.sumocfg", "--end", 14_400, "--no-step-log"]
 
 

@@ -103,14 +103,6 @@ def test_a_case_that_cannot_be_done_is_a_row_with_its_reason(study_file, tmp_pat
     assert json.loads(done.stdout)["reference_case"] == 5
 
 
-def test_counts_are_refused_case_by_case(tmp_path):
-    source = tmp_path / "day.toml"
-    source.write_text('[study]\nscenario = "roadworks"\n[demand]\ncounts = "counts.csv"')
-    [row] = study(source, tmp_path / "out").rows
-    assert row.status == "refused"
-    assert "steady flows" in row.reason
-
-
 def test_an_unsafe_case_fails_the_command_and_the_rest_go_on(study_file, tmp_path, onelane, rows):
     vary = '"signal.all_red" = ["1 s", "6 s"]\n"periods.both" = ["10 s"]'
     source = study_file('hours = "6 min"\nreplications = 2', vary)
