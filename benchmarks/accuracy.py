@@ -48,7 +48,8 @@ def main():
     jobs = parser.parse_args().jobs
     print(
         "| Lane | Trucks | veh/h | Rule | Saturation | Predicted, s | SUMO, s "
-        "| SUMO against the replay | Prediction against the replay | Spare all-red, s | Failures |\n"
+        "| SUMO against the replay | Prediction against the replay | Spare all-red, s "
+        "| Failures |\n"
         + "|---" * 11
         + "|"
     )
