@@ -49,9 +49,7 @@ def main():
     print(
         "| Lane | Trucks | veh/h | Rule | Saturation | Predicted, s | SUMO, s "
         "| SUMO against the replay | Prediction against the replay | Spare all-red, s "
-        "| Failures |\n"
-        + "|---" * 11
-        + "|"
+        "| Failures |\n" + "|---" * 11 + "|"
     )
     for length, speed, trucks, left, right in SITES:
         for rule in ("fixed", "detected"):

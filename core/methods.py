@@ -18,9 +18,26 @@ def require_method(method: str) -> None:
 def predict(
     site: Site, periods: Periods, method: Method = "exact", *, seed: int = DEFAULT_SEED
 ) -> Prediction:
-    """The steady-state waits under these periods. Only the simulation uses `seed`.
+    """The steady-state waits under given periods.
 
-    Raises InfeasibleError for unstable periods, and MethodRefusedError outside the method's range.
+    Args:
+        site: The queueing model, in seconds and vehicles per second.
+        periods: Each side's period in seconds, left and right.
+        method: How waits are predicted: "exact", "paper" or "simulation".
+        seed: The seed of the simulation.
+
+    Returns:
+        Waits in seconds and queues in vehicles, overall and for each side.
+
+    Raises:
+        InfeasibleError: The periods are unstable.
+        MethodRefusedError: The site is outside the method's range.
+
+    Examples:
+        >>> from onelane.core.model import Pair, Site, Stream
+        >>> stream = Stream(flow=300 / 3600, travel_time=30, headway=2)
+        >>> round(predict(Site(stream, stream, "detected"), Pair(55, 55)).mean_wait, 1)
+        32.8
     """
     require_method(method)
     require_stable(site, periods)

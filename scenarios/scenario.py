@@ -105,10 +105,21 @@ def bundled_names() -> tuple[str, ...]:
 def load_scenario(
     source: str | Path | None, overrides: Mapping[str, object] = MappingProxyType({})
 ) -> Scenario:
-    """The scenario in a file or a folder of `insert`, a bundled one, or (None) the overrides alone.
+    """A scenario, checked and in seconds, metres and vehicles per second.
 
-    Overrides have dotted keys and file-style values, such as `{"lane.length": "300 m"}`. Each
-    displaces what it contradicts, None takes a key out, and paths start at the working folder.
+    Args:
+        source: A file, a folder that `insert` wrote, a bundled name, or None for the overrides
+            alone.
+        overrides: Dotted keys with values as a file has them, such as `{"lane.length": "300 m"}`.
+            Each displaces what it contradicts, None takes a key out, and paths start at the working
+            folder.
+
+    Raises:
+        InputError: A file, a key or a value is wrong.
+
+    Examples:
+        >>> load_scenario("roadworks", {"lane.length": "1 km"}).lane.length
+        1000.0
     """
     changes = keys.flatten(overrides, Path())
     if source is None:

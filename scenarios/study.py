@@ -114,7 +114,18 @@ def bundled_study_names() -> tuple[str, ...]:
 
 
 def load_study(source: str | Path) -> Study:
-    """The study in a file, or the bundled one of that name, with every case built."""
+    """A study with every case built. A case that is wrong by itself keeps its `problem`.
+
+    Args:
+        source: A study file, or the name of a bundled one.
+
+    Raises:
+        InputError: The file is wrong, or makes too many cases.
+
+    Examples:
+        >>> all(case.scenario for case in load_study("paper-3").cases)
+        True
+    """
     path = find(source, BUNDLED_STUDIES, "study")
     table = read_toml(path)
     with naming(source):

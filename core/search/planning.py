@@ -56,14 +56,29 @@ def best_plan(
     smooth_wait: Callable[[Periods], float] | None = None,
     queues: QueueModel | None = None,
 ) -> BestPlan:
-    """The multiples of `limits.step` with the least mean wait.
+    """The periods with the least mean wait, as multiples of `limits.step`.
 
-    `smooth_wait` replaces the method with a mean wait that has no saw teeth. Periods for which it
-    raises MethodRefusedError or InfeasibleError are skipped. `max_queue` is held against the
-    exact method's queues under every method, or against `queues` if that is given.
+    Args:
+        site: The queueing model, in seconds and vehicles per second.
+        limits: Bounds on the greens, the reds, the cycle and the queues.
+        method: How waits are predicted: "exact", "paper" or "simulation".
+        seed: The seed of the simulation.
+        smooth_wait: A mean wait with no saw teeth, in place of the method's. Periods for which it
+            raises MethodRefusedError or InfeasibleError are skipped.
+        queues: Gives the queues that `limits.max_queue` bounds, in place of the method's.
 
-    Raises InfeasibleError, naming the limit to relax, if no stable plan meets the limits, and
-    MethodRefusedError if the method cannot find the optimum.
+    Returns:
+        The periods and their mean wait in seconds, and the limits that bind.
+
+    Raises:
+        InfeasibleError: No stable plan meets the limits. It names the one to relax.
+        MethodRefusedError: The method cannot find the optimum.
+
+    Examples:
+        >>> from onelane.core.model import Stream
+        >>> stream = Stream(flow=300 / 3600, travel_time=30, headway=2)
+        >>> round(best_plan(Site(stream, stream, "detected")).mean_wait, 1)
+        32.7
     """
     require_method(method)
     require_sound(limits)

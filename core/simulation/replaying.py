@@ -23,9 +23,28 @@ _SWITCH_TOLERANCE = 1e-3
 
 
 def replay(site: Site, periods: Periods, arrivals: Pair[Floats]) -> Pair[Floats]:
-    """Each vehicle's entry time, in the order given. The site's flows play no part.
+    """Each given vehicle's entry time. The site's flows play no part.
 
     Time 0 is the start of the left's period, with an empty lane. Every headway is the mean one.
+
+    Args:
+        site: The queueing model, in seconds and vehicles per second.
+        periods: Each side's period in seconds, left and right.
+        arrivals: When each side's vehicles reach the stop line, in seconds.
+
+    Returns:
+        The entry times in seconds, in the order given.
+
+    Raises:
+        InputError: A period or an arrival is no finite time.
+        InfeasibleError: A period leaves no green.
+
+    Examples:
+        >>> from onelane.core.model import Stream
+        >>> stream = Stream(flow=0, travel_time=30, headway=2)
+        >>> arrivals = Pair(np.array([5.0, 6.0]), np.array([5.0]))
+        >>> replay(Site(stream, stream), Pair(60, 60), arrivals).map(np.ndarray.tolist)
+        Pair(left=[30.0, 32.0], right=[90.0])
     """
     return replay_schedule(site, [(0.0, periods)], arrivals)
 

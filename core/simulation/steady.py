@@ -40,10 +40,31 @@ class SimulationDetails:
 def simulate(
     site: Site, periods: Periods, *, vehicles: int = 2_000_000, seed: int = 1
 ) -> Prediction:
-    """Sample the steady-state waits of about `vehicles` vehicles, with 95% intervals.
+    """Sample the steady-state waits, with 95% intervals.
 
-    It measures more close to saturation, and fewer when a cycle brings less than one. With
-    one seed, different periods meet the same traffic, so their difference is sharper than either.
+    With one seed, different periods meet the same traffic, so their difference is sharper than
+    either.
+
+    Args:
+        site: The queueing model, in seconds and vehicles per second.
+        periods: Each side's period in seconds, left and right.
+        vehicles: About how many to measure: more close to saturation, and fewer when a cycle brings
+            less than one.
+        seed: The seed of all random numbers.
+
+    Returns:
+        Waits in seconds and queues in vehicles, overall and for each side.
+
+    Raises:
+        InfeasibleError: The periods are unstable.
+        MethodRefusedError: A cycle brings too many vehicles.
+
+    Examples:
+        >>> from onelane.core.model import Stream
+        >>> stream = Stream(flow=300 / 3600, travel_time=30, headway=2)
+        >>> found = simulate(Site(stream, stream, "detected"), Pair(55, 55), vehicles=200_000)
+        >>> abs(found.mean_wait - 32.8) < 2 * found.ci95
+        True
     """
     require_stable(site, periods)
     design = _design(site, periods, vehicles, seed)

@@ -48,7 +48,23 @@ def figures(real: Behaviour) -> dict[str, float | None]:
 
 
 def calibrate(scenario: ScenarioSource, *, jobs: int | None = None) -> CalibrationResult:
-    """How this fleet behaves in SUMO on this lane, at this step. The demand plays no part."""
+    """How this fleet behaves in SUMO on this lane, at this step. The demand plays no part.
+
+    Args:
+        scenario: A `Scenario`, the path of its file, a bundled name, or a folder of `insert`.
+        jobs: Processes at once. By default one for each core.
+
+    Returns:
+        Each side's `behaviour`, in seconds.
+
+    Raises:
+        InputError: The vehicles are ideal, or SUMO rejects their types.
+        SumoError: SUMO could not start, crashed or hung.
+
+    Examples:
+        >>> 1.5 < calibrate("bridge").behaviour.left.headway < 3
+        True
+    """
     settings = RunSettings(jobs=jobs)
     designed = calibrated_site(as_scenario(scenario), flows=Pair(0.0, 0.0), jobs=settings.jobs)
     vehicles = designed.model.vehicles

@@ -88,8 +88,28 @@ def capacity(
 ) -> CapacityResult:
     """The most traffic on this lane, and the longest lane for this traffic, within a mean wait.
 
-    The traffic keeps the scenario's split between the sides; with no demand, an even one.
-    With counts, it is that of their critical interval.
+    The traffic keeps the scenario's split between the sides; with no demand, an even one. With
+    counts, it is that of their critical interval.
+
+    Args:
+        scenario: A `Scenario`, the path of its file, a bundled name, or a folder of `insert`.
+        max_wait: The longest mean wait, in seconds.
+        method: How waits are predicted: "exact", "paper" or "simulation".
+        seed: The seed of all random numbers.
+        jobs: Processes at once. By default one for each core.
+
+    Returns:
+        `most_traffic` and `longest_lane`, in vehicles per second, metres and seconds.
+
+    Raises:
+        InputError: The input is wrong, or past a stated limit.
+        InfeasibleError: Neither question has an answer within this wait.
+        SumoError: SUMO could not start, crashed or hung.
+
+    Examples:
+        >>> found = capacity("bridge", max_wait=60).longest_lane
+        >>> 59 < found.mean_wait <= 60
+        True
     """
     settings, loaded = RunSettings(seed=seed, jobs=jobs), as_scenario(scenario)
     require_method(method)

@@ -27,7 +27,31 @@ def compare(
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
 ) -> CompareResult:
-    """Run the best plan and the usual alternatives in SUMO, all on the same arrivals."""
+    """Run the best plan and the usual alternatives in SUMO, all on the same arrivals.
+
+    Args:
+        scenario: A `Scenario`, the path of its file, a bundled name, or a folder of `insert`.
+        output: The folder to write, whole or not at all. None writes nothing.
+        hours: Hours measured in each replication. By default 2, or all of the counts or of a
+            network's traffic.
+        replications: Independent runs of SUMO.
+        seed: The seed of all random numbers.
+        jobs: Processes at once. By default one for each core.
+
+    Returns:
+        onelane's plan, with a row for each plan in `alternatives`, and a `summary`.
+
+    Raises:
+        InputError: The input is wrong, or past a stated limit.
+        InfeasibleError: No stable plan exists.
+        MethodRefusedError: The site is outside the method's range.
+        SumoError: SUMO could not start, crashed or hung.
+
+    Examples:
+        >>> ours, *rivals = compare("bridge", hours=0.1, replications=1).alternatives
+        >>> ours.plan.name, "webster" in [rival.plan.name for rival in rivals]
+        ('onelane', True)
+    """
     options = PlanOptions(seed=seed, jobs=jobs)
     settings = RunSettings(hours, replications, seed, jobs)
     plan = planned(scenario, output, options)

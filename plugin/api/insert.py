@@ -56,13 +56,49 @@ def insert(
     max_wait: Limit = None,
     max_queue: Limit = None,
 ) -> InsertResult:
-    """Put works on `edge` in a copy of a SUMO scenario, and time them for its traffic.
+    """Put works into a copy of a SUMO scenario, and time them for its traffic.
 
-    `edge` is one id or several in a row, and its direction is the left. `start`, `length` and
-    `speed` are texts such as "200 m", or numbers in metres and m/s. With `tls`, the network has its
-    shared lane already, and only the program is new. `overrides` are scenario keys, such as
-    `{"demand.left": "300 veh/h"}`. With `run`, an unsafe run is a result with `failures`.
-    With `demand.counts` the plans are a day's, within the limits that `plan` takes.
+    An unsafe site raises nothing: it is a result whose `failures` say what happened.
+
+    Args:
+        sumocfg: The scenario's configuration, which is only read.
+        output: The folder to write, whole or not at all. None writes nothing.
+        net: A network, in place of the configuration's.
+        routes: Route files, in place of the configuration's.
+        additionals: Additional files, likewise.
+        edge: The road: one edge or several in a row. Its direction is the left.
+        start: Where the first stop line stands along the road: metres, or a text such as "40 m". By
+            default it is chosen from the queues.
+        length: Stop line to stop line, likewise.
+        speed: The limit in the lane: m/s, or a text such as "20 mph". By default 30 km/h.
+        tls: The signal of a shared lane that exists already, which gets only a new program.
+        overrides: Scenario keys, such as `{"demand.left": "300 veh/h"}`.
+        run: Also measure the delays, with the works and without.
+        method: How waits are predicted: "exact", "paper" or "simulation".
+        hours: The most hours of the scenario's traffic to run. By default all.
+        replications: Independent runs of SUMO.
+        seed: The seed of all random numbers.
+        jobs: Processes at once. By default one for each core.
+        gui: Show the first replication in sumo-gui.
+        max_plans: With counts, the most plans in the day. By default 4.
+        max_wait: With counts, the longest mean wait in a closure window: seconds, or a text such as
+            "5 min", which is the default.
+        max_queue: Vehicles, or a text such as "200 m". With counts, the longest mean queue in a
+            closure window; otherwise a limit on the 95th percentile queue.
+
+    Returns:
+        The plan and its site, and with `run` what the works cost the network.
+
+    Raises:
+        InputError: The input is wrong, or past a stated limit.
+        InfeasibleError: No stable plan exists.
+        MethodRefusedError: The site is outside the method's range.
+        SumoError: SUMO could not start, crashed or hung.
+
+    Examples:
+        >>> result = insert(net="street.net.xml", routes="street.rou.xml", edge="A0B0", length=60)
+        >>> result.layout.left.approach.edge, result.failures
+        ('A0B0.approach', ())
     """
     settings = RunSettings(hours, replications, seed, jobs, gui)
     options = PlanOptions(method, seed, jobs, None, max_plans, max_wait, max_queue)

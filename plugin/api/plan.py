@@ -21,10 +21,36 @@ def plan(
     max_wait: Limit = None,
     max_queue: Limit = None,
 ) -> PlanResult:
-    """The best plan. With `output`, also its SUMO files, with `hours` of traffic.
+    """The plan with the least mean wait, and with `output` its SUMO files.
 
-    With counts, the result's `day` holds up to `max_plans` plans (4), and the closure windows
-    within `max_wait` (5 min, if neither is given) and `max_queue` (vehicles, or such as "200 m").
+    With counts, the result's `day` holds the day's plans and its closure windows.
+
+    Args:
+        scenario: A `Scenario`, the path of its file, a bundled name, or a folder of `insert`.
+        output: The folder to write, whole or not at all. None writes nothing.
+        method: How waits are predicted: "exact", "paper" or "simulation".
+        hours: Hours of traffic in the written files. By default 4, or 2 for ideal vehicles, or all
+            of the counts.
+        seed: The seed of all random numbers.
+        jobs: Processes at once. By default one for each core.
+        max_plans: With counts, the most plans in the day. By default 4.
+        max_wait: With counts, the longest mean wait in a closure window: seconds, or a text such as
+            "5 min", which is the default.
+        max_queue: Vehicles, or a text such as "200 m". With counts, the longest mean queue in a
+            closure window; otherwise a limit on the 95th percentile queue.
+
+    Returns:
+        The plan, with `periods` and `mean_wait` in seconds, `signal` and `predicted`.
+
+    Raises:
+        InputError: The input is wrong, or past a stated limit.
+        InfeasibleError: No stable plan exists.
+        MethodRefusedError: The site is outside the method's range.
+        SumoError: SUMO could not start, crashed or hung.
+
+    Examples:
+        >>> round(plan("agv-tube").mean_wait / 60, 1)
+        8.2
     """
     settings = RunSettings(hours=hours, replications=1, seed=seed, jobs=jobs)
     options = PlanOptions(method, seed, jobs, None, max_plans, max_wait, max_queue)

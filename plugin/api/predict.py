@@ -20,9 +20,33 @@ def predict(
     max_wait: Limit = None,
     max_queue: Limit = None,
 ) -> PlanResult:
-    """The waits under these periods. Real vehicles are calibrated first, unless cached.
+    """The waits under given periods.
 
-    With counts the periods are kept all day; `max_wait` and `max_queue` are as in `plan`.
+    Real vehicles are calibrated first, unless cached. With counts the periods are kept all day.
+
+    Args:
+        scenario: A `Scenario`, the path of its file, a bundled name, or a folder of `insert`.
+        periods: Each side's period in seconds, left and right.
+        method: How waits are predicted: "exact", "paper" or "simulation".
+        seed: The seed of all random numbers.
+        jobs: Processes at once. By default one for each core.
+        max_wait: With counts, the longest mean wait in a closure window: seconds, or a text such as
+            "5 min", which is the default.
+        max_queue: Vehicles, or a text such as "200 m". With counts, the longest mean queue in a
+            closure window; otherwise a limit on the 95th percentile queue.
+
+    Returns:
+        The plan, with `mean_wait` in seconds and the other figures in `predicted`.
+
+    Raises:
+        InputError: The input is wrong, or past a stated limit.
+        InfeasibleError: No stable plan exists.
+        MethodRefusedError: The site is outside the method's range.
+        SumoError: SUMO could not start, crashed or hung.
+
+    Examples:
+        >>> round(predict("agv-tube", (705, 600)).mean_wait)
+        490
     """
     RunSettings(seed=seed, jobs=jobs)
     options = PlanOptions(method, seed, jobs, as_periods(periods), None, max_wait, max_queue)

@@ -34,8 +34,30 @@ def reproduce_paper(
 ) -> PaperResult:
     """Draw figures 3 to 8 of van der Heijden, van Harten and Ebben (2001) from bundled studies.
 
-    The exact method is added, and SUMO's points unless `sumo` is false. The other arguments are
-    those of `study`, and like it this reuses what `output` holds.
+    The exact method is added to each. This takes minutes, and like `study` it resumes.
+
+    Args:
+        output: The folder to write, or to resume in.
+        sumo: Whether to add SUMO's points, which take longest.
+        hours: Hours measured in each run, in place of the studies'.
+        replications: Runs of each case, in place of the studies'.
+        seed: The seed, in place of the studies'.
+        jobs: Processes at once. By default one for each core.
+        scheduler: The address of a Dask scheduler. By default this machine does the work.
+
+    Returns:
+        The studies, and the names of the figures' files.
+
+    Raises:
+        InputError: A setting is wrong, or the folder cannot be used.
+
+    Examples:
+        >>> from onelane.core.errors import InputError
+        >>> try:
+        ...     reproduce_paper("paper", replications=0)
+        ... except InputError as error:
+        ...     print(error)
+        --replications is 0; give a whole number from 1 to 10000.
     """
     check_folder(output, _FILES)
     names = [name for name in bundled_study_names() if name.startswith("paper-")]

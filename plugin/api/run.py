@@ -28,9 +28,39 @@ def run(
 ) -> RunResult:
     """Plan, run the plan in SUMO under the controller, and compare with the prediction.
 
-    An unsafe run raises nothing: it is a result whose `failures` say what happened. With counts
-    it runs the day, or its first `hours`, with the limits of `plan`. `replications` is 8 unless
-    given, or for a day as many from 2 to 8 as take a few minutes.
+    An unsafe run raises nothing: it is a result whose `failures` say what happened.
+
+    Args:
+        scenario: A `Scenario`, the path of its file, a bundled name, or a folder of `insert`.
+        output: The folder to write, whole or not at all. None writes nothing.
+        periods: Each side's period in seconds, left and right. By default the best.
+        method: How waits are predicted: "exact", "paper" or "simulation".
+        hours: Hours measured in each replication. By default 4, or 2 for ideal vehicles, or all of
+            the counts.
+        replications: Independent runs of SUMO. By default 8, or for a long day as many from 2 to 8
+            as take a few minutes.
+        seed: The seed of all random numbers.
+        jobs: Processes at once. By default one for each core.
+        gui: Show the first replication in sumo-gui.
+        max_plans: With counts, the most plans in the day. By default 4.
+        max_wait: With counts, the longest mean wait in a closure window: seconds, or a text such as
+            "5 min", which is the default.
+        max_queue: Vehicles, or a text such as "200 m". With counts, the longest mean queue in a
+            closure window; otherwise a limit on the 95th percentile queue.
+
+    Returns:
+        The plan, with SUMO's figures and the verdict in `comparison`.
+
+    Raises:
+        InputError: The input is wrong, or past a stated limit.
+        InfeasibleError: No stable plan exists.
+        MethodRefusedError: The site is outside the method's range.
+        SumoError: SUMO could not start, crashed or hung.
+
+    Examples:
+        >>> result = run("bridge", hours=0.25, replications=2)
+        >>> result.failures, result.comparison.measured.safety.head_on
+        ((), 0)
     """
     count = DEFAULT_REPLICATIONS if replications is None else replications
     settings = RunSettings(hours, count, seed, jobs, gui, may_be_fewer=replications is None)

@@ -33,10 +33,34 @@ def study(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> StudyResult:
-    """Plan and run every case of a study file, or of a bundled study, reusing what `output` holds.
+    """Plan and run every case of a study, reusing what `output` holds.
 
-    `hours`, `replications` and `seed` replace the file's. `scheduler` is the address of a Dask
-    scheduler. A case that is infeasible, unsafe or failed raises nothing: its row says so.
+    A case that is infeasible, unsafe or failed raises nothing: its row says so.
+
+    Args:
+        source: A `Study`, the path of its file, or a bundled name.
+        output: The folder to write, or to resume in.
+        hours: Hours measured in each run, in place of the study's.
+        replications: Runs of each case, in place of the study's.
+        seed: The seed, in place of the study's.
+        jobs: Processes at once. By default one for each core.
+        scheduler: The address of a Dask scheduler. By default this machine does the work.
+
+    Returns:
+        A row for each case, in `rows`.
+
+    Raises:
+        InputError: The study is wrong or too large, or its folder cannot be used.
+        OnelaneError: The cluster stopped answering.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> _ = Path("two.toml").write_text(
+        ...     'study = { scenario = "agv-tube", sumo = false }\\n'
+        ...     'vary = { "demand.left" = ["60 veh/h", "120 veh/h"] }'
+        ... )
+        >>> [row.status for row in study("two.toml", "two").rows]
+        ['ok', 'ok']
     """
     if not isinstance(source, Study):
         source = load_study(source if isinstance(source, str) else Path(source))

@@ -20,7 +20,21 @@ _TEMPLATES = Path(__file__).parent / "templates"
 
 
 def write_report(folder: Path, result: Reportable) -> None:
-    """Write report.html into `folder`, and each of its figures into folder/figures."""
+    """Write a result's report.html, and each of its figures as a file.
+
+    Args:
+        folder: Where to write. Files of the same names are replaced.
+        result: What `plan`, `predict`, `run`, `compare`, `insert` or `study` returned.
+
+    Raises:
+        OSError: The folder cannot be written.
+
+    Examples:
+        >>> from onelane.plugin import plan
+        >>> write_report(Path("tube"), plan("agv-tube"))
+        >>> Path("tube/report.html").exists()
+        True
+    """
     with styled():
         page = _page(result)
         images = {}
