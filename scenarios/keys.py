@@ -11,7 +11,7 @@ from onelane.core.errors import InputError
 from onelane.core.model import SIDES, Pair
 from onelane.scenarios import side_roads
 from onelane.scenarios.count_options import CountOptions
-from onelane.scenarios.fields import BySide, Field, FilePath, TomlTable, Weights, Words
+from onelane.scenarios.fields import BySide, Choice, Field, FilePath, TomlTable, Weights, Words
 from onelane.scenarios.suggestions import did_you_mean, quoted
 from onelane.scenarios.tables import DemandTable, LaneTable, SignalTable, VehiclesTable
 
@@ -26,10 +26,12 @@ TABLES: dict[str, type[TomlTable]] = {
 }
 NAME = Words()
 DESCRIPTION = Words(10_000, lines=True)
+UNITS = Choice(("metric", "uk", "us"))
 SIDE_ROADS = side_roads.SideRoadList()
 FIELDS: dict[str, Field] = {
     "name": NAME,
     "description": DESCRIPTION,
+    "units": UNITS,
     side_roads.KEY: SIDE_ROADS,
 } | {
     f"{title}.{name}": field
@@ -207,7 +209,7 @@ def _unknown(key: str) -> str:
         where = f"under [{home}]" if home else "at the top of the file, above every table"
         return f"{quoted(key)} is not a key. {last} belongs {where}."
     if title not in TABLES:
-        top_level = [*TABLES, "name", "description", side_roads.KEY]
+        top_level = [*TABLES, "name", "description", "units", side_roads.KEY]
         nearest = did_you_mean(title, top_level) or did_you_mean(key, FIELDS)
         return f"{quoted(key)} is not a key.{nearest} The tables are {', '.join(TABLES)}."
     names = [name for name in TABLES[title].fields() if name != "types_xml"]

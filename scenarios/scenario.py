@@ -15,6 +15,7 @@ from onelane.scenarios.inserted import OWN_TO_THE_NETWORK, inserted_values, is_i
 from onelane.scenarios.side_roads import SideRoadTable, check_side_roads
 from onelane.scenarios.tables import DemandTable, LaneTable, SignalTable, VehiclesTable
 from onelane.scenarios.toml_files import find, names_in, naming, read_toml
+from onelane.scenarios.unit_systems import UnitSystem, written_in
 from onelane.scenarios.vehicle_types import read_vehicle_types
 
 EXAMPLES = Path(__file__).parent / "examples"
@@ -27,6 +28,8 @@ class Scenario(TomlTable):
 
     name: Annotated[str, keys.NAME] = "scenario"
     description: Annotated[str, keys.DESCRIPTION] = ""
+    units: Annotated[UnitSystem | None, keys.UNITS] = None
+    """In which results are shown. Left out, those that the lane was written in."""
     lane: LaneTable
     demand: DemandTable = DemandTable()
     signal: SignalTable = SignalTable()
@@ -165,4 +168,7 @@ def build(values: keys.Values) -> Scenario:
     if "vehicles.types" in values and "vehicles.types_xml" not in values:
         with naming("vehicles.types"):
             values = values | {"vehicles.types_xml": read_vehicle_types(values["vehicles.types"])}
+    speeds = (values.get(f"lane.{key}") for key in ("speed", "approach_speed"))
+    if units := written_in([values.get("lane.length")], speeds):
+        values = {"units": units} | values
     return Scenario.model_validate(keys.nest(values))

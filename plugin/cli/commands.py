@@ -13,10 +13,12 @@ from onelane.plugin.cli.options import (
     LANE_FLAGS,
     SIGNAL_FLAGS,
     STEADY_FLAGS,
+    UNITS_FLAG,
     in_seconds,
 )
 from onelane.plugin.cli.wiring import command
 from onelane.plugin.output import summary
+from onelane.scenarios.unit_systems import written_in
 
 _RUNS = "hours replications seed jobs"
 _WINDOWS = "max_wait max_queue"
@@ -98,7 +100,7 @@ _SIGNAL = "Only time this signal of an existing shared lane."
 @command(
     summary.of_insert,
     f"output method {_RUNS} gui max_plans {_WINDOWS}",
-    DEMAND_FLAGS | SIGNAL_FLAGS | COUNT_FLAGS,
+    UNITS_FLAG | DEMAND_FLAGS | SIGNAL_FLAGS | COUNT_FLAGS,
     hours="all of the traffic",
     replications="3",
 )
@@ -121,6 +123,7 @@ def insert(
     **given: Any,
 ) -> object:
     """Put the works into a copy of your own SUMO scenario."""
+    overrides.setdefault("units", written_in([start, length], [speed]))
     given |= {"routes": _items(routes), "additionals": _items(additionals)}
     given |= {"edge": " ".join(_items(edge)).split(), "start": start, "length": length}
     return plugin.insert(

@@ -58,7 +58,8 @@ DEFAULTS = {
 """For --help. A flag that is left out is not passed on, so the function's own default holds."""
 Source = Annotated[str | None, typer.Argument(metavar="SCENARIO", help=_SOURCE, show_default=False)]
 
-LANE_FLAGS = {
+UNITS_FLAG = {"units": "Show results in metric, us (feet, mph) or uk (metres, mph) units."}
+LANE_FLAGS = UNITS_FLAG | {
     "lane.length": "Stop line to stop line, such as 300m.",
     "lane.speed": "In the lane, such as 30km/h.",
     "lane.travel_time": "In place of length and speed, such as 7min.",

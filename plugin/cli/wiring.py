@@ -9,13 +9,14 @@ from typing import Any, TypeAlias
 
 import typer
 
-from onelane.core.errors import InputError
+from onelane.core.errors import InputError, OnelaneError
 from onelane.plugin.cli import options
 from onelane.plugin.cli.options import option
 from onelane.plugin.output.blocks import Blocks
 from onelane.plugin.output.json_parts import dumps
 from onelane.scenarios import Scenario, load_scenario
 from onelane.scenarios.count_options import from_repeated_flag
+from onelane.scenarios.unit_systems import Units
 
 _Function: TypeAlias = Callable[..., Any]
 
@@ -32,6 +33,7 @@ def command(
     receives them as `overrides` if it has that parameter, and else within its `scenario`.
     """
     names = {key: options.flag_name(key) for key in keys or ()}
+    names = {key: key.rpartition(".")[2] for key in keys or ()}
 
     def decorate(function: _Function) -> _Function:
         own = dict(inspect.signature(function).parameters)
@@ -46,7 +48,12 @@ def command(
                 given["scenario"] = _scenario(given.get("scenario"), _overrides(given, names))
             elif keys:
                 given["overrides"] = _overrides(given, names)
-            _finish(function(**given), None if as_json else summary, given.get("output"))
+            try:
+                result = function(**given)
+            except OnelaneError as error:
+                error.args = (_units(given).converted(str(error)),)
+                raise
+            _finish(result, None if as_json else summary, given.get("output"), _units(given))
 
         added = {"scenario": options.Source} if takes_scenario else {}
         added |= _shared_flags(shared.split(), options.DEFAULTS | defaults) | _key_flags(keys or {})
@@ -75,6 +82,7 @@ def _key_flags(keys: Mapping[str, str]) -> dict[str, Any]:
     flags = {}
     for key, text in keys.items():
         name = options.flag_name(key)
+        name = key.rpartition(".")[2]
         heading = options.COUNTS_HEADING if key in options.COUNT_FLAGS else options.SITE_HEADING
         flags[name] = option(list[str], f"--{name.replace('_', '-')}", "VALUE", text, heading)
     text = "Any key, such as signal.amber=4s."
@@ -105,7 +113,15 @@ def _scenario(source: str | None, overrides: Mapping[str, object]) -> Scenario:
     return load_scenario(source, overrides)
 
 
-def _finish(result: Any, summary: Callable[[Any], Blocks] | None, output: Path | None) -> None:
+def _units(given: Mapping[str, Any]) -> Units:
+    scenario, overrides = given.get("scenario"), given.get("overrides", {})
+    system: Any = str(scenario.units if scenario else overrides.get("units")).strip().lower()
+    return Units(system if system in ("uk", "us") else "metric")
+
+
+def _finish(
+    result: Any, summary: Callable[[Any], Blocks] | None, output: Path | None, units: Units
+) -> None:
     """Print the result and its warnings. A failed run ends with status 1."""
     if summary is None:
         sys.stdout.write(dumps(result.to_json()))
@@ -115,9 +131,9 @@ def _finish(result: Any, summary: Callable[[Any], Blocks] | None, output: Path |
         show([*summary(result), "", _written(output) if output else None])
     sys.stdout.flush()
     for warning in result.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+        print(f"Warning: {units.converted(warning)}", file=sys.stderr)
     if result.failures:
-        print(f"FAILED: {', '.join(result.failures)}.", file=sys.stderr)
+        print(f"FAILED: {units.converted(', '.join(result.failures))}.", file=sys.stderr)
         raise typer.Exit(1)
 
 

@@ -1,11 +1,11 @@
 """What is said, apart from how it looks. All text is plain: each renderer escapes it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Literal, TypeAlias
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes
 
 Tone: TypeAlias = Literal["plain", "good", "doubtful", "bad"]
 
@@ -71,7 +71,9 @@ class Picture:
     kind: ClassVar[str] = "picture"
     name: str
     """Of its file, without the suffix."""
-    figure: "Figure"
+    height: float
+    """Inches, at the width of a page."""
+    draw: Callable[["Axes"], None]
     alt: str
     caption: str
 

@@ -105,7 +105,9 @@ def of_capacity(result: "CapacityResult") -> Blocks:
         ("The longest lane for this traffic", result.longest_lane),
     ):
         if not (found.flows and found.travel_time and found.mean_wait is not None):
-            yield Entries(title, [], [f"None. {found.refused}"])
+            yield Entries(
+                title, [], [site.units_of(result.site).converted(f"None. {found.refused}")]
+            )
             continue
         crossing = f"which takes {wording.duration(max(found.travel_time))} at the limit"
         entries = {

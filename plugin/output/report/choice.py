@@ -6,7 +6,7 @@ from onelane.core.search import BestPlan
 from onelane.core.search.surface import wait_or_nan, wait_surface
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Block, Blocks, Picture
-from onelane.plugin.output.report.figures.contour import OPTIMUM, PAPER, THIS_PLAN, contour_figure
+from onelane.plugin.output.report.figures.contour import OPTIMUM, PAPER, THIS_PLAN, draw_contour
 from onelane.plugin.output.results import PlanResult
 from onelane.plugin.output.tables.timing import binding_lines, paper_lines
 
@@ -63,4 +63,6 @@ def _contour(result: PlanResult, marks: dict[str, Periods]) -> Block:
     alt = "Contour of the mean wait over the left and right periods. Marked: " + "; ".join(
         f"{name} at {periods.left:g} s and {periods.right:g} s" for name, periods in marks.items()
     )
-    return Picture("contour", contour_figure(surface, model, marks), f"{alt}.", caption)
+    return Picture(
+        "contour", 3.9, lambda axes: draw_contour(axes, surface, model, marks), f"{alt}.", caption
+    )

@@ -1,23 +1,25 @@
 """The figures of one site's page, each with its caption and its text for a screen reader."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from onelane.core.model import Floats, PerArm, per_arm
 from onelane.plugin.evaluation.evaluating import Evaluation
 from onelane.plugin.evaluation.measurement import Measurement
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Block, Picture
-from onelane.plugin.output.report.figures.alternatives import alternatives_figure
-from onelane.plugin.output.report.figures.day import clock_axis, day_figure
-from onelane.plugin.output.report.figures.queues import longest_queues, queue_figure
-from onelane.plugin.output.report.figures.signals import time_space_figure, timing_figure
-from onelane.plugin.output.report.figures.waits import distribution_figure
+from onelane.plugin.output.report.figures.alternatives import draw_alternatives
+from onelane.plugin.output.report.figures.day import clock_axis, draw_day
+from onelane.plugin.output.report.figures.queues import draw_queues, longest_queues
+from onelane.plugin.output.report.figures.signals import draw_time_space, draw_timing
+from onelane.plugin.output.report.figures.waits import draw_distributions
 from onelane.plugin.output.results import CompareResult, PlanResult
 from onelane.plugin.output.tables.alternatives import fair_wait
-from onelane.plugin.output.tables.site import arm_names, length
-from onelane.plugin.output.tables.timing import clearance_rule
+from onelane.plugin.output.tables.site import arm_names, length, units_of
+from onelane.plugin.output.tables.timing import clearance_rule, timing_bars
 from onelane.plugin.planning.day_plan import Day
 
 
@@ -31,16 +33,17 @@ def timing(result: PlanResult) -> Picture:
         f"One cycle as planned{' at the peak' * bool(result.day)}. A period starts "
         f"when the signal before it turns red. {clearance_rule(plan) or 'The times are fixed.'}"
     )
-    return Picture("timing", timing_figure(plan), alt, caption)
+    bars, height = timing_bars(plan, arm_names(result.site)), 0.85 + 0.45 * len(plan.arms)
+    return Picture("timing", height, lambda axes: draw_timing(axes, bars), alt, caption)
 
 
-def through_the_day(day: Day) -> Picture:
+def through_the_day(day: Day, names: PerArm[str]) -> Picture:
     alt = (
         "Traffic, periods, mean wait and queues through the day. The longest mean wait is "
         f"{wording.wait(day.worst.mean_wait)}, at {day.counts.clock(day.worst.start)}."
     )
     caption = "Waits and queues if the lane stays shut throughout, by the time of arrival."
-    return Picture("day", day_figure(day), alt, caption)
+    return Picture("day", 5.8, lambda axes: draw_day(axes, day, names), alt, caption)
 
 
 def alternatives(result: CompareResult) -> Picture:
@@ -49,7 +52,10 @@ def alternatives(result: CompareResult) -> Picture:
         for each in result.alternatives
     )
     caption = "All plans met the same arrivals. The lines are 95% intervals."
-    return Picture("plans", alternatives_figure(result.alternatives), f"{alt}.", caption)
+    height = 0.6 + 0.25 * len(result.alternatives)
+    return Picture(
+        "plans", height, lambda axes: draw_alternatives(axes, result.alternatives), f"{alt}.", caption
+    )
 
 
 def time_space(result: PlanResult, measured: Measurement) -> Block:
@@ -68,11 +74,18 @@ def time_space(result: PlanResult, measured: Measurement) -> Block:
         f"Time-space diagram of {wording.count(len(sample.trajectories), 'vehicle')} at a shared "
         f"lane of {length(result.site, metres)}, with time across and distance upwards."
     )
-    figure = time_space_figure(sample.trajectories, sample.signals, metres)
-    if clock := _clock(result):
-        [axes] = figure.axes
-        clock_axis(axes, axes.get_xlim(), clock)
-    return Picture("time-space", figure, alt, caption)
+    stop_lines = PerArm.of(
+        [0.0, metres, *(r.at for r in result.site.scenario.side_roads_from_left)]
+    )
+
+    def draw(axes: Axes) -> None:
+        draw_time_space(
+            axes, sample.trajectories, sample.signals, stop_lines, units_of(result.site)
+        )
+        if clock := _clock(result):
+            clock_axis(axes, axes.get_xlim(), clock)
+
+    return Picture("time-space", 3.7, draw, alt, caption)
 
 
 def _clock(result: PlanResult) -> Callable[[float], str] | None:
@@ -94,8 +107,13 @@ def queues(result: PlanResult, measured: Measurement) -> Picture | None:
         "Vehicles in the first replication that would have reached the stop line but had not yet "
         f"crossed it. {longest}."
     )
-    figure = queue_figure(vehicles, span, None if result.day else result.predicted, _clock(result))
-    return Picture("queues", figure, f"The queue at each signal through time. {longest}.", caption)
+    names, predicted = arm_names(result.site), None if result.day else result.predicted
+
+    def draw(axes: Axes) -> None:
+        draw_queues(axes, names, vehicles, span, predicted, _clock(result))
+
+    alt = f"The queue at each signal through time. {longest}."
+    return Picture("queues", 0.5 + 1.2 * len(names.arms), draw, alt, caption)
 
 
 def distributions(
@@ -118,7 +136,10 @@ def distributions(
             " The predicted one is the queue's, moved by the mean of the delay's other parts."
         )
     alt = f"Cumulative distribution of the wait at each signal: {', '.join(shown)}."
-    return Picture("waits", distribution_figure(predicted, sampled), alt, caption)
+    draw = partial(
+        draw_distributions, names=arm_names(result.site), predicted=predicted, sampled=sampled
+    )
+    return Picture("waits", 2.5, draw, alt, caption)
 
 
 def _pooled(measured: Measurement, waits: Sequence[PerArm[Floats]]) -> PerArm[Floats]:

@@ -47,7 +47,11 @@ def plan_page(
             opening.sumo_fact(comparison, whole),
         ],
         summary=summary,
-        warnings=[each for each in result.warnings if not (alarm and each in alarm.details)],
+        warnings=[
+            site.units_of(place).converted(each)
+            for each in result.warnings
+            if not (alarm and each in alarm.details)
+        ],
         sections=[
             *(_day_sections(result, whole) if whole else ()),
             *_sections(result, measured, comparison),
@@ -64,7 +68,8 @@ def _day_sections(result: PlanResult, whole: Day) -> Iterator[Section]:
     yield section("The day's plans", (block(place, whole) for block in plans))
     yield section("Closure windows", windows)
     yield section(
-        "Through the day", [pictures.through_the_day(whole), day.hours_table(place, whole)]
+        "Through the day",
+        [pictures.through_the_day(whole, site.arm_names(place)), day.hours_table(place, whole)],
     )
 
 

@@ -10,6 +10,7 @@ from onelane.plugin.output.json_parts import document
 from onelane.plugin.output.results import PlanResult
 from onelane.plugin.output.tables.site import behaviour_table, speed
 from onelane.scenarios import Scenario
+from onelane.scenarios.unit_systems import Units
 
 _TIMES = {"warm_up": "Warm-up", "begin": "SUMO's begin", "step": "SUMO's step"}
 _LONGEST_VALUE = 300
@@ -61,6 +62,8 @@ def record_section(
         own = set(_flat(scenario.to_table()))
         inputs = [entry for entry in inputs if entry in own]
     inputs = [entry for entry in inputs if entry[0] not in ("name", "description")]
+    units = Units((scenarios[0].units if scenarios else None) or "metric")
+    inputs = [(key, units.converted(text) if text[:1].isdigit() else text) for key, text in inputs]
     title = "Shared by all cases" if len(scenarios) > 1 else "Scenario"
     versions = document()["versions"]
     made_by = [("onelane", versions["onelane"]), ("SUMO", versions.get("sumo", ""))]

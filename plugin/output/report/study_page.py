@@ -3,12 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from onelane.plugin.evaluation.settings import RunSettings
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Alarm, Block, Fact, Page, Picture, Points, Tone, section
 from onelane.plugin.output.report import opening, record
-from onelane.plugin.output.report.figures.study import agreement_figure, series_of, sweep_figure
+from onelane.plugin.output.report.figures.study import draw_agreement, draw_sweep, series_of
 from onelane.plugin.output.study_result import StudyResult
 from onelane.plugin.output.tables.study import (
     MOST_KEYS,
@@ -127,7 +128,8 @@ def _sweeps(result: StudyResult, sound: Sequence[Row]) -> Iterator[Block]:
         if is_crowded := len(series) > _MOST_SERIES:
             series = {"": list(sound)}
         alt = f"The mean wait and the cycle against {key}, for {len(sound):,} cases."
-        yield Picture(f"waits-{number}", sweep_figure(key, series, "; ".join(others)), alt, caption)
+        draw = partial(draw_sweep, key=key, series=series, title="; ".join(others))
+        yield Picture(f"waits-{number}", 4.0, draw, alt, caption)
         if not is_crowded:
             return
 
@@ -140,7 +142,7 @@ def _agreement(sound: Sequence[Row]) -> Iterator[Block]:
             "Each mark is a case, with its 95% interval. The verdict also sets SUMO against the "
             "replay of the same arrivals."
         )
-        yield Picture("agreement", agreement_figure(rows), alt, caption)
+        yield Picture("agreement", 3.1, partial(draw_agreement, rows=rows), alt, caption)
 
 
 def _settings(result: StudyResult) -> Iterator[tuple[str, str]]:

@@ -2,7 +2,7 @@
 
     with styled():
         figure = new_figure(height=3.0)
-        figure.subplots().plot(x, y, color=SIDE_COLOURS.left)
+        figure.subplots().plot(x, y, color=ARM_COLOURS.left)
         save(figure, Path("waits.svg"))
 
 The colours are Okabe and Ito's, which stay apart in every common kind of colour blindness. Text is
@@ -10,18 +10,21 @@ never read as mathematics, and an SVG keeps it as text, so the viewer's fonts sh
 """
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib.style
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.gridspec import GridSpec
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from onelane.core.model import Pair
+from onelane.core.model import PerArm
 
 INK, GREY, FAINT = "#1d2530", "#66707c", "#e6e9ed"
 BLUE, ORANGE, GREEN, VERMILION = "#0072b2", "#e69f00", "#009e73", "#d55e00"
@@ -29,7 +32,7 @@ PINK, SKY, YELLOW = "#cc79a7", "#56b4e9", "#f0e442"
 SERIES = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, INK, GREY)
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 """One for each of `SERIES`, for print in black and white."""
-SIDE_COLOURS = Pair(BLUE, VERMILION)
+ARM_COLOURS = PerArm.of((BLUE, VERMILION, PINK, SKY, INK, ORANGE))
 WIDTH = 6.8
 """Inches: the text of an A4 or Letter page."""
 
@@ -82,6 +85,30 @@ def styled() -> Iterator[None]:
 def new_figure(height: float) -> Figure:
     """In inches. It needs no pyplot and no display, and makes room for an "outside" legend."""
     return Figure(figsize=(WIDTH, height), layout="constrained")
+
+
+def panels(axes: Axes, rows: int, columns: int = 1, heights: Sequence[float] = ()) -> list[Axes]:
+    """Split the room of `axes`, which becomes the first panel. All share their x axis."""
+    if (place := axes.get_subplotspec()) is None:
+        left, bottom, right, top = axes.get_position().extents
+        place = GridSpec(1, 1, left=left, bottom=bottom, right=right, top=top)[0]
+    grid = place.subgridspec(rows, columns, height_ratios=heights or None)
+    axes.set_subplotspec(grid[0])
+    rest = (axes.figure.add_subplot(grid[n], sharex=axes) for n in range(1, rows * columns))
+    found = [axes, *rest]
+    for panel in found[:-columns]:
+        panel.tick_params(labelbottom=False)
+    return found
+
+
+def legend_above(axes: Axes, keys: Sequence[Artist] = (), **options: Any) -> None:
+    """On the right, which leaves the left to a title."""
+    handles = list(keys) or axes.get_legend_handles_labels()[0]
+    labels = [str(handle.get_label()) for handle in handles]
+    options = {"ncols": min(len(handles), 6), "handlelength": 1.5} | options
+    axes.legend(
+        handles, labels, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0, **options
+    )
 
 
 def plain_log_ticks(axis: Axis) -> None:

@@ -10,8 +10,8 @@ from onelane.plugin.output.blocks import Page
 from onelane.plugin.output.insert_result import InsertResult
 from onelane.plugin.output.report.plan_page import compare_page, insert_page, plan_page, run_page
 from onelane.plugin.output.report.study_page import study_page
-from onelane.plugin.output.report.style import save, styled
-from onelane.plugin.output.results import CompareResult, PlanResult, RunResult
+from onelane.plugin.output.report.style import new_figure, save, styled
+from onelane.plugin.output.results import CompareResult, PlanResult
 from onelane.plugin.output.study_result import StudyResult
 
 Reportable: TypeAlias = PlanResult | StudyResult
@@ -41,7 +41,9 @@ def write_report(folder: Path, result: Reportable) -> None:
         for picture in page.pictures:
             path = folder / "figures" / f"{picture.name}.svg"
             path.parent.mkdir(parents=True, exist_ok=True)
-            save(picture.figure, path)
+            figure = new_figure(picture.height)
+            picture.draw(figure.subplots())
+            save(figure, path)
             images[picture.name] = b64encode(path.read_bytes()).decode()
     templates = Environment(
         loader=FileSystemLoader(_TEMPLATES),

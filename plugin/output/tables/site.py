@@ -8,6 +8,7 @@ from onelane.core.vehicles.lane_model import RealVehicles
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Table
 from onelane.plugin.output.wording import capital, number
+from onelane.scenarios.unit_systems import Units
 
 if TYPE_CHECKING:
     from onelane.plugin.site.defaults import CalibratedSite
@@ -33,12 +34,20 @@ def by_arm(names: PerArm[str], cells: Mapping[str, Callable[[Arm], str]]) -> lis
     return [(label, *map(cell, names.arms)) for label, cell in cells.items()]
 
 
+def units_of(site: "CalibratedSite") -> Units:
+    return Units(site.scenario.units or "metric")
+
+
 def length(site: "CalibratedSite", metres: float | None, form: str = ".0f") -> str:
-    return number(metres, form, "m")
+    if metres is None:
+        return ""
+    unit, factor = units_of(site).for_length(metres)
+    return number(metres * factor, ".2f" if unit == "mi" else form, unit)
 
 
 def speed(site: "CalibratedSite", per_second: float, form: str = ".3g") -> str:
-    return number(per_second * 3.6, form, "km/h")
+    unit, factor = units_of(site).speed
+    return number(per_second * factor, form, unit)
 
 
 def queue(site: "CalibratedSite", arm: Arm, vehicles: float | None, form: str = ".0f") -> str:

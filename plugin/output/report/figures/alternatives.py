@@ -3,21 +3,20 @@
 import math
 from collections.abc import Sequence
 
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
 
 from onelane.core.estimate import Estimate
 from onelane.plugin.evaluation.ranking import AlternativeResult
 from onelane.plugin.output import wording
-from onelane.plugin.output.report.style import BLUE, INK, new_figure
+from onelane.plugin.output.report.style import BLUE, INK
 from onelane.plugin.output.tables.alternatives import fair_wait, outcome
 
 _FARTHEST = 3.0
 """A bar ends at this multiple of the first, so that one hopeless plan does not flatten the rest."""
 
 
-def alternatives_figure(results: Sequence[AlternativeResult]) -> Figure:
-    figure = new_figure(0.6 + 0.25 * len(results))
-    axes, waits = figure.subplots(), list(map(fair_wait, results))
+def draw_alternatives(axes: Axes, results: Sequence[AlternativeResult]) -> None:
+    waits = list(map(fair_wait, results))
     known = [wait for wait in waits if wait] or [Estimate(1.0, 0.0)]
     end = max(min(1.02 * max(map(_upper_end, known)), _FARTHEST * known[0].mean), 1.0)
     for row, (result, wait) in enumerate(zip(results, waits, strict=True)):
@@ -37,7 +36,6 @@ def alternatives_figure(results: Sequence[AlternativeResult]) -> Figure:
         axes.text(1.15 * end, row, value, va="center", ha="right")
     axes.tick_params(axis="y", length=0)
     axes.grid(False, axis="y")
-    return figure
 
 
 def _upper_end(wait: Estimate) -> float:

@@ -7,14 +7,13 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from onelane.core.model import Floats, Pair, Periods, per_side
 from onelane.core.search.surface import Surface
 from onelane.core.vehicles.lane_model import LaneModel
-from onelane.plugin.output.report.style import GREY, INK, ORANGE, VERMILION, new_figure
+from onelane.plugin.output.report.style import GREY, INK, ORANGE, VERMILION, legend_above
 
 THIS_PLAN, OPTIMUM, PAPER = "this plan", "exact optimum", "the paper's optimum"
 _MARKS: dict[str, dict[str, Any]] = {
@@ -26,31 +25,32 @@ _ABOVE_LEAST = np.array([1.01, 1.03, 1.06, 1.1, 1.2, 1.35, 1.5, 2])
 _DASHES = {"min_green": ":", "max_green": "--", "max_cycle": "-.", "max_red": (0, (7, 2))}
 
 
-def contour_figure(surface: Surface, model: LaneModel, marks: Mapping[str, Periods]) -> Figure:
-    figure = new_figure(3.9)
-    axes = figure.subplots()
+def draw_contour(
+    axes: Axes, surface: Surface, model: LaneModel, marks: Mapping[str, Periods]
+) -> None:
     keys = [
         *_draw_marks(axes, marks),
         *_draw_bounds(axes, surface),
         *_draw_limits(axes, surface, model),
     ]
-    _draw_waits(figure, axes, surface)
+    _draw_waits(axes, surface)
     left, right = surface.periods.map(lambda mesh: (mesh.min(), mesh.max()))
     axes.set(xlim=left, ylim=right, xlabel="Left period, s", ylabel="Right period, s")
     axes.grid(False)
     axes.set_facecolor("#aab1ba")
-    figure.legend(handles=keys, loc="outside lower center", ncols=min(len(keys), 3))
-    return figure
+    legend_above(axes, keys, ncols=min(len(keys), 3))
 
 
-def _draw_waits(figure: Figure, axes: Axes, surface: Surface) -> None:
+def _draw_waits(axes: Axes, surface: Surface) -> None:
     least, usual = np.nanquantile(surface.waits[np.minimum(*surface.spare) > 0], (0, 0.6))
     stretch = max(np.log(usual / least) / np.log(_ABOVE_LEAST[-3]), 1)
     levels = sorted({float(f"{level:.3g}") for level in least * _ABOVE_LEAST**stretch})
     shades = colormaps["Blues"](np.linspace(0.03, 0.85, len(levels) + 1))
     bands = axes.contourf(*surface.periods, surface.waits, levels, colors=shades, extend="both")
     axes.contour(*surface.periods, surface.waits, levels, colors=GREY, linewidths=0.3, zorder=1)
-    scale = figure.colorbar(bands, ticks=levels, format="{x:g}", label="Mean wait, s", pad=0.02)
+    scale = axes.figure.colorbar(
+        bands, ax=axes, ticks=levels, format="{x:g}", label="Mean wait, s", pad=0.02
+    )
     scale.ax.tick_params(length=0)
 
 

@@ -5,15 +5,15 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from onelane.core.model import DAY, HOUR, SIDES, Pair
+from onelane.core.model import DAY, HOUR, PerArm
 from onelane.plugin.output.report.style import (
+    ARM_COLOURS,
     GREEN,
     GREY,
     INK,
-    SIDE_COLOURS,
-    new_figure,
+    legend_above,
+    panels,
     plain_log_ticks,
 )
 from onelane.plugin.planning.day_plan import Day
@@ -21,7 +21,7 @@ from onelane.plugin.planning.day_plan import Day
 _TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
 _MOST_TICKS = 9
 _WIDE_RANGE = 30.0
-_DASHES = Pair("-", (0, (4, 1.2)))
+_DASHES = PerArm.of(("-", (0, (4, 1.2)), ":", "-.", ":", "-."))
 
 
 def clock_axis(axes: Axes, span: tuple[float, float], clock: Callable[[float], str]) -> None:
@@ -34,25 +34,21 @@ def clock_axis(axes: Axes, span: tuple[float, float], clock: Callable[[float], s
     axes.set(xlim=span, xlabel="Time of day")
 
 
-def day_figure(day: Day) -> Figure:
-    figure, heights = new_figure(5.8), (1, 1, 1.4, 1, 0.14)
-    flows, plans, waits, queues, windows = figure.subplots(5, sharex=True, height_ratios=heights)
+def draw_day(axes: Axes, day: Day, names: PerArm[str]) -> None:
+    flows, plans, waits, queues, windows = panels(axes, 5, heights=(1, 1, 1.4, 1, 0.14))
     intervals = day.predicted.intervals
     edges = [intervals[0].start, *(each.end for each in intervals)]
     switches = [*(entry.start for entry in day.schedule), max(edges[-1], day.schedule[-1].start)]
     hourly = [each.flows.map(lambda flow: flow * HOUR) for each in intervals]
-    _by_side(flows, "Traffic, veh/h", edges, hourly)
-    _by_side(plans, "Periods, s", switches, [entry.plan.periods for entry in day.schedule])
+    _by_arm(flows, names, "Traffic, veh/h", edges, hourly)
+    _by_arm(plans, names, "Periods, s", switches, [entry.plan.periods for entry in day.schedule])
     _draw_waits(waits, day, edges)
     title = "Predicted queue as green starts, vehicles"
-    _by_side(queues, title, edges, [each.mean_queues for each in intervals])
-    for axes in (flows, waits):
-        axes.legend(
-            loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0, handlelength=1.5
-        )
+    _by_arm(queues, names, title, edges, [each.mean_queues for each in intervals])
+    legend_above(flows)
+    legend_above(waits)
     _draw_windows(windows, day)
     clock_axis(windows, (edges[0], edges[-1]), day.counts.clock)
-    return figure
 
 
 def _draw_windows(axes: Axes, day: Day) -> None:
@@ -61,15 +57,21 @@ def _draw_windows(axes: Axes, day: Day) -> None:
     axes.set(title="Closure windows" + ": none" * (not spans), ylim=(0, 1), yticks=[])
 
 
-def _by_side(axes: Axes, title: str, edges: Sequence[float], values: Sequence[Pair[float]]) -> None:
-    for side in SIDES:
+def _by_arm(
+    axes: Axes,
+    names: PerArm[str],
+    title: str,
+    edges: Sequence[float],
+    values: Sequence[PerArm[float]],
+) -> None:
+    for arm, name in names.items():
         axes.stairs(
-            [value[side] for value in values],
+            [value[arm] for value in values],
             edges,
             baseline=None,
-            label=side,
-            color=SIDE_COLOURS[side],
-            linestyle=_DASHES[side],
+            label=name,
+            color=ARM_COLOURS[arm],
+            linestyle=_DASHES[arm],
             linewidth=1.3,
         )
     axes.set(title=title, ylim=(0, max(1.1 * max(map(max, values)), 1)))

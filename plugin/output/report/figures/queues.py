@@ -1,16 +1,18 @@
 """How many vehicles are waiting, through a run."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from onelane.core.model import HOUR, SIDES, Floats, Pair
+from onelane.core.model import HOUR, Floats, PerArm
 from onelane.core.prediction import Prediction
 from onelane.plugin.evaluation.sample import Vehicles
 from onelane.plugin.output.report.figures.day import clock_axis
-from onelane.plugin.output.report.style import INK, SIDE_COLOURS, new_figure
+from onelane.plugin.output.report.style import ARM_COLOURS, INK, legend_above, panels
+from onelane.plugin.output.wording import capital
 
 _STRIPS = 900
 
@@ -30,34 +32,39 @@ def longest_queues(vehicles: Vehicles, edges: Floats) -> Floats:
     return longest
 
 
-def queue_figure(
-    vehicles: Pair[Vehicles],
+def draw_queues(
+    axes: Axes,
+    names: PerArm[str],
+    vehicles: PerArm[Vehicles],
     span: tuple[float, float],
     predicted: Prediction | None,
     clock: Callable[[float], str] | None,
-) -> Figure:
-    figure = new_figure(2.9)
-    panels = figure.subplots(2, sharex=True, sharey=True)
-    edges = np.linspace(*span, _STRIPS + 1)
+) -> None:
+    rows, edges = panels(axes, len(names.arms)), np.linspace(*span, _STRIPS + 1)
     unit, scale = ("h", HOUR) if span[1] - span[0] > 2.5 * HOUR else ("min", 60.0)
     scale = 1.0 if clock else scale
-    for axes, side in zip(panels, SIDES, strict=True):
-        queues = longest_queues(vehicles[side], edges)
-        look = {"step": "post", "color": SIDE_COLOURS[side], "alpha": 0.7, "linewidth": 0}
-        axes.fill_between(edges / scale, np.append(queues, queues[-1]), **look)
-        axes.set(title=f"From the {side}", ylabel="Vehicles")
+    for row, (arm, name) in zip(rows, names.items(), strict=True):
+        queues = longest_queues(vehicles[arm], edges)
+        look: dict[str, Any] = {
+            "step": "post",
+            "color": ARM_COLOURS[arm],
+            "alpha": 0.7,
+            "linewidth": 0,
+        }
+        row.fill_between(edges / scale, np.append(queues, queues[-1]), **look)
+        row.set(title=capital(name), ylabel="Vehicles")
         if predicted is None:
             continue
-        mean, high = predicted[side].mean_queue, predicted[side].p95_queue
-        axes.axhline(mean, color=INK, linewidth=0.9, label="predicted mean as green starts")
+        mean, high = predicted[arm].mean_queue, predicted[arm].p95_queue
+        row.axhline(mean, color=INK, linewidth=0.9, label="predicted mean as green starts")
         if high is not None:
-            axes.axhline(high, color=INK, linewidth=0.9, linestyle="--", label="95th percentile")
-    highest = max(axes.dataLim.ymax for axes in panels)
-    panels[1].set(xlim=edges[[0, -1]] / scale, ylim=(0, max(1.08 * highest, 1)))
-    panels[1].set_xlabel(f"Simulation time, {unit}")
+            row.axhline(high, color=INK, linewidth=0.9, linestyle="--", label="95th percentile")
+    highest = max(row.dataLim.ymax for row in rows)
+    for row in rows:
+        row.set(xlim=edges[[0, -1]] / scale, ylim=(0, max(1.08 * highest, 1)))
+        row.yaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+    rows[-1].set_xlabel(f"Simulation time, {unit}")
     if clock:
-        clock_axis(panels[1], span, clock)
-    panels[1].yaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+        clock_axis(rows[-1], span, clock)
     if predicted is not None:
-        panels[0].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
-    return figure
+        legend_above(axes)

@@ -8,20 +8,14 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from onelane.core.model import HOUR
 from onelane.plugin.output.report import style
 from onelane.plugin.studies.result import Row
+from onelane.scenarios.unit_systems import Units
 
-_UNITS = {
-    "length": ("m", 1.0),
-    "time": ("s", 1.0),
-    "speed": ("km/h", 3.6),
-    "flow": ("veh/h", HOUR),
-    "share": ("%", 100.0),
-}
+_UNITS = {"time": ("s", 1.0), "flow": ("veh/h", HOUR), "share": ("%", 100.0)}
 _VERDICTS = {
     "agrees": ("o", style.BLUE),
     "inconclusive": ("s", style.GREY),
@@ -45,11 +39,10 @@ def series_of(rows: Sequence[Row], key: str) -> tuple[list[str], dict[str, list[
     return others, dict(series)
 
 
-def sweep_figure(key: str, series: Mapping[str, Sequence[Row]], title: str) -> Figure:
+def draw_sweep(axes: Axes, key: str, series: Mapping[str, Sequence[Row]], title: str) -> None:
     """Every row has a plan. `title` says what the series' labels are."""
     rows = [row for group in series.values() for row in group]
-    figure = style.new_figure(4.0)
-    waits, cycles = figure.subplots(2, sharex=True, height_ratios=(2.2, 1))
+    waits, cycles = style.panels(axes, 2, heights=(2.2, 1))
     places, is_numeric = _places(cycles, rows, key)
     keys = []
     for number, (label, group) in enumerate(series.items()):
@@ -61,7 +54,7 @@ def sweep_figure(key: str, series: Mapping[str, Sequence[Row]], title: str) -> F
         _draw_series(waits, cycles, across, ordered, look, is_line)
         if label and number % math.ceil(len(series) / _MOST_LABELS) == 0:
             keys.append(Line2D([], [], label=_short(label), markersize=3.5, **look))
-    figure.align_ylabels()
+    axes.figure.align_ylabels([waits, cycles])
     waits.set_ylabel("Mean wait, s")
     cycles.set_ylabel("Cycle, s")
     _scale(waits)
@@ -69,16 +62,11 @@ def sweep_figure(key: str, series: Mapping[str, Sequence[Row]], title: str) -> F
     if keys:
         columns = int(np.clip(90 // (max(len(str(key.get_label())) for key in keys) + 8), 1, 5))
         title += f" ({len(keys)} of {len(series)} named)" * (len(keys) < len(series))
-        labels = [str(key.get_label()) for key in keys]
-        place: dict[str, Any] = {"loc": "outside upper center", "ncols": columns}
-        figure.legend(keys, labels, title=_short(title, 90), **place)
-    return figure
+        style.legend_above(waits, keys, title=_short(title, 90), ncols=columns)
 
 
-def agreement_figure(rows: Sequence[Row]) -> Figure:
+def draw_agreement(axes: Axes, rows: Sequence[Row]) -> None:
     """Every row has a plan and a measured wait."""
-    figure = style.new_figure(3.1)
-    axes = figure.subplots()
     for verdict, (marker, colour) in _VERDICTS.items():
         chosen = [row for row in rows if row.measured and row.measured.verdict == verdict]
         if chosen:
@@ -88,8 +76,7 @@ def agreement_figure(rows: Sequence[Row]) -> Figure:
     ends = axes.dataLim.intervalx * (0.95, 1.05)
     axes.plot(ends, ends, color=style.INK, linewidth=0.8, label="as predicted", zorder=1)
     axes.set(xlabel="Predicted mean wait, s", ylabel="Mean wait in SUMO, s")
-    figure.legend(loc="outside upper center", ncols=4)
-    return figure
+    style.legend_above(axes)
 
 
 def _short(text: str, most: int = 60) -> str:
@@ -101,7 +88,10 @@ def _places(axes: Axes, rows: Sequence[Row], key: str) -> tuple[dict[int, float]
     values = {row.number: row.case.values[key] for row in rows}
     numbers = {case: value.number for case, value in values.items() if value.number is not None}
     if len(numbers) == len(values):
-        unit, factor = _UNITS.get(values[rows[0].number].kind or "", ("", 1.0))
+        scenario = rows[0].case.scenario
+        units = Units((scenario.units if scenario else None) or "metric")
+        kinds = _UNITS | {"length": units.length, "speed": units.speed}
+        unit, factor = kinds.get(values[rows[0].number].kind or "", ("", 1.0))
         axes.set_xlabel(f"{key}, {unit}" if unit else key)
         return {case: factor * number for case, number in numbers.items()}, True
     order = {text: n for n, text in enumerate(dict.fromkeys(v.text for v in values.values()))}

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from onelane.core.model import SIDES, Floats, Pair
+from onelane.core.model import Floats, PerArm
 from onelane.core.prediction import WaitDistribution
-from onelane.plugin.output.report.style import GREY, INK, SKY, new_figure
+from onelane.plugin.output.report.style import GREY, INK, SKY, panels
+from onelane.plugin.output.wording import capital
 
 _LOOKS: dict[str, dict[str, Any]] = {
     "SUMO": {"color": SKY, "linewidth": 3.2},
@@ -20,29 +21,30 @@ _SHARES = np.linspace(0, 1, 401)
 _SHOWN = 0.995
 
 
-def distribution_figure(
-    predicted: Pair[WaitDistribution | None], sampled: Mapping[str, Pair[Floats]]
-) -> Figure:
-    """`sampled` holds each vehicle's wait under "SUMO" and "replayed". Empty sides are left out."""
-    sides = [side for side in SIDES if any(len(waits[side]) for waits in sampled.values())]
-    sides = sides or [side for side in SIDES if predicted[side]]
-    figure = new_figure(2.5)
-    panels = figure.subplots(1, len(sides), sharex=True, sharey=True, squeeze=False)[0]
-    longest, keys = 1.0, {}
-    for axes, side in zip(panels, sides, strict=True):
+def draw_distributions(
+    first: Axes,
+    names: PerArm[str],
+    predicted: PerArm[WaitDistribution | None],
+    sampled: Mapping[str, PerArm[Floats]],
+) -> None:
+    """`sampled` holds each vehicle's wait under "SUMO" and "replayed". Empty arms are left out."""
+    arms = [arm for arm in names.arms if any(len(waits[arm]) for waits in sampled.values())]
+    arms = arms or [arm for arm in names.arms if predicted[arm]]
+    columns, longest, keys = panels(first, 1, len(arms)), 1.0, {}
+    for axes, arm in zip(columns, arms, strict=True):
         curves = {
-            name: np.quantile(waits[side], _SHARES)
+            name: np.quantile(waits[arm], _SHARES)
             for name, waits in sampled.items()
-            if len(waits[side])
+            if len(waits[arm])
         }
-        if known := predicted[side]:
+        if known := predicted[arm]:
             curves["predicted"] = np.interp(_SHARES, known.cumulative, known.waits)
         for name, waits in curves.items():
             [keys[name]] = axes.plot(waits, _SHARES, label=name, **_LOOKS[name])
             longest = max(longest, float(np.interp(_SHOWN, _SHARES, waits)))
-        axes.set(title=f"From the {side}", xlabel="Wait, s")
-    panels[0].set(xlim=(-0.03 * longest, 1.05 * longest), ylim=(0, 1.02))
-    panels[0].set_ylabel("Share that waits no longer")
-    panels[0].yaxis.set_major_formatter(PercentFormatter(1))
-    panels[-1].legend(handles=list(keys.values()), loc="lower right")
-    return figure
+        axes.set(title=capital(names[arm]), xlabel="Wait, s", ylim=(0, 1.02))
+        axes.tick_params(labelleft=axes is first)
+    first.set_xlim(-0.03 * longest, 1.05 * longest)
+    first.set_ylabel("Share that waits no longer")
+    first.yaxis.set_major_formatter(PercentFormatter(1))
+    columns[-1].legend(handles=list(keys.values()), loc="lower right")

@@ -10,17 +10,19 @@ from onelane.core.search.surface import wait_surface
 from onelane.core.stability import period_bound
 from onelane.plugin.evaluation.sample import Vehicles
 from onelane.plugin.output.report.figures.queues import longest_queues
-from onelane.plugin.output.report.figures.signals import time_space_figure
-from onelane.plugin.output.report.style import styled
+from onelane.plugin.output.report.figures.signals import draw_time_space
+from onelane.plugin.output.report.style import new_figure, styled
 from onelane.plugin.site.defaults import calibrated_site
 from onelane.scenarios import load_scenario
+from onelane.scenarios.unit_systems import Units
 
 
 def test_the_greens_drawn_are_those_in_which_vehicles_entered(run):
     """Under detection they start before the planned ones, which would show runs of the red."""
     sample, plan = run.result.comparison.measured.samples[0], run.result.signal
     with styled():
-        axes = time_space_figure(sample.trajectories, sample.signals, 100).axes[0]
+        axes = new_figure(3).subplots()
+        draw_time_space(axes, sample.trajectories, sample.signals, Pair(0, 100), Units())
     bars = [each for each in axes.collections if each.get_label() == "green"]
     for side, bar in zip(SIDES, bars, strict=True):
         greens = [path.get_extents().intervalx for path in bar.get_paths()]
