@@ -41,6 +41,8 @@ class LaneTable(TomlTable):
     headway: Annotated[Pair[float] | None, BySide(Quantity("time", most="10 min"))] = None
     approach_speed: _Speeds = None
     left_hand: Annotated[bool, Switch()] = False
+    directions: Annotated[Pair[str] | None, BySide(Words(60))] = None
+    """What the timing sheet calls the traffic from each end, such as "northbound"."""
     network: Annotated[Path | None, FilePath()] = None
     """A folder that `insert` wrote, in whose network the lane lies."""
 

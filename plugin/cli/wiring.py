@@ -138,5 +138,7 @@ def _finish(
 
 
 def _written(output: Path) -> str:
-    report = output / "report.html"
-    return f"Wrote {output}" + f"; open {report}" * report.exists()
+    pages = [
+        str(page) for name in ("report", "sheet") if (page := output / f"{name}.html").exists()
+    ]
+    return f"Wrote {output}" + f"; open {' or '.join(pages)}" * bool(pages)

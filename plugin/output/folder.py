@@ -18,7 +18,7 @@ Folder: TypeAlias = str | PathLike[str]
 
 RESULT_FILE = "result.json"
 _MANIFEST = ".onelane-files.json"
-_USUAL = (RESULT_FILE, "run.sumocfg", "report.html", "vehicles.csv")
+_USUAL = (RESULT_FILE, "run.sumocfg", "report.html", "sheet.html", "vehicles.csv")
 
 
 def check_folder(

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from onelane.core.model import HOUR, Arm
+from onelane.core.model import HOUR, Arm, Pair, per_side
 from onelane.plugin.evaluation.evaluating import Evaluation
 from onelane.plugin.evaluation.network.result import NetworkRun, PlanInNetwork
 from onelane.plugin.output.json_parts import Json
@@ -14,6 +14,11 @@ class InsertResult(PlanInNetwork, PlanResult):
     @property
     def evaluation(self) -> Evaluation | None:
         return self.run.comparison if self.run else None
+
+    @property
+    def directions(self) -> Pair[str]:
+        edges = per_side(lambda side: self.layout[side].approach.edge)
+        return super().directions if self.day or self.site.scenario.lane.directions else edges
 
     def json_parts(self) -> Json:
         parts = super().json_parts()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from onelane.core.model import SIDES, Pair
 from onelane.plugin.output import json_parts
 from onelane.plugin.output.json_parts import Json
 from onelane.plugin.planning.plan import Plan
@@ -21,6 +22,12 @@ class PlanResult(Plan):
     @property
     def evaluation(self) -> "Evaluation | None":
         return None
+
+    @property
+    def directions(self) -> Pair[str]:
+        """What the scenario or the counts call the left and the right."""
+        counted = self.day.counts.directions if self.day else Pair(*SIDES)
+        return self.site.scenario.lane.directions or counted
 
     def to_json(self) -> Json:
         """What result.json holds."""

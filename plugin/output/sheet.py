@@ -1,12 +1,24 @@
-"""The timing sheet: one row for each plan of the day."""
+"""What an engineer hands in: sheet.html, one page to print, and for a day also timing.csv."""
 
+import math
 from pathlib import Path
 
-from onelane.core.model import SIDES
+from onelane.core.model import SIDES, PerArm, per_arm
+from onelane.plugin.output import wording
+from onelane.plugin.output.blocks import Bars, Block, Points, Section, Table, section
 from onelane.plugin.output.files import write_csv
+from onelane.plugin.output.html import write_page
+from onelane.plugin.output.json_parts import document
+from onelane.plugin.output.results import PlanResult
+from onelane.plugin.output.tables import caveats, day, site, timing, waits
 from onelane.plugin.output.tables.timing import PERIOD_TIMES
 from onelane.plugin.planning.day_plan import Day
 
+_LARGEST_TYPE = 9.5
+_LINES = 66
+"""Of the largest type, on the shorter of A4 and Letter."""
+_LINE = 115
+"""Characters of the largest type."""
 _COLUMNS = (
     *("plan", "from", "until", "start_s", "end_s", "cycle_s"),
     *(f"{side}_{name}_s" for side in SIDES for name in PERIOD_TIMES),
@@ -14,16 +26,115 @@ _COLUMNS = (
 )
 
 
-def write_sheet(folder: Path, day: Day | None) -> None:
-    """A steady plan has none."""
-    if day is None:
-        return
+def write_sheet(folder: Path, result: PlanResult) -> None:
+    scenario, alarm, sections = result.site.scenario, caveats.alarm(result), _sections(result)
+    above = [scenario.name, scenario.description, *(alarm.details if alarm else ())]
+    write_page(
+        folder / "sheet.html",
+        scenario=scenario,
+        alarm=alarm,
+        sections=sections,
+        versions=document()["versions"],
+        type_size=_type_size([section("", above), *sections]),
+    )
+    if result.day:
+        _write_timing(folder / "timing.csv", result.day)
+
+
+def _sections(result: PlanResult) -> list[Section]:
+    place, whole, names = result.site, result.day, _names(result)
+    times = list(timing.signal_blocks(result, names, with_bars=True))
+    if whole and not result.control.responsive:
+        times = [day.schedule_table(place, whole), day.shared_times_line(place, whole), times[-1]]
+    warnings = caveats.warnings(result)
+    return [
+        section("The site", [_site_line(result), _approaches(result, names)]),
+        section("Signal settings", times),
+        section(
+            "Intergreens", [timing.intergreen_table(place, names), site.all_red_table(place, names)]
+        ),
+        section("Warnings", [Points(warnings)] * bool(warnings)),
+        section("Assumptions", [Points(list(caveats.site_assumptions(result)))]),
+    ]
+
+
+def _names(result: PlanResult) -> PerArm[str]:
+    """Each direction with what the scenario, the counts or the network call it."""
+    names, given = site.arm_names(result.site), result.directions
+    return per_arm(
+        names.arms,
+        lambda arm: (
+            names[arm] + (f" ({given[arm]})" if arm in SIDES and given[arm].lower() != arm else "")
+        ),
+    )
+
+
+def _site_line(result: PlanResult) -> str:
+    line = f"A shared lane: {site.description(result.site, is_peak=result.day is not None)}."
+    if result.day:
+        line += f" {day.counts_entries(result.day.counts).title}."
+    if (check := result.evaluation) is None:
+        return f"{line} The waits are predicted, and were not checked in SUMO."
+    return (
+        f"{line} In SUMO there was {waits.safety_words(check.measured)}; verdict: {check.verdict}."
+    )
+
+
+def _approaches(result: PlanResult, names: PerArm[str]) -> Table:
+    place, predicted, scenario = result.site, result.predicted, result.site.scenario
+    at = PerArm.of([0.0, place.setup.road.length, *(r.at for r in scenario.side_roads_from_left)])
+    is_sound = caveats.alarm(result) is None
+    rows = []
+    for arm, name in names.items():
+        intervals = result.day.predicted.intervals if result.day else ()
+        queue = max((each.p95_queues[arm] for each in intervals), default=predicted[arm].p95_queue)
+        flow = max((each.flows[arm] for each in intervals), default=place.model.flows[arm])
+        figures = wording.wait(predicted[arm].mean_wait), site.queue(place, arm, queue)
+        where = wording.capital(name), site.length(place, at[arm]), wording.flows([flow])
+        rows.append((*where, *(figure * is_sound for figure in figures)))
+    peak = "Peak traffic" if result.day else "Traffic"
+    return Table(("Approach", "Stop line at", peak, "Mean wait", "95th percentile queue"), rows)
+
+
+def _type_size(sections: list[Section]) -> float:
+    """In points: the largest at which all fits on one page."""
+    size = _LARGEST_TYPE
+    while size > 2:
+        scale = _LARGEST_TYPE / size
+        blocks = (_lines(block, _LINE * scale) for part in sections for block in part.blocks)
+        if sum(blocks) + 2.4 * len(sections) <= _LINES * scale:
+            break
+        size -= 0.25
+    return size
+
+
+def _lines(block: Block, width: float) -> float:
+    match block:
+        case Table():
+            rows = (block.headings, *block.rows)
+            wrapped = (math.ceil(sum(len(cell) + 4 for cell in row) / width) for row in rows)
+            return sum(wrapped) + 0.3 * len(rows) + _lines(block.note, width) + 0.6
+        case Points():
+            return sum(_lines(point, 0.95 * width) for point in block.points)
+        case Bars():
+            return 1.4 * len(block.signals) + 1.5
+    return math.ceil(len(str(block)) / width) + 0.3
+
+
+def _write_timing(path: Path, whole: Day) -> None:
     rows = (
         (
-            *(number, day.clock(entry.start), day.clock(end), entry.start, end, entry.plan.cycle),
+            *(
+                number,
+                whole.clock(entry.start),
+                whole.clock(end),
+                entry.start,
+                end,
+                entry.plan.cycle,
+            ),
             *(getattr(entry.plan[side], name) for side in SIDES for name in PERIOD_TIMES),
             *(entry.plan.clearance, entry.plan.hold),
         )
-        for number, (entry, end) in enumerate(day.time_slots(), 1)
+        for number, (entry, end) in enumerate(whole.time_slots(), 1)
     )
-    write_csv(folder / "timing.csv", _COLUMNS, rows)
+    write_csv(path, _COLUMNS, rows)

@@ -34,12 +34,9 @@ def of_plan(result: "PlanResult") -> Blocks:
 
 
 def _of_steady_plan(result: "PlanResult") -> Blocks:
-    names = site.arm_names(result.site)
     yield timing.periods_line(result)
     yield from timing.binding_lines(result)
-    yield timing.timing_table(result.signal, names)
-    yield timing.timing_bars(result.signal, names)
-    yield timing.clearance_rule(result.signal)
+    yield from timing.signal_blocks(result, site.arm_names(result.site), with_bars=True)
     yield from site.all_red_lines(result.site)
     yield waits.prediction_table(result)
 
@@ -49,7 +46,7 @@ def _of_day(result: "PlanResult", whole: "Day") -> Blocks:
     yield day.counts_entries(whole.counts)
     yield day.schedule_table(place, whole)
     yield day.shared_times_line(place, whole)
-    yield timing.clearance_rule(result.signal)
+    yield timing.clearance_rule(result)
     yield from site.all_red_lines(place)
     yield from (day.hours_table(place, whole), day.overloads(place, whole), "")
     yield from day.delay_lines(result, whole)
@@ -65,7 +62,7 @@ def of_run(result: "RunResult") -> Blocks:
 
 def _of_check(result: "PlanResult", check: "Evaluation", runs: int, hours: float | None) -> Blocks:
     vehicles = wording.count(check.measured.vehicles, "vehicle")
-    yield waits.means_table(result, check.measured, check)
+    yield waits.means_table(result)
     extent = f"{runs} x {hours:.3g} h" if hours else wording.count(runs, "replication")
     yield f"{vehicles} in {extent}; {waits.safety_words(check.measured)}."
     yield waits.day_delay_line(result.day)

@@ -17,7 +17,7 @@ def write_output(output: Folder | None, result: PlanResult) -> None:
         return
     with staged(output) as folder:
         testbed.write(folder, testbed.on_clock(result.control))
-        write_sheet(folder, result.day)
+        write_sheet(folder, result)
         write_result(folder, result.to_json())
         if result.evaluation:
             write_vehicles(folder, result.evaluation)

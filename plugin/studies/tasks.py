@@ -143,7 +143,11 @@ def _inputs(scenario: Scenario) -> dict[str, object]:
     for title, key in (("demand", "counts"), ("lane", "network")):
         if key in table[title]:
             table[title][key] = _digest(Path(table[title][key]))
-    return {title: part for title, part in table.items() if title not in ("name", "description")}
+    return {
+        title: part
+        for title, part in table.items()
+        if title not in ("name", "description", "units")
+    }
 
 
 def _digest(path: Path) -> str:

@@ -13,7 +13,7 @@ from onelane.plugin.output.tables.timing import binding_lines, paper_lines
 
 def choice_of_periods(result: PlanResult) -> Blocks:
     model, paper = result.site.model, result.paper
-    if result.day or not any(model.flows):
+    if result.day or result.control.responsive or result.periods.side_roads or not any(model.flows):
         return
     marks, method = {THIS_PLAN: result.periods}, wording.METHODS[result.predicted.method]
     least = f"These periods have the least mean wait that {method} finds within the limits."

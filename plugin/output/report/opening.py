@@ -1,14 +1,14 @@
 """What a page opens with: the plan, the wait to expect, and whether SUMO agrees."""
 
-from onelane.core.notice import texts
 from onelane.core.verdict import Verdict
 from onelane.plugin.evaluation.evaluating import Evaluation
 from onelane.plugin.evaluation.measurement import Measurement
 from onelane.plugin.output import wording
-from onelane.plugin.output.blocks import Alarm, Fact, Tone
+from onelane.plugin.output.blocks import Fact, Tone
 from onelane.plugin.output.results import CompareResult, PlanResult
 from onelane.plugin.output.tables.site import arm_names
 from onelane.plugin.output.tables.waits import run_scope
+from onelane.plugin.output.wording import capital
 from onelane.plugin.planning.day_plan import Day
 
 _VERDICTS: dict[Verdict, tuple[str, Tone]] = {
@@ -18,32 +18,20 @@ _VERDICTS: dict[Verdict, tuple[str, Tone]] = {
 }
 
 
-def alarm(result: PlanResult, measured: Measurement | None) -> Alarm | None:
-    grave = texts(result.notices, "unsafe")
-    if not result.failures:
-        return Alarm("UNSAFE: do not use this plan", grave) if grave else None
-    unsafe = grave or (measured and (measured.safety.head_on or measured.safety.collisions))
-    happened = (
-        f"The run failed: {', '.join(result.failures)}. What SUMO measured below describes a "
-        "failed run, and the predicted waits cannot be relied on."
-    )
-    headline = "FAILED and UNSAFE" if unsafe else "FAILED"
-    return Alarm(f"{headline}: do not use this plan", (happened, *grave))
-
-
 def plan_fact(result: PlanResult) -> Fact:
-    signal, schedule, names = (
-        result.signal,
-        result.day.schedule if result.day else (),
-        arm_names(result.site),
-    )
+    signal, names = result.signal, arm_names(result.site)
+    schedule = result.day.schedule if result.day else ()
     periods = wording.each(result.periods, "s")
+    if result.control.responsive:
+        return Fact(
+            "The plan", capital(result.control.name), f"The periods vary, around {periods}."
+        )
     if len(schedule) > 1:
         cycles = wording.extent([entry.plan.cycle for entry in schedule])
         detail = f"Cycles of {cycles} s. At the peak the periods are {periods}."
         return Fact("The plan", f"{len(schedule)} plans", detail)
     greens = wording.listed(wording.seconds(signal[arm].green) for arm in names.arms)
-    least = "at least " if signal.clearance == "detected" else ""
+    least = "at least " * (signal.clearance != "fixed")
     detail = f"Greens of {least}{greens}, in a cycle of {wording.seconds(signal.cycle)}."
     return Fact(f"The plan: {' / '.join(names)} period", periods, detail)
 

@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from onelane.core.model import Floats, PerArm, per_arm
-from onelane.plugin.evaluation.evaluating import Evaluation
 from onelane.plugin.evaluation.measurement import Measurement
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Block, Picture
@@ -19,11 +18,13 @@ from onelane.plugin.output.report.figures.waits import draw_distributions
 from onelane.plugin.output.results import CompareResult, PlanResult
 from onelane.plugin.output.tables.alternatives import fair_wait
 from onelane.plugin.output.tables.site import arm_names, length, units_of
-from onelane.plugin.output.tables.timing import clearance_rule, timing_bars
+from onelane.plugin.output.tables.timing import timing_bars
 from onelane.plugin.planning.day_plan import Day
 
 
-def timing(result: PlanResult) -> Picture:
+def timing(result: PlanResult) -> Picture | None:
+    if result.control.responsive:
+        return None
     plan = result.signal
     alt = "Timing diagram. " + " Then ".join(
         f"{plan[arm].all_red:g} s of all-red and {plan[arm].green:g} s of green for the {name}."
@@ -31,7 +32,7 @@ def timing(result: PlanResult) -> Picture:
     )
     caption = (
         f"One cycle as planned{' at the peak' * bool(result.day)}. A period starts "
-        f"when the signal before it turns red. {clearance_rule(plan) or 'The times are fixed.'}"
+        f"when the signal before it turns red."
     )
     bars, height = timing_bars(plan, arm_names(result.site)), 0.85 + 0.45 * len(plan.arms)
     return Picture("timing", height, lambda axes: draw_timing(axes, bars), alt, caption)
@@ -54,12 +55,18 @@ def alternatives(result: CompareResult) -> Picture:
     caption = "All plans met the same arrivals. The lines are 95% intervals."
     height = 0.6 + 0.25 * len(result.alternatives)
     return Picture(
-        "plans", height, lambda axes: draw_alternatives(axes, result.alternatives), f"{alt}.", caption
+        "plans",
+        height,
+        lambda axes: draw_alternatives(axes, result.alternatives),
+        f"{alt}.",
+        caption,
     )
 
 
-def time_space(result: PlanResult, measured: Measurement) -> Block:
-    sample, metres = measured.samples[0], result.site.setup.road.length
+def time_space(result: PlanResult) -> Block | None:
+    if result.evaluation is None:
+        return None
+    sample, metres = result.evaluation.measured.samples[0], result.site.setup.road.length
     if not sample.trajectories:
         stopped = "The run had stopped before" if sample.safety.gridlocks else "No vehicle came in"
         return f"{stopped} the cycles that are traced for the time-space diagram."
@@ -93,8 +100,10 @@ def _clock(result: PlanResult) -> Callable[[float], str] | None:
     return result.day.counts.clock if result.day and result.day.measured else None
 
 
-def queues(result: PlanResult, measured: Measurement) -> Picture | None:
-    vehicles = measured.samples[0].vehicles
+def queues(result: PlanResult) -> Picture | None:
+    if result.evaluation is None:
+        return None
+    vehicles = result.evaluation.measured.samples[0].vehicles
     arrivals = np.concatenate([arm.arrival[arm.measured] for arm in vehicles])
     if not len(arrivals):
         return None
@@ -116,16 +125,13 @@ def queues(result: PlanResult, measured: Measurement) -> Picture | None:
     return Picture("queues", 0.5 + 1.2 * len(names.arms), draw, alt, caption)
 
 
-def distributions(
-    result: PlanResult, measured: Measurement | None, comparison: Evaluation | None
-) -> Picture | None:
+def distributions(result: PlanResult) -> Picture | None:
     predicted = per_arm(result.periods.arms, lambda arm: result.predicted[arm].distribution)
     sampled = {}
-    if measured is not None and measured.vehicles:
-        waits = [sample.vehicles.map(lambda arm: arm.wait) for sample in measured.samples]
-        sampled["SUMO"] = _pooled(measured, waits)
-        if comparison is not None:
-            sampled["replayed"] = _pooled(measured, comparison.replayed_waits)
+    if (check := result.evaluation) and check.vehicles:
+        waits = [sample.vehicles.map(lambda arm: arm.wait) for sample in check.measured.samples]
+        sampled["SUMO"] = _pooled(check.measured, waits)
+        sampled["replayed"] = _pooled(check.measured, check.replayed_waits)
     if not sampled and not any(predicted):
         return None
     shown = [*sampled, *(["predicted"] if any(predicted) else [])]

@@ -3,15 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from onelane.plugin.evaluation.evaluating import Evaluation
-from onelane.plugin.evaluation.measurement import Measurement
-from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Page, Points, Section, section
 from onelane.plugin.output.insert_result import InsertResult
 from onelane.plugin.output.report import opening, pictures, record
 from onelane.plugin.output.report.choice import choice_of_periods
-from onelane.plugin.output.results import CompareResult, PlanResult, RunResult
-from onelane.plugin.output.tables import alternatives, day, network, site, timing, waits
+from onelane.plugin.output.results import CompareResult, PlanResult
+from onelane.plugin.output.tables import alternatives, caveats, day, network, site, timing, waits
 from onelane.plugin.planning.day_plan import Day
 
 _IN_A_NETWORK = (
@@ -20,43 +17,36 @@ _IN_A_NETWORK = (
 )
 
 
-def plan_page(
-    result: PlanResult,
-    measured: Measurement | None = None,
-    comparison: Evaluation | None = None,
-    run: Sequence[tuple[str, str]] = (),
-    assumed: Sequence[str] = (),
-) -> Page:
-    """`run` and `assumed` are added to the record and to the assumptions."""
-    place, whole, alarm = result.site, result.day, opening.alarm(result, measured)
+def plan_page(result: PlanResult, assumed: Sequence[str] = ()) -> Page:
+    place, whole, check, alarm = result.site, result.day, result.evaluation, caveats.alarm(result)
     summary = [f"A shared lane: {site.description(place, is_peak=whole is not None)}."]
-    if comparison and not result.failures:
-        summary.append(f"{comparison.reason} There was {waits.safety_words(comparison.measured)}.")
+    if check and not result.failures:
+        summary.append(f"{check.reason} There was {waits.safety_words(check.measured)}.")
     if whole and not alarm:
         summary += [" ".join(day.delay_lines(result, whole)), day.closure_line(place, whole)]
     counts = day.counts_entries(whole.counts) if whole else None
     return Page(
         subject=("signal plans for a day" if whole else "a signal plan")
-        + ", run in SUMO" * (measured is not None),
+        + ", run in SUMO" * (check is not None),
         title=place.scenario.name,
         description=place.scenario.description,
         alarm=alarm,
         facts=[
             opening.plan_fact(result),
             opening.wait_fact(result, trusted=alarm is None),
-            opening.sumo_fact(comparison, whole),
+            opening.sumo_fact(check, whole),
         ],
         summary=summary,
-        warnings=[
-            site.units_of(place).converted(each)
-            for each in result.warnings
-            if not (alarm and each in alarm.details)
-        ],
+        warnings=caveats.warnings(result),
         sections=[
             *(_day_sections(result, whole) if whole else ()),
-            *_sections(result, measured, comparison),
-            record.assumptions_section(result, assumed),
-            record.record_section([place.scenario], run, counts),
+            *_sections(result),
+            record.assumptions_section(
+                [*caveats.site_assumptions(result), *assumed], site.behaviour_table(place)
+            ),
+            record.record_section(
+                [place.scenario], record.testbed_entries(result.testbed if check else None), counts
+            ),
         ],
     )
 
@@ -73,34 +63,29 @@ def _day_sections(result: PlanResult, whole: Day) -> Iterator[Section]:
     )
 
 
-def _sections(
-    result: PlanResult, measured: Measurement | None, comparison: Evaluation | None
-) -> Iterator[Section]:
-    times = timing.timing_table(result.signal, site.arm_names(result.site))
-    yield section("Signal timing", [pictures.timing(result), times])
-    yield section("The all-red", [site.all_red_table(result.site)])
-    yield section("Vehicles in SUMO", [pictures.time_space(result, measured) if measured else None])
+def _sections(result: PlanResult) -> Iterator[Section]:
+    names, check = site.arm_names(result.site), result.evaluation
+    yield section("Signal timing", [pictures.timing(result), *timing.signal_blocks(result, names)])
+    yield section(
+        "The all-red",
+        [site.all_red_table(result.site, names), timing.intergreen_table(result.site, names)],
+    )
+    yield section("Vehicles in SUMO", [pictures.time_space(result)])
     yield section(
         "Waits and queues",
         [
-            waits.means_table(result, measured, comparison) if measured or result.day else None,
+            waits.means_table(result) if check or result.day else None,
             waits.day_delay_line(result.day),
-            pictures.distributions(result, measured, comparison),
+            pictures.distributions(result),
             None if result.day else waits.prediction_table(result),
-            pictures.queues(result, measured) if measured else None,
+            pictures.queues(result),
         ],
     )
     yield section("The choice of periods", choice_of_periods(result))
 
 
-def run_page(result: RunResult) -> Page:
-    entries = record.testbed_entries(result.testbed)
-    return plan_page(result, result.comparison.measured, result.comparison, entries)
-
-
 def compare_page(result: CompareResult) -> Page:
-    entries = record.testbed_entries(result.testbed)
-    page = plan_page(result, result.alternatives[0].measured, run=entries)
+    page = plan_page(result)
     unsafe = ", ".join(each.plan.name for each in result.alternatives if each.outcome == "unsafe")
     blocks = (
         pictures.alternatives(result),
@@ -119,12 +104,7 @@ def compare_page(result: CompareResult) -> Page:
 
 
 def insert_page(result: InsertResult) -> Page:
-    run, entries = result.run, []
-    if run is not None:
-        span = f"{wording.seconds(run.begin)} to {wording.seconds(run.end)}"
-        entries = [*record.settings_entries(run.settings), ("Simulated", span)]
-    check = run.comparison if run else None
-    page = plan_page(result, check.measured if check else None, check, entries, [_IN_A_NETWORK])
+    page = plan_page(result, [_IN_A_NETWORK])
     blocks = network.network_table(result), network.against_no_works(result)
     edges = ", ".join(result.layout.left.shared_edges)
     return replace(

@@ -7,10 +7,11 @@ from functools import partial
 
 from onelane.plugin.evaluation.settings import RunSettings
 from onelane.plugin.output import wording
-from onelane.plugin.output.blocks import Alarm, Block, Fact, Page, Picture, Points, Tone, section
+from onelane.plugin.output.blocks import Alarm, Block, Fact, Page, Picture, Tone, section
 from onelane.plugin.output.report import opening, record
 from onelane.plugin.output.report.figures.study import draw_agreement, draw_sweep, series_of
 from onelane.plugin.output.study_result import StudyResult
+from onelane.plugin.output.tables.caveats import assumptions
 from onelane.plugin.output.tables.study import (
     MOST_KEYS,
     case_numbers,
@@ -46,7 +47,7 @@ def study_page(result: StudyResult) -> Page:
             section("SUMO against the prediction", _agreement(sound)),
             section("Cases", cases_table(result, _MOST_ROWS)),
             section("Problems and warnings by case", remarks(result.rows, _MOST_REMARKS)),
-            section("Assumptions", [Points([*record.assumptions(scenarios), record.STEADY])]),
+            record.assumptions_section(assumptions(scenarios)),
             record.record_section(scenarios, _settings(result)),
         ],
     )

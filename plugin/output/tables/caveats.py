@@ -8,8 +8,7 @@ from onelane.plugin.output.blocks import Alarm
 from onelane.plugin.output.tables.site import speed, units_of
 
 if TYPE_CHECKING:
-    from onelane.plugin.api.results import PlanResult
-    from onelane.plugin.evaluation.measurement import Measurement
+    from onelane.plugin.output.results import PlanResult
     from onelane.scenarios import Scenario
 
 _VEHICLES = {
@@ -29,12 +28,13 @@ _DAY = (
 )
 
 
-def alarm(result: "PlanResult", measured: "Measurement | None") -> Alarm | None:
+def alarm(result: "PlanResult") -> Alarm | None:
     units = units_of(result.site)
-    grave = list(map(units.converted, texts(result.site.notices, "unsafe")))
+    grave = list(map(units.converted, texts(result.notices, "unsafe")))
     if not result.failures:
         return Alarm("UNSAFE: do not use this plan", grave) if grave else None
-    unsafe = grave or (measured and (measured.safety.head_on or measured.safety.collisions))
+    safety = result.evaluation.safety if result.evaluation else None
+    unsafe = grave or (safety and (safety.head_on or safety.collisions))
     happened = (
         f"The run failed: {units.converted(', '.join(result.failures))}. What SUMO measured "
         "describes a failed run, and the predicted waits cannot be relied on."
@@ -45,7 +45,7 @@ def alarm(result: "PlanResult", measured: "Measurement | None") -> Alarm | None:
 
 def warnings(result: "PlanResult") -> list[str]:
     """Those that are not in the alarm."""
-    return list(map(units_of(result.site).converted, result.warnings))
+    return list(map(units_of(result.site).converted, texts(result.notices, "warning")))
 
 
 def assumptions(scenarios: Sequence["Scenario"]) -> Iterator[str]:

@@ -90,9 +90,9 @@ def _risk(site: "CalibratedSite") -> Iterable[str]:
     return [f"The fleet's speeds have no lower bound: {slower}."] if risk else []
 
 
-def all_red_table(site: "CalibratedSite") -> Table:
-    names, used, found = arm_names(site), site.model.intergreen.all_red, site.clearances
-    headings = ("Clearing the lane", *(f"After the {name} green" for name in names))
+def all_red_table(site: "CalibratedSite", names: PerArm[str]) -> Table:
+    used, found = site.model.intergreen.all_red, site.clearances
+    headings = ("Clearing the lane", *(f"After {capital(name)}" for name in names))
     in_plan = ("All-red in the plan, s", *map(wording.exact, used))
     if found is None:
         crossings = (number(time, ".6g") for time in site.scenario.lane.crossing_times)

@@ -51,12 +51,11 @@ def prediction_table(result: "PlanResult") -> Table:
     return Table((f"Predicted ({predicted.method})", *map(capital, names), "Overall"), rows, note)
 
 
-def means_table(
-    result: "PlanResult", measured: "Measurement | None", comparison: "Evaluation | None"
-) -> Table:
-    predicted, day, names = result.predicted, result.day, arm_names(result.site)
+def means_table(result: "PlanResult") -> Table:
+    predicted, day, check = result.predicted, result.day, result.evaluation
+    names = arm_names(result.site)
     label = "" if day and predicted.method == "exact" else f" by {METHODS[predicted.method]}"
-    if day and measured and run_scope(day):
+    if day and check and run_scope(day):
         label += " for that time" if day.measured else " for the counts"
     predicted = day.measured.summary if day and day.measured else predicted
 
@@ -65,29 +64,25 @@ def means_table(
 
     waits: list[SidePrediction | Prediction] = [*(predicted[a] for a in names.arms), predicted]
     rows = [(f"Predicted{label}", *(wording.interval(e.mean_wait, e.ci95) for e in waits))]
-    if measured is not None:
-        label = "SUMO, in a failed run" if measured.safety.failures else "Measured in SUMO"
-        rows.append((label, *map(wording.estimate, in_order(measured.wait))))
-    if comparison is not None:
-        replayed = (number(each.mean) for each in in_order(comparison.replayed))
-        difference = wording.estimate(comparison.difference, "+.1f")
-        rows.append(("Same arrivals, replayed", *replayed))
-        rows.append(("Paired difference", *[""] * len(names.arms), difference))
-    notes = " ".join(_notes(result, measured, comparison))
-    return Table(("Mean wait, s", *map(capital, names), "Overall"), rows, notes)
+    if check is not None:
+        label = "SUMO, in a failed run" if check.safety.failures else "Measured in SUMO"
+        difference = wording.estimate(check.difference, "+.1f")
+        rows += [
+            (label, *map(wording.estimate, in_order(check.measured.wait))),
+            ("Same arrivals, replayed", *(number(e.mean) for e in in_order(check.replayed))),
+            ("Paired difference", *[""] * len(names.arms), difference),
+        ]
+    return Table(("Mean wait, s", *map(capital, names), "Overall"), rows, " ".join(_notes(result)))
 
 
-def _notes(
-    result: "PlanResult", measured: "Measurement | None", comparison: "Evaluation | None"
-) -> Iterator[str]:
-    if measured is not None and measured.vehicles:
-        groups = "replications" if len(measured.samples) > 1 else "batch means of one replication"
-        yield f"± is a 95% interval, from the spread between {groups}."
-        if comparison is not None:
-            yield (
-                "The replay passes SUMO's own arrivals through the queueing model, so the paired "
-                "difference between the two is what the model misses."
-            )
+def _notes(result: "PlanResult") -> Iterator[str]:
+    if (check := result.evaluation) and check.vehicles:
+        is_one = len(check.measured.samples) == 1
+        yield (
+            f"± is a 95% interval, from {'batch means' if is_one else 'the replications'}. The "
+            "replay passes SUMO's own arrivals through the queueing model, so the paired "
+            "difference between the two is what the model misses."
+        )
         if result.day:
             yield run_scope(result.day)
     flows = result.day.counts.totals if result.day else result.site.model.flows

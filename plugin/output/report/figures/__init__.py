@@ -1,1 +1,1 @@
-"""Each function draws one figure, on the axes that it is given. Call them within `style.styled()`."""
+"""Each function draws one figure on the given axes. Call them within `style.styled()`."""

@@ -47,15 +47,20 @@ replications = 1
 class Report:
     folder: Path
     result: object
+    name: str = "report.html"
 
     def __post_init__(self):
-        self.source = (self.folder / "report.html").read_text("utf-8")
+        self.source = (self.folder / self.name).read_text("utf-8")
         self.page = html.fromstring(self.source)
         self.text = self.words(self.page.find("body"))
 
     @staticmethod
     def words(element):
         return " ".join(" ".join(element.itertext()).replace("\N{WORD JOINER}", "").split())
+
+    @property
+    def sheet(self):
+        return Report(self.folder, self.result, "sheet.html")
 
     @property
     def facts(self):
@@ -84,9 +89,9 @@ def lane():
 def written(tmp_path_factory):
     """Call a command with an output folder."""
 
-    def write(command, *source, **options):
+    def write(command, *source, page="report.html", **options):
         folder = tmp_path_factory.mktemp("report")
-        return Report(folder, command(*source, output=folder, **options))
+        return Report(folder, command(*source, output=folder, **options), page)
 
     return write
 
