@@ -130,7 +130,7 @@ def key_and_value(text: str) -> tuple[str, object]:
 
 
 def flag_name(key: str) -> str:
-    return _FLAG_NAMES.get(key, key.partition(".")[2])
+    return _FLAG_NAMES.get(key, key.rpartition(".")[2])
 
 
 def with_unit(name: str, text: str) -> str:

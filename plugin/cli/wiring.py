@@ -33,7 +33,6 @@ def command(
     receives them as `overrides` if it has that parameter, and else within its `scenario`.
     """
     names = {key: options.flag_name(key) for key in keys or ()}
-    names = {key: key.rpartition(".")[2] for key in keys or ()}
 
     def decorate(function: _Function) -> _Function:
         own = dict(inspect.signature(function).parameters)
@@ -82,7 +81,6 @@ def _key_flags(keys: Mapping[str, str]) -> dict[str, Any]:
     flags = {}
     for key, text in keys.items():
         name = options.flag_name(key)
-        name = key.rpartition(".")[2]
         heading = options.COUNTS_HEADING if key in options.COUNT_FLAGS else options.SITE_HEADING
         flags[name] = option(list[str], f"--{name.replace('_', '-')}", "VALUE", text, heading)
     text = "Any key, such as signal.amber=4s."

@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from onelane.core.model import Pair
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Table
 from onelane.plugin.output.tables.site import arm_names, by_arm, length
@@ -12,8 +11,7 @@ if TYPE_CHECKING:
 
 
 def network_table(result: "InsertResult") -> Table:
-    site, rooms, run = result.site, result.rooms, result.run
-    layout = Pair(result.layout.left, result.layout.right)
+    site, layout, rooms, run = result.site, result.layout, result.rooms, result.run
     names, demand = arm_names(site), result.counted
     rows = by_arm(
         names,

@@ -1,6 +1,6 @@
 """The site: its arms, its vehicles and the all-reds that they need."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from onelane.core.model import HOUR, Arm, PerArm
@@ -76,18 +76,20 @@ def all_red_lines(site: "CalibratedSite") -> Iterator[str]:
     names, is_one = arm_names(site), len(set(site.clearances)) == 1
     for arm, found in list(site.clearances.items())[: 1 if is_one else None]:
         yield (
-            f"Safe all-red{f' after the {names[arm]}' * (not is_one)} {found.all_red:g} s: "
+            f"{'Safe all-red' if found.is_safe else 'All-red'}"
+            f"{f' after {names[arm]}' * (not is_one)} {found.all_red:g} s: "
             f"{length(site, found.distance)} at {speed(site, found.speed, '.1f')} "
             f"({found.vehicle}, slowest) {found.driving:.1f} s + start {found.start:.1f} s + "
             f"margin {found.margin:.1f} s"
+            + f" + entry on red {found.overrun:.1f} s"
+            * bool(found.overrun)
         )
-    yield from _risk(site)
+    yield from _not_covered(site)
 
 
-def _risk(site: "CalibratedSite") -> Iterable[str]:
-    risk = site.clearances and site.clearances.left.risk
-    slower = f"up to {100 * (risk or 0):.3g}% of vehicles are slower still"
-    return [f"The fleet's speeds have no lower bound: {slower}."] if risk else []
+def _not_covered(site: "CalibratedSite") -> Iterator[str]:
+    if gaps := wording.distinct(who for each in site.clearances or () for who in each.not_covered):
+        yield f"By itself, the plan's all-red does not cover {gaps}."
 
 
 def all_red_table(site: "CalibratedSite", names: PerArm[str]) -> Table:
@@ -98,6 +100,7 @@ def all_red_table(site: "CalibratedSite", names: PerArm[str]) -> Table:
         crossings = (number(time, ".6g") for time in site.scenario.lane.crossing_times)
         note = "Ideal vehicles all cross in the travel time, so they need no margin. Real ones do."
         return Table(headings, [("Travel time, s", *crossings), in_plan], note)
+    total = "Safe all-red" if all(each.is_safe for each in found) else "All-red"
     rows = by_arm(
         names,
         {
@@ -107,7 +110,8 @@ def all_red_table(site: "CalibratedSite", names: PerArm[str]) -> Table:
             "Driving time, s": lambda arm: number(found[arm].driving),
             "+ Pulling away, s": lambda arm: number(found[arm].start),
             "+ Margin, s": lambda arm: number(found[arm].margin),
-            "= Safe all-red, rounded up, s": lambda arm: wording.exact(found[arm].all_red),
+            "+ Entering on red, s": lambda arm: number(found[arm].overrun or None),
+            f"= {total}, rounded up, s": lambda arm: wording.exact(found[arm].all_red),
         },
     )
     notes = [
@@ -117,7 +121,7 @@ def all_red_table(site: "CalibratedSite", names: PerArm[str]) -> Table:
     if site.scenario.signal.clearance_speed is not None:
         notes.append("Its speed is the clearance_speed that was given.")
     is_given = rows[-1][1:] != in_plan[1:]
-    return Table(headings, rows + [in_plan] * is_given, " ".join([*notes, *_risk(site)]))
+    return Table(headings, rows + [in_plan] * is_given, " ".join([*notes, *_not_covered(site)]))
 
 
 def behaviour_table(site: "CalibratedSite") -> Table | None:

@@ -5,12 +5,14 @@ import re
 import shutil
 import subprocess
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
 from onelane import plugin
 from onelane.core.notice import Notice
 from onelane.plugin.output.sheet import write_sheet
+from onelane.plugin.output.tables.site import all_red_lines
 
 METRIC = re.compile(r"\d (m|km|km/h)\b")
 IN_FEET = {"lane.travel_time": None, "lane.length": "880 ft", "lane.speed": "30 mph"}
@@ -33,6 +35,16 @@ def test_an_intergreen_is_amber_all_red_and_red_amber(insert):
     terms, total = insert.sheet.row("From Left (B0C0.approach)")[1].split(" = ")
     assert terms == f"{timing.amber:g} + {timing.all_red:g} + {timing.red_amber:g}"
     assert float(total) == timing.period - timing.green
+
+
+def test_an_all_red_that_leaves_somebody_out_is_not_called_safe(insert, tmp_path):
+    site = insert.result.site
+    for left_out, is_safe in (((), True), (("cyclists",), False)):
+        found = site.clearances.map(partial(replace, not_covered=left_out))
+        result = replace(insert.result, site=replace(site, clearances=found))
+        write_sheet(tmp_path, result)
+        for text in ((tmp_path / "sheet.html").read_text(), " ".join(all_red_lines(result.site))):
+            assert ("Safe all-red" in text, "not cover cyclists" in text) == (is_safe, not is_safe)
 
 
 def test_a_day_has_its_plans_and_the_counts_directions(day_plan):
