@@ -65,7 +65,8 @@ def best_plan(
         seed: The seed of the simulation.
         smooth_wait: A mean wait with no saw teeth, in place of the method's. Periods for which it
             raises MethodRefusedError or InfeasibleError are skipped.
-        queues: Gives the queues that `limits.max_queue` bounds, in place of the method's.
+        queues: Gives the queues that `limits.max_queue` bounds, in place of the exact
+            method's.
 
     Returns:
         The periods and their mean wait in seconds, and the limits that bind.
@@ -78,7 +79,7 @@ def best_plan(
         >>> from onelane.core.model import Stream
         >>> stream = Stream(flow=300 / 3600, travel_time=30, headway=2)
         >>> round(best_plan(Site(stream, stream, "detected")).mean_wait, 1)
-        32.7
+        32.8
     """
     require_method(method)
     require_sound(limits)

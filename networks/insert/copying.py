@@ -113,7 +113,7 @@ def _other_options(scenario: UserScenario, copier: "_Copier") -> Iterator[tuple[
         yield "save-state.prefix", copier.output(prefix, scenario.folder, "")
 
 
-class _Names:
+class _FileNames:
     """Gives files from many folders distinct, plain names in one."""
 
     def __init__(self) -> None:
@@ -136,8 +136,8 @@ class _Copier:
         self._starts = (home, Path.cwd())
         self._rewriter = rewriter
         self._folder = folder
-        self._outputs = _Names()
-        self.inputs = _Names()
+        self._outputs = _FileNames()
+        self.inputs = _FileNames()
         self.keeps_outputs = keeps_outputs
         self.vehicle_entries: list[tuple[str, str, Handling]] = []
         self.impatient_types: list[str] = []

@@ -1,50 +1,12 @@
 """`onelane calibrate`."""
 
-from dataclasses import dataclass, field
-
 from onelane.core.errors import InputError
-from onelane.core.model import HOUR, Pair
-from onelane.core.vehicles.behaviour import Behaviour
+from onelane.core.model import Pair
 from onelane.core.vehicles.lane_model import RealVehicles
 from onelane.plugin.evaluation.settings import RunSettings
-from onelane.plugin.output import json_parts
-from onelane.plugin.output.json_parts import Json
+from onelane.plugin.output.site_results import CalibrationResult
 from onelane.plugin.planning.options import ScenarioSource, as_scenario
-from onelane.plugin.site.defaults import CalibratedSite, calibrated_site
-
-
-@dataclass(frozen=True)
-class CalibrationResult:
-    site: CalibratedSite = field(repr=False)
-    behaviour: Pair[Behaviour]
-    warnings: tuple[str, ...]
-    failures: tuple[str, ...] = ()
-
-    def to_json(self) -> Json:
-        clearances = self.site.clearances
-        return json_parts.document(
-            name=self.site.scenario.name,
-            calibration=self.behaviour.map(figures),
-            field_values=self.site.field_values,
-            step_s=self.site.setup.step,
-            safe_clearance=clearances and clearances.map(json_parts.safe_clearance),
-            warnings=self.warnings,
-            scenario=self.site.scenario.to_table(),
-        )
-
-
-def figures(real: Behaviour) -> dict[str, float | None]:
-    return {
-        "headway_s": real.headway,
-        "saturation_flow_veh_h": HOUR / real.headway if real.headway else None,
-        "start_loss_s": real.start_loss,
-        "end_loss_s": real.end_loss,
-        "queue_end_loss_s": real.queue_end_loss,
-        "stop_cost_s": real.stop_cost,
-        "crossing_time_s": real.free_crossing,
-        "queue_crossing_time_s": real.queue_crossing,
-        "longest_crossing_time_s": real.longest_crossing,
-    }
+from onelane.plugin.site.defaults import calibrated_site
 
 
 def calibrate(scenario: ScenarioSource, *, jobs: int | None = None) -> CalibrationResult:

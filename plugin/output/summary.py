@@ -8,12 +8,11 @@ from onelane.plugin.output.blocks import Blocks, Entries, Headline, Table
 from onelane.plugin.output.tables import alternatives, day, network, site, study, timing, waits
 
 if TYPE_CHECKING:
-    from onelane.plugin.api.calibrate import CalibrationResult
-    from onelane.plugin.api.capacity import CapacityResult
     from onelane.plugin.evaluation.evaluating import Evaluation
     from onelane.plugin.output.insert_result import InsertResult
     from onelane.plugin.output.paper.result import PaperResult
     from onelane.plugin.output.results import CompareResult, PlanResult, RunResult
+    from onelane.plugin.output.site_results import CalibrationResult, CapacityResult
     from onelane.plugin.output.study_result import StudyResult
     from onelane.plugin.planning.day_plan import Day
     from onelane.plugin.site.defaults import CalibratedSite
