@@ -22,7 +22,7 @@ def _own_cache(tmp_path_factory):
     base = tmp_path_factory.getbasetemp()
     shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("ONELANE_CACHE", str(shared / "cache"))
+        patch.setenv("ONELANE_CACHE", os.environ.get("ONELANE_TEST_CACHE", str(shared / "cache")))
         yield
 
 
