@@ -11,9 +11,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from onelane.core.errors import InfeasibleError, InputError
-from onelane.core.model import HOUR, Interval, Pair, Site
+from onelane.core.model import HOUR, Interval, Site
 from onelane.core.search import BestPlan, best_plan
-from onelane.core.stability import require_capacity
+from onelane.core.stability import require_capacity, total_load
 
 _PRECISION = 0.002
 """Of the flow or the length."""
@@ -49,8 +49,8 @@ def most_traffic(
     Raises InfeasibleError if even 1 veh/h waits longer.
     """
     if not any(site.flows):
-        site = site.with_flows(Pair(1 / HOUR, 1 / HOUR))
-    total, load = sum(site.flows), site.left.load + site.right.load
+        site = site.with_flows(site.map(lambda _: 1 / HOUR))
+    total, load = sum(site.flows), total_load(site)
     most = min(_HIGHEST_LOAD / load if load else math.inf, _FLOOD / total)
     scale = _Scale(min(_TRICKLE / total, most / 2), most, pole=load)
     search = _Search(

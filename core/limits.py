@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from onelane.core.model import Pair, Periods, Side, Site
+from onelane.core.model import Arm, Pair, Periods, Site
 
 
 @dataclass(frozen=True)
@@ -22,10 +22,10 @@ class Limits:
     max_queue: Pair[float] | None = None
     """Vehicles waiting as green starts, in 19 cycles of 20. Infinite for a side with no limit."""
 
-    def green(self, site: Site, periods: Periods, side: Side) -> float:
+    def green(self, site: Site, periods: Periods, side: Arm) -> float:
         if self.overhead is None:
             return site.shortest_green(periods, side)
         return periods[side] - self.overhead[side]
 
-    def red(self, site: Site, periods: Periods, side: Side) -> float:
+    def red(self, site: Site, periods: Periods, side: Arm) -> float:
         return sum(periods) - self.green(site, periods, side) - self.amber

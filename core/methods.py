@@ -2,7 +2,7 @@
 
 from typing import get_args
 
-from onelane.core.errors import InputError
+from onelane.core.errors import InputError, MethodRefusedError
 from onelane.core.model import Method, Periods, Site
 from onelane.core.prediction import Prediction
 from onelane.core.stability import require_stable
@@ -13,6 +13,16 @@ DEFAULT_SEED = 1
 def require_method(method: str) -> None:
     if method not in get_args(Method):
         raise InputError(f"There is no method {method!r}; use {', '.join(get_args(Method))}.")
+
+
+def method_for(site: Site, method: Method) -> Method:
+    """The one that answers. With side roads only `fixed` is exact, and the rest is simulated."""
+    if site.side_roads and method == "paper":
+        raise MethodRefusedError(
+            f"The paper's method is for two directions that take turns, and this site has "
+            f"{len(site.arms)} arms. Use --method exact or simulation."
+        )
+    return "simulation" if site.side_roads and site.clearance != "fixed" else method
 
 
 def predict(
@@ -41,6 +51,7 @@ def predict(
     """
     require_method(method)
     require_stable(site, periods)
+    method = method_for(site, method)
     if method == "paper":
         from onelane.core.paper import predict_by_paper
 

@@ -160,25 +160,50 @@ class Stream:
 
 @dataclass(frozen=True)
 class Site(ByArm[Stream]):
-    """A shared lane with its traffic and its clearance rule."""
+    """A shared lane with its traffic and its clearance rule.
+
+    With side roads, a stream's travel time and least clearance are those before the next stage.
+    """
 
     left: Stream
     right: Stream
     clearance: ClearanceRule = "fixed"
+    side_roads: tuple[Stream, ...] = field(default=(), kw_only=True)
+    order: tuple[Arm, ...] = field(default=(), kw_only=True)
+    """The order of the stages, the left's first, where it is not that of the arms."""
+    between: PerArm[PerArm[float]] | None = field(default=None, kw_only=True)
+    """`[leaving][entering]`: the travel time for each pair of arms, next in the cycle or not."""
 
     @property
-    def flows(self) -> Pair[float]:
-        return Pair(self.left.flow, self.right.flow)
+    def stages(self) -> tuple[Arm, ...]:
+        return self.order or self.arms
 
-    def with_flows(self, flows: Pair[float]) -> "Site":
-        left, right = (replace(self[side], flow=flows[side]) for side in SIDES)
-        return replace(self, left=left, right=right)
+    @property
+    def flows(self) -> PerArm[float]:
+        return self.map(lambda stream: stream.flow)
 
-    def shortest_green(self, periods: Periods, side: Side) -> float:
+    def before(self, arm: Arm) -> Arm:
+        """The arm whose stage comes before this one's."""
+        stages = self.stages
+        return stages[stages.index(arm) - 1]
+
+    def travel_time(self, leaving: Arm, entering: Arm) -> float:
+        """From a vehicle's entry until it is out of the way of the other arm."""
+        if self.between is None:
+            return self[leaving].travel_time
+        return self.between[leaving][entering]
+
+    def with_streams(self, streams: PerArm[Stream]) -> "Site":
+        return replace(self, left=streams.left, right=streams.right, side_roads=streams.side_roads)
+
+    def with_flows(self, flows: PerArm[float]) -> "Site":
+        return self.with_streams(per_arm(self.arms, lambda a: replace(self[a], flow=flows[a])))
+
+    def shortest_green(self, periods: Periods, side: Arm) -> float:
         """The green left after a full clearance: what every green lasts under `fixed`."""
-        return periods[side] - self[other(side)].travel_time
+        return periods[side] - self[self.before(side)].travel_time
 
-    def least_clearance(self, side: Side) -> float:
+    def least_clearance(self, side: Arm) -> float:
         """The shortest all-red after this side's green."""
         stream = self[side]
         if self.clearance == "fixed":
@@ -186,15 +211,24 @@ class Site(ByArm[Stream]):
         return min(stream.min_clearance, stream.travel_time)
 
     def with_even_headways(self) -> "Site":
-        left, right = (replace(self[side], headway_cv=0.0) for side in SIDES)
-        return replace(self, left=left, right=right)
+        return self.with_streams(self.map(lambda stream: replace(stream, headway_cv=0.0)))
 
-    def overall(self, values: Pair[float]) -> float:
-        """The mean over all vehicles of a figure given per side."""
-        total = self.left.flow + self.right.flow
-        if total == 0:
-            return (values.left + values.right) / 2
-        return sum(self[side].flow * values[side] for side in SIDES if self[side].flow) / total
+    def overall(self, values: PerArm[float]) -> float:
+        """The mean over all vehicles of a figure given per arm."""
+        flows = self.flows
+        if (total := sum(flows)) == 0:
+            return sum(values) / len(self.arms)
+        return sum(flow * values[arm] for arm, flow in flows.items() if flow) / total
+
+    def shares(self) -> PerArm[float]:
+        """Each arm's weight in `overall`."""
+        total = sum(self.flows)
+        return self.flows.map(lambda flow: flow / total if total else 1 / len(self.arms))
+
+
+def rest_of_cycle(periods: Periods, arm: Arm) -> float:
+    """The other arms' periods together."""
+    return sum(period for each, period in periods.items() if each != arm)
 
 
 @dataclass(frozen=True)

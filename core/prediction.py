@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from onelane.core.model import ByArm, Floats, Method, Periods
+import numpy as np
+
+from onelane.core.model import ByArm, Floats, Method, PerArm, Periods
 
 
 @dataclass(frozen=True, eq=False)
@@ -11,6 +13,14 @@ class WaitDistribution:
 
     waits: Floats
     cumulative: Floats
+
+    @staticmethod
+    def mixed(
+        parts: "PerArm[WaitDistribution]", shares: PerArm[float], waits: Floats
+    ) -> "WaitDistribution":
+        """That of a vehicle from any arm, at these waits."""
+        chances = (shares[a] * np.interp(waits, of.waits, of.cumulative) for a, of in parts.items())
+        return WaitDistribution(waits, sum(chances, np.zeros(len(waits))))
 
 
 @dataclass(frozen=True)
@@ -68,3 +78,4 @@ class Prediction(ByArm[SidePrediction]):
     warnings: tuple[str, ...] = ()
     details: object = None
     """A frozen dataclass of the method's own, holding only numbers, text and such dataclasses."""
+    side_roads: tuple[SidePrediction, ...] = field(default=(), kw_only=True)

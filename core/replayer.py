@@ -8,7 +8,7 @@ from typing import TypeAlias
 from onelane.core.control import Control
 from onelane.core.control.periodic import Periodic
 from onelane.core.day.forecast import day_replay
-from onelane.core.model import Floats, Interval, PerArm, per_side
+from onelane.core.model import Floats, Interval, PerArm, per_arm
 from onelane.core.timing import ScheduledPlan
 from onelane.core.vehicles.lane_model import LaneModel
 
@@ -34,6 +34,6 @@ def _steady(model: LaneModel, entry: ScheduledPlan) -> Replay:
 
     def replay(arrivals: PerArm[Floats]) -> PerArm[Floats]:
         waits = model.replay([(entry.start, periods)], arrivals)
-        return per_side(lambda side: waits[side] + parts[side].beyond_queue)
+        return per_arm(waits.arms, lambda arm: waits[arm] + parts[arm].beyond_queue)
 
     return replay

@@ -7,18 +7,19 @@ hands over early, but a plan may not count on that: both rules are held to the s
 """
 
 import math
+from collections.abc import Iterable
 
 from onelane.core.errors import InfeasibleError, InputError
 from onelane.core.model import (
     HOUR,
-    SIDES,
     TIME_TOLERANCE,
-    Pair,
+    Arm,
+    PerArm,
     Periods,
     Side,
     Site,
     other,
-    per_side,
+    per_arm,
 )
 from onelane.core.slots import mean_slots
 
@@ -47,31 +48,45 @@ def symmetric_flow_bound(travel_time: float, headway: float, period: float) -> f
     return (1 - travel_time / period) / (2 * headway) if headway else math.inf
 
 
-def saturation(site: Site, periods: Periods) -> Pair[float]:
+def saturation(site: Site, periods: Periods) -> PerArm[float]:
     """A cycle's arrivals over what the shortest green can pass. Infinite with no green."""
 
-    def of(side: Side) -> float:
+    def of(side: Arm) -> float:
         slots = mean_slots(site.shortest_green(periods, side), site[side])
         return site[side].flow * sum(periods) / slots if slots else math.inf
 
-    return per_side(of)
+    return per_arm(site.arms, of)
 
 
 def is_stable(site: Site, periods: Periods) -> bool:
     return max(saturation(site, periods)) < 1 - _ROUNDING
 
 
+def total_load(site: Site) -> float:
+    """The share of all time that the arms need as green."""
+    return sum(site.map(lambda stream: stream.load))
+
+
+def _split(flows: PerArm[float]) -> str:
+    return f"{sum(flows):.0f} veh/h ({', '.join(f'{n:.0f} {arm}' for arm, n in flows.items())})"
+
+
+def _and(words: Iterable[str]) -> str:
+    *first, last = words
+    return f"{', '.join(first)} and {last}"
+
+
 def require_capacity(site: Site) -> None:
     """Raise InfeasibleError if the demand is too great for any periods."""
-    load = site.left.load + site.right.load
+    load = total_load(site)
     if load < 1 - _ROUNDING:
         return
-    left, right = (flow * HOUR for flow in site.flows)
+    flows = site.flows.map(lambda flow: flow * HOUR)
+    most = flows.map(lambda flow: flow / load)
     raise InfeasibleError(
-        f"The demand of {left + right:.0f} veh/h ({left:.0f} left, {right:.0f} right) is at or "
+        f"The demand of {_split(flows)} is at or "
         f"over the lane's capacity, so no periods are stable. For this split the capacity is "
-        f"{(left + right) / load:.0f} veh/h ({left / load:.0f} left, {right / load:.0f} right), "
-        "and only an endless cycle reaches it. Lower the demand well below that."
+        f"{_split(most)}, and only an endless cycle reaches it. Lower the demand well below that."
     )
 
 
@@ -84,14 +99,14 @@ def shortest_stable_periods(
     grows, and never passes a stable one.
     """
     require_capacity(site)
-    floor = at_least or Pair(0.0, 0.0)
+    floor = at_least or site.map(lambda _: 0.0)
 
     def serving(cycle: float) -> Periods:
-        return per_side(lambda side: _shortest_period(site, side, cycle, step, floor[side]))
+        return per_arm(site.arms, lambda arm: _shortest_period(site, arm, cycle, step, floor[arm]))
 
-    spare = 1 - site.left.load - site.right.load
-    lost = site.left.travel_time + site.right.travel_time
-    rounding = site.left.headway + site.right.headway
+    spare = 1 - total_load(site)
+    lost = sum(site.map(lambda stream: stream.travel_time))
+    rounding = sum(site.map(lambda stream: stream.headway))
     periods = serving(max(lost - rounding, 0.0) / spare)
     for _ in range(_PATIENCE):
         longer = serving(sum(periods))
@@ -99,15 +114,15 @@ def shortest_stable_periods(
             return periods
         periods = longer
     # Within a hair of capacity the rounds crawl; this cycle is a little longer, and surely stable.
-    return serving((lost + rounding + 2 * step + sum(floor)) / spare)
+    return serving((lost + rounding + len(site.arms) * step + sum(floor)) / spare)
 
 
-def _shortest_period(site: Site, side: Side, cycle: float, step: float, floor: float) -> float:
+def _shortest_period(site: Site, side: Arm, cycle: float, step: float, floor: float) -> float:
     """The first multiple of `step`, from `floor` on, whose green passes a cycle's arrivals."""
     stream = site[side]
     arrivals = stream.flow * cycle * (1 + 2 * _ROUNDING)
     headways = max(arrivals - 0.5, 0.0) if stream.headway_cv else math.floor(arrivals)
-    bound = site[other(side)].travel_time + headways * stream.headway
+    bound = site[site.before(side)].travel_time + headways * stream.headway
     steps = max(
         math.floor((bound + 2 * TIME_TOLERANCE) / step) + 1,
         math.ceil((floor - TIME_TOLERANCE) / step),
@@ -117,7 +132,12 @@ def _shortest_period(site: Site, side: Side, cycle: float, step: float, floor: f
 
 def require_stable(site: Site, periods: Periods) -> None:
     """Raise InputError for periods that are no times, and InfeasibleError for unstable ones."""
-    for side in SIDES:
+    if periods.arms != site.arms:
+        raise InputError(
+            f"There are {len(periods.arms)} periods for {len(site.arms)} arms. Give one for each: "
+            f"{_and(site.arms)}."
+        )
+    for side in site.arms:
         if not (math.isfinite(periods[side]) and periods[side] > 0):
             raise InputError(
                 f"The {side} period is {periods[side]:g} s; give a finite time above zero."
@@ -126,20 +146,21 @@ def require_stable(site: Site, periods: Periods) -> None:
         return
     shortest = shortest_stable_periods(site)
     degrees = saturation(site, periods)
-    faults = [_fault(site, periods, side) for side in SIDES if degrees[side] >= 1 - _ROUNDING]
+    faults = [_fault(site, periods, side) for side in site.arms if degrees[side] >= 1 - _ROUNDING]
     raise InfeasibleError(
-        f"The periods {periods.left:g} s and {periods.right:g} s are unstable: "
-        f"{'; '.join(faults)}. The shortest stable periods are {shortest.left:.10g} s (left) and "
-        f"{shortest.right:.10g} s (right), and good ones are longer."
+        f"The periods {_and(f'{period:g} s' for period in periods)} are unstable: "
+        f"{'; '.join(faults)}. The shortest stable periods are "
+        f"{_and(f'{time:.10g} s ({arm})' for arm, time in shortest.items())}, "
+        "and good ones are longer."
     )
 
 
-def _fault(site: Site, periods: Periods, side: Side) -> str:
+def _fault(site: Site, periods: Periods, side: Arm) -> str:
     slots = mean_slots(site.shortest_green(periods, side), site[side])
     if not slots:
         return (
-            f"the {side} period must exceed the {site[other(side)].travel_time:g} s that vehicles "
-            f"from the {other(side)} need to clear the lane"
+            f"the {side} period must exceed the {site[site.before(side)].travel_time:g} s that "
+            f"vehicles from the {site.before(side)} need to clear the lane"
         )
     return (
         f"a cycle brings {site[side].flow * sum(periods):.1f} vehicles from the {side}, and its "

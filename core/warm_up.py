@@ -2,7 +2,7 @@
 
 import math
 
-from onelane.core.model import Pair, Periods, Side, Site, per_side
+from onelane.core.model import Arm, PerArm, Periods, Site, per_arm
 from onelane.core.slots import mean_slots
 
 _MOST_CYCLES = 60
@@ -11,25 +11,25 @@ _MOST_CYCLES = 60
 def warm_up_cycles(site: Site, periods: Periods) -> int:
     """A reflected random walk forgets its start over about variance/drift² steps."""
 
-    def of(side: Side) -> int:
+    def of(side: Arm) -> int:
         spare, variance = _spare_and_variance(site, periods, side)
         return min(1 + math.ceil(3 * variance / spare**2), _MOST_CYCLES) + 1
 
-    return max(per_side(of))
+    return max(per_arm(site.arms, of))
 
 
-def longest_queues(site: Site, periods: Periods) -> Pair[float]:
+def longest_queues(site: Site, periods: Periods) -> PerArm[float]:
     """A cycle's arrivals, four deviations more, and an overflow passed once in e⁸ cycles."""
 
-    def of(side: Side) -> float:
+    def of(side: Arm) -> float:
         spare, variance = _spare_and_variance(site, periods, side)
         overflow = min(4 * variance / spare, 4 * math.sqrt(variance * _MOST_CYCLES))
         return site[side].flow * sum(periods) + max(4 * math.sqrt(variance), overflow)
 
-    return per_side(of)
+    return per_arm(site.arms, of)
 
 
-def _spare_and_variance(site: Site, periods: Periods, side: Side) -> tuple[float, float]:
+def _spare_and_variance(site: Site, periods: Periods, side: Arm) -> tuple[float, float]:
     """The slots that a cycle has to spare, and the variance of its arrivals."""
     stream, cycle = site[side], sum(periods)
     spare = mean_slots(site.shortest_green(periods, side), stream) - stream.flow * cycle

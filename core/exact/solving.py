@@ -4,12 +4,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from onelane.core.exact.alone import solve_alone
 from onelane.core.exact.chain import SteadySide, solve_chain
 from onelane.core.exact.distribution import SideLaws
 from onelane.core.exact.grid import COARSE, FINE, FINEST, Resolution
 from onelane.core.exact.means import mean_clearance, mean_overflow, mean_wait
 from onelane.core.exact.turn import turn_of
-from onelane.core.model import SIDES, Floats, Pair, Periods, Site, per_side
+from onelane.core.model import Pair, Periods, Site, per_arm, per_side
 from onelane.core.prediction import Prediction, SidePrediction, WaitDistribution
 from onelane.core.stability import require_stable
 
@@ -45,7 +46,7 @@ def predict_exactly(site: Site, periods: Periods) -> Prediction:
     steady, changes = _refined(site, periods)
     laws = steady.map(SideLaws)
     waits = laws.map(SideLaws.waits)
-    sides = per_side(lambda side: _side_prediction(steady[side], laws[side], waits[side]))
+    sides = per_arm(site.arms, lambda arm: _side_prediction(steady[arm], laws[arm], waits[arm]))
     wait = site.overall(sides.map(lambda side: side.mean_wait))
     error = site.overall(changes) + _LEAST_ERROR * wait
     warning = f"The exact mean wait may be off by {error:.2g} s; check with --method simulation."
@@ -55,6 +56,7 @@ def predict_exactly(site: Site, periods: Periods) -> Prediction:
         mean_wait=wait,
         left=sides.left,
         right=sides.right,
+        side_roads=sides.side_roads,
         p95_wait=_percentile(_mixed(site, waits)),
         numerical_error=error,
         warnings=(warning,) if error > _WARNING_ERROR * wait else (),
@@ -67,8 +69,8 @@ def _refined(site: Site, periods: Periods) -> tuple[Pair[SteadySide], Pair[float
     steady = _solve(site, periods, COARSE)
     for resolution in (FINE, FINEST):
         rougher, steady = steady, _solve(site, periods, resolution)
-        changes = Pair(*(abs(mean_wait(steady[s]) - mean_wait(rougher[s])) for s in SIDES))
-        if all(changes[side] <= _SETTLED * mean_wait(steady[side]) for side in SIDES):
+        changes = Pair.of(abs(mean_wait(steady[a]) - mean_wait(rougher[a])) for a in site.arms)
+        if all(changes[side] <= _SETTLED * mean_wait(steady[side]) for side in site.arms):
             break
     return steady, changes
 
@@ -76,6 +78,8 @@ def _refined(site: Site, periods: Periods) -> tuple[Pair[SteadySide], Pair[float
 def _solve(site: Site, periods: Periods, resolution: Resolution) -> Pair[SteadySide]:
     even = site.with_even_headways()
     require_stable(even, periods)
+    if site.side_roads:
+        return per_arm(site.arms, lambda arm: solve_alone(even, periods, arm, resolution))
     turns = per_side(lambda side: turn_of(even, periods, side))
     return solve_chain(turns, site.clearance, resolution)
 
@@ -101,10 +105,7 @@ def _mean_queue(side: SteadySide) -> float:
 
 def _mixed(site: Site, sides: Pair[WaitDistribution]) -> WaitDistribution:
     waits = np.sort(np.concatenate([side.waits for side in sides]))
-    left_share = site.overall(Pair(1.0, 0.0))
-    left, right = (np.interp(waits, side.waits, side.cumulative) for side in sides)
-    cumulative: Floats = left_share * left + (1 - left_share) * right
-    return WaitDistribution(waits, cumulative)
+    return WaitDistribution.mixed(sides, site.shares(), waits)
 
 
 def _percentile(distribution: WaitDistribution) -> float:

@@ -6,7 +6,7 @@ from typing import NoReturn
 
 from onelane.core.errors import MethodRefusedError
 from onelane.core.exact.counts import ArrivalCounts
-from onelane.core.model import Periods, Side, Site, other
+from onelane.core.model import Arm, Periods, Site, rest_of_cycle
 from onelane.core.slots import mean_slots
 
 MOST_SATURATED = 0.99
@@ -20,7 +20,7 @@ _SHORTEST_HEADWAY = 1e-6
 class SideCycle:
     """Time runs from the end of this side's green: the other period, the clearance, the green."""
 
-    side: Side
+    side: Arm
     counts: ArrivalCounts
     flow: float
     headway: float
@@ -47,11 +47,11 @@ class SideCycle:
         return self.arrivals / self.fewest_slots
 
 
-def turn_of(site: Site, periods: Periods, side: Side) -> SideCycle:
+def turn_of(site: Site, periods: Periods, side: Arm) -> SideCycle:
     stream = site[side]
     counts = ArrivalCounts(stream)
     headway = max(float(stream.headway), _SHORTEST_HEADWAY)
-    red = periods[other(side)] + site.least_clearance(other(side))
+    red = rest_of_cycle(periods, side) + site.least_clearance(site.before(side))
     if stream.flow and red < headway:
         refuse(f"the {side} red can be as short as {red:g} s, less than a headway ({headway:g} s)")
     most_arrivals = counts.most(sum(periods))
@@ -68,7 +68,7 @@ def turn_of(site: Site, periods: Periods, side: Side) -> SideCycle:
         travel_time=stream.travel_time,
         least_clearance=site.least_clearance(side),
         period=float(periods[side]),
-        other_period=float(periods[other(side)]),
+        other_period=float(rest_of_cycle(periods, side)),
         fewest_slots=mean_slots(site.shortest_green(periods, side), stream),
         most_arrivals=most_arrivals,
         busy_run=math.ceil(

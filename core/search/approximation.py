@@ -65,6 +65,13 @@ def approximate_delay(site: Site, periods: Floats) -> Approximation:
     return Approximation(log_wait, overflow / wait[:, None], tooth / wait[:, None])
 
 
+def approximate_arm_wait(stream: Stream, cycle: Floats, green: Floats) -> Floats:
+    """One arm's wait after a fixed clearance. Infinite where it is unstable."""
+    stopped, overflow, _ = _side_parts(stream, cycle, green, _Early(0.0, 0.0, 0.0, 0.0))
+    stable = (green > TIME_TOLERANCE) & (stream.flow * cycle < (1 - _TINY) * _slots(green, stream))
+    return np.where(stable, stopped + overflow, np.inf)
+
+
 def _side_parts(
     stream: Stream, cycle: Floats, green: Floats, early: _Early
 ) -> tuple[Floats, Floats, Floats]:

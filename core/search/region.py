@@ -14,8 +14,18 @@ from numpy.typing import NDArray
 
 from onelane.core.errors import InfeasibleError, InputError
 from onelane.core.limits import Limits
-from onelane.core.model import SIDES, Floats, Pair, Periods, Side, Site, other, per_side
-from onelane.core.stability import saturation, shortest_stable_periods
+from onelane.core.model import (
+    Arm,
+    Floats,
+    Pair,
+    Periods,
+    Side,
+    Site,
+    other,
+    per_arm,
+    per_side,
+)
+from onelane.core.stability import saturation, shortest_stable_periods, total_load
 
 Points: TypeAlias = NDArray[np.int64]
 """[point, side]: periods as numbers of steps."""
@@ -83,15 +93,21 @@ def require_sound(limits: Limits) -> None:
 def shortest_periods(site: Site, limits: Limits) -> Periods:
     """The shortest stable periods that show a green, and one of at least `min_green`."""
     green = max(limits.min_green or 0.0, _SLACK)
-    floor = per_side(lambda side: _overhead(site, limits, side) + green)
+    floor = per_arm(site.arms, lambda arm: _overhead(site, limits, arm) + green)
     return shortest_stable_periods(site, limits.step, at_least=floor)
+
+
+def feasible_periods(site: Site, limits: Limits) -> Periods:
+    """The shortest periods within the limits. Raises InfeasibleError, with the remedy, if none."""
+    shortest = shortest_periods(site, limits)
+    if _exceeded(site, limits, shortest):
+        raise InfeasibleError(_remedy(site, limits, shortest))
+    return shortest
 
 
 def region_of(site: Site, limits: Limits) -> Region:
     """Raises InfeasibleError, with the remedy, if the region is empty."""
-    shortest = shortest_periods(site, limits)
-    if _exceeded(site, limits, shortest):
-        raise InfeasibleError(_remedy(site, limits, shortest))
+    shortest = feasible_periods(site, limits)
 
     def steps_within(limit: float | None, extra: float) -> int:
         if limit is None:
@@ -111,16 +127,16 @@ def region_of(site: Site, limits: Limits) -> Region:
     return Region(limits.step, (lowest.left, lowest.right), (top.left, top.right), cycle)
 
 
-def _overhead(site: Site, limits: Limits, side: Side) -> float:
-    return -limits.green(site, Pair(0.0, 0.0), side)
+def _overhead(site: Site, limits: Limits, side: Arm) -> float:
+    return -limits.green(site, site.map(lambda _: 0.0), side)
 
 
 def _exceeded(site: Site, limits: Limits, periods: Periods) -> dict[str, float]:
     """Each upper limit that these periods break, with the value that would let them through."""
     needed = {
-        "max_green": max(limits.green(site, periods, side) for side in SIDES),
+        "max_green": max(limits.green(site, periods, side) for side in site.arms),
         "max_cycle": sum(periods),
-        "max_red": max(limits.red(site, periods, side) for side in SIDES),
+        "max_red": max(limits.red(site, periods, side) for side in site.arms),
     }
     return {
         name: math.ceil(round(value * 1000, 4)) / 1000
@@ -138,10 +154,7 @@ def _remedy(site: Site, limits: Limits, shortest: Periods) -> str:
     green = _longest_min_green(site, limits)
     message += "." if green is None else f", or lower min_green to {green:g} s."
     busier = site.with_flows(site.flows.map(lambda flow: flow / _COMFORTABLE))
-    if (
-        max(saturation(site, shortest)) > _BARELY_STABLE
-        and busier.left.load + busier.right.load < 1
-    ):
+    if max(saturation(site, shortest)) > _BARELY_STABLE and total_load(busier) < 1:
         roomy = _exceeded(site, limits, shortest_periods(busier, limits))
         message += (
             f" That is barely stable, with very long waits: to stay under {_COMFORTABLE:.0%} "

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from onelane.core.model import SIDES, Batch, Floats, Interval, Pair, Side, per_side
+from onelane.core.model import ARMS, Arm, Batch, Floats, Interval, PerArm, per_arm
 
 Counts: TypeAlias = NDArray[np.intp]
 
@@ -17,15 +17,15 @@ _WIDE = 200
 
 def shared_arrivals(
     intervals: Sequence[Interval], batch: Batch, seed: int, replication: int
-) -> Pair[Floats]:
+) -> PerArm[Floats]:
     """Poisson batches over contiguous intervals.
 
     One unit-rate process for each seed, replication and side is stretched to fit the flows. So a
     longer run only adds arrivals, and a higher flow only moves the same ones closer together.
     """
 
-    def of(side: Side) -> Floats:
-        gaps, sizes = np.random.default_rng([seed, replication, SIDES.index(side)]).spawn(2)
+    def of(side: Arm) -> Floats:
+        gaps, sizes = np.random.default_rng([seed, replication, ARMS.index(side)]).spawn(2)
         batches = [(part.end - part.start) * part.flows[side] / batch.mean for part in intervals]
         expected = np.cumsum([0.0, *batches])
         count = math.ceil(expected[-1] + 8 * math.sqrt(expected[-1])) + 20
@@ -34,7 +34,7 @@ def shared_arrivals(
         times = np.interp(points[points < expected[-1]], expected, borders)
         return np.repeat(times, batch_sizes(batch, sizes.random(len(times))))
 
-    return per_side(of)
+    return per_arm(intervals[0].flows.arms, of)
 
 
 def batch_sizes(batch: Batch, uniforms: Floats) -> Counts:

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from onelane.core.model import SIDES, TIME_TOLERANCE, Floats, Periods, Side, Site, other, per_side
+from onelane.core.model import ARMS, TIME_TOLERANCE, Arm, Floats, Periods, Site, rest_of_cycle
 from onelane.core.simulation.arrivals import Counts, accumulate, batch_sizes, poisson_columns
 from onelane.core.slots import mean_slots
 
@@ -24,7 +24,7 @@ _GAPS, _BATCHES, _HEADWAYS = range(3)
 class Green:
     """One period of one side. Columns are replications; times count from the period's start."""
 
-    side: Side
+    side: Arm
     clearance: Floats
     queue: Counts
     overflow: Counts
@@ -38,14 +38,25 @@ def run(
     site: Site, periods: Periods, cycles: range, replications: int, seed: int
 ) -> Iterator[Green]:
     """The greens of the cycles numbered 0 and up. Those numbered below 0 are the warm-up."""
-    approaches = per_side(lambda side: _Approach(site, periods, side, replications, seed))
-    clearance = np.full(replications, float(site.right.travel_time))
+    approaches = [_Approach(site, periods, arm, replications, seed) for arm in site.stages]
+    clearance = np.full(replications, float(site[site.stages[-1]].travel_time))
     for cycle in cycles:
-        for side in SIDES:
-            green = approaches[side].serve(cycle, clearance)
-            clearance = approaches[side].clearance_after()
+        for stage, approach in enumerate(approaches, 1):
+            green = approach.serve(cycle, clearance)
+            clearance = _next_clearance(site, periods, [*approaches[stage:], *approaches[:stage]])
             if cycle >= 0:
                 yield green
+
+
+def _next_clearance(site: Site, periods: Periods, coming: list["_Approach"]) -> Floats:
+    """Before the first of these, which are in the order of their next greens."""
+    entering, *earlier = coming
+    clearance, since = np.asarray(site.least_clearance(earlier[-1].side)), 0.0
+    for leaving in reversed(earlier):
+        since += periods[leaving.side]
+        empty = leaving.last_entry + site.travel_time(leaving.side, entering.side) - since
+        clearance = np.maximum(clearance, empty)
+    return clearance
 
 
 def _column_counts(marks: NDArray[np.bool_]) -> Counts:
@@ -90,14 +101,18 @@ class _Queues:
 
 class _Approach:
     def __init__(
-        self, site: Site, periods: Periods, side: Side, replications: int, seed: int
+        self, site: Site, periods: Periods, side: Arm, replications: int, seed: int
     ) -> None:
-        self._side, self._stream, self._least = side, site[side], site.least_clearance(side)
-        self._period, self._red, self._cycle = periods[side], periods[other(side)], sum(periods)
+        self.side, self._stream = side, site[side]
+        self._period, self._red, self._cycle = (
+            periods[side],
+            rest_of_cycle(periods, side),
+            sum(periods),
+        )
         self._seed = seed
         self._columns = np.arange(replications)
         self._queues = _Queues(replications)
-        self._last_entry = np.full(replications, -np.inf)
+        self.last_entry = np.full(replications, -np.inf)
         self._next_entry = np.full(replications, -np.inf)
 
     def serve(self, cycle: int, clearance: Floats) -> Green:
@@ -118,14 +133,10 @@ class _Approach:
         served = _column_counts(entered)
         self._depart(served, entries, offsets)
         overflow = self._queues.lengths
-        return Green(self._side, clearance, queue, overflow, arrivals, entries, entered, served)
-
-    def clearance_after(self) -> Floats:
-        empty: Floats = self._last_entry + self._stream.travel_time - self._period
-        return empty.clip(self._least)
+        return Green(self.side, clearance, queue, overflow, arrivals, entries, entered, served)
 
     def _rng(self, cycle: int, purpose: int) -> np.random.Generator:
-        key = (SIDES.index(self._side), purpose, cycle % 2**32)
+        key = (ARMS.index(self.side), purpose, cycle % 2**32)
         return np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=key))
 
     def _arrive(self, cycle: int) -> Floats:
@@ -164,5 +175,5 @@ class _Approach:
         offsets = np.broadcast_to(offsets, (len(offsets), len(columns)))
         latest = entries[last, columns]
         following = latest + offsets[counts, columns] - offsets[last, columns]
-        self._last_entry = np.where(counts > 0, latest, self._last_entry - self._cycle)
+        self.last_entry = np.where(counts > 0, latest, self.last_entry - self._cycle)
         self._next_entry = np.where(counts > 0, following, self._next_entry - self._cycle)

@@ -8,15 +8,13 @@ import numpy as np
 
 from onelane.core.errors import InfeasibleError, InputError
 from onelane.core.model import (
-    SIDES,
     TIME_TOLERANCE,
+    Arm,
     Floats,
     Pair,
     Periods,
-    Side,
     Site,
-    other,
-    per_side,
+    per_arm,
 )
 
 _SWITCH_TOLERANCE = 1e-3
@@ -108,7 +106,12 @@ class _ReplayedLane:
     def __init__(self, site: Site, arrivals: Pair[Floats], now: float) -> None:
         self._site = site
         self._now = now
-        self.approaches = per_side(lambda side: _ReplayedArm(arrivals[side], site[side].headway))
+        self.approaches = per_arm(site.arms, lambda a: _ReplayedArm(arrivals[a], site[a].headway))
+        self._least = {arm: site.least_clearance(site.before(arm)) for arm in site.arms}
+        self._conflicts = {
+            arm: [(self.approaches[a], site.travel_time(a, arm)) for a in site.arms if a != arm]
+            for arm in site.arms
+        }
 
     def run(self, periods: Periods, until: float) -> None:
         origin, cycle, cycles = self._now, sum(periods), 0
@@ -120,15 +123,15 @@ class _ReplayedLane:
             if idle > 0:
                 self._advance(idle * cycle)
             else:
-                for side in SIDES:
+                for side in self._site.stages:
                     self.approaches[side].serve(self._now, self._clearance(side), periods[side])
                     self._advance(periods[side])
             cycles += max(idle, 1)
             self._now = origin + cycles * cycle
 
     def require_green(self, periods: Periods) -> None:
-        for side in SIDES:
-            least = self._site.least_clearance(other(side))
+        for side in self._site.stages:
+            least = self._least[side]
             stranded = self.approaches[side].next_arrival < math.inf
             if stranded and periods[side] - TIME_TOLERANCE <= least:
                 raise InfeasibleError(
@@ -136,9 +139,11 @@ class _ReplayedLane:
                     f"never enter; make it longer than the clearance of {least:g} s."
                 )
 
-    def _clearance(self, side: Side) -> float:
-        empty = self.approaches[other(side)].last_entry + self._site[other(side)].travel_time
-        return max(empty, self._site.least_clearance(other(side)))
+    def _clearance(self, side: Arm) -> float:
+        clearance = self._least[side]
+        for leaving, travel_time in self._conflicts[side]:
+            clearance = max(clearance, leaving.last_entry + travel_time)
+        return clearance
 
     def _advance(self, seconds: float) -> None:
         self._now += seconds

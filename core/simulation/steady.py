@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from onelane.core.errors import InputError, MethodRefusedError
-from onelane.core.model import HOUR, SIDES, Pair, Periods, Site, Stream, per_side
+from onelane.core.model import HOUR, Pair, Periods, Site, Stream, per_arm
 from onelane.core.prediction import Prediction, SidePrediction, WaitDistribution
 from onelane.core.simulation.engine import run
 from onelane.core.simulation.tally import Tally, half_width, percentile_95
@@ -69,23 +69,27 @@ def simulate(
     require_stable(site, periods)
     design = _design(site, periods, vehicles, seed)
     duration = design.replications * design.measured_cycles * sum(periods)
-    unseen = per_side(lambda side: site[side].batch_rate * duration < _FEWEST_BATCHES)
-    tallies = per_side(lambda side: Tally(periods, side, design.replications, unseen[side]))
+    unseen = per_arm(site.arms, lambda side: site[side].batch_rate * duration < _FEWEST_BATCHES)
+    tallies = per_arm(
+        site.arms, lambda side: Tally(periods, side, design.replications, unseen[side])
+    )
     cycles = range(-design.warm_up_cycles, design.measured_cycles)
     for green in run(site, periods, cycles, design.replications, seed):
         tallies[green.side].add(green)
 
     saturations = saturation(site, periods)
-    sides = per_side(lambda side: tallies[side].summary(saturations[side]))
-    share = site.overall(Pair(1.0, 0.0))
+    sides = per_arm(site.arms, lambda side: tallies[side].summary(saturations[side]))
+    shares = site.shares()
+    residuals = np.sum([shares[arm] * tally.residuals for arm, tally in tallies.items()], axis=0)
     return Prediction(
         method="simulation",
         periods=periods,
         mean_wait=site.overall(sides.map(lambda side: side.mean_wait)),
         left=sides.left,
         right=sides.right,
-        p95_wait=percentile_95(_mixture(sides, share)),
-        ci95=half_width(share * tallies.left.residuals + (1 - share) * tallies.right.residuals),
+        side_roads=sides.side_roads,
+        p95_wait=percentile_95(_mixture(sides, shares)),
+        ci95=half_width(residuals),
         warnings=_warnings(site, periods, sides),
         details=design,
     )
@@ -113,8 +117,8 @@ def _design(site: Site, periods: Periods, vehicles: int, seed: int) -> Simulatio
 
 
 def _warm_up(site: Site, periods: Periods) -> int:
-    greens = per_side(lambda side: site.shortest_green(periods, side))
-    cycles = max(_settling_cycles(site[side], greens[side], sum(periods)) for side in SIDES)
+    greens = per_arm(site.arms, lambda side: site.shortest_green(periods, side))
+    cycles = max(_settling_cycles(site[side], greens[side], sum(periods)) for side in site.arms)
     if site.clearance == "detected":
         # A long clearance is handed on from side to side, less one shortest green each time.
         cycles += min(sum(periods) / max(sum(greens), 1e-3), _LONG_WARM_UP)
@@ -131,19 +135,15 @@ def _settling_cycles(stream: Stream, green: float, cycle: float) -> float:
 
 
 def _warnings(site: Site, periods: Periods, sides: Pair[SidePrediction]) -> tuple[str, ...]:
-    greens = per_side(lambda side: periods[side] - (sides[side].mean_clearance or 0.0))
+    greens = per_arm(site.arms, lambda side: periods[side] - (sides[side].mean_clearance or 0.0))
     return tuple(
         f"The {side} is so close to saturation ({sides[side].saturation:.1%}) that its queue had "
         f"not settled after {_LONGEST_WARM_UP} cycles: the long-run wait is higher than shown."
-        for side in SIDES
+        for side in site.arms
         if _settling_cycles(site[side], greens[side], sum(periods)) > _LONGEST_WARM_UP
     )
 
 
-def _mixture(sides: Pair[SidePrediction], share: float) -> WaitDistribution:
-    left, right = sides.left.distribution, sides.right.distribution
-    assert left is not None and right is not None
-    waits = max(left.waits, right.waits, key=len)
-    cumulative = share * np.interp(waits, left.waits, left.cumulative)
-    cumulative += (1 - share) * np.interp(waits, right.waits, right.cumulative)
-    return WaitDistribution(waits, cumulative)
+def _mixture(sides: Pair[SidePrediction], shares: Pair[float]) -> WaitDistribution:
+    parts = Pair.of(side.distribution for side in sides if side.distribution is not None)
+    return WaitDistribution.mixed(parts, shares, max((part.waits for part in parts), key=len))

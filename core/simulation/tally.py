@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from onelane.core.model import Floats, Periods, Side, other
+from onelane.core.model import Arm, Floats, Periods, rest_of_cycle
 from onelane.core.prediction import SidePrediction, WaitDistribution
 from onelane.core.simulation.arrivals import Counts
 from onelane.core.simulation.engine import Green
@@ -17,8 +17,8 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 class Tally:
     """With `probing`, the waits are those of a lone vehicle that disturbs nobody."""
 
-    def __init__(self, periods: Periods, side: Side, replications: int, probing: bool) -> None:
-        self._cycle, self._red, self._probing = sum(periods), periods[other(side)], probing
+    def __init__(self, periods: Periods, side: Arm, replications: int, probing: bool) -> None:
+        self._cycle, self._red, self._probing = sum(periods), rest_of_cycle(periods, side), probing
         self._waited = np.zeros(replications)
         self._vehicles = np.zeros(replications)
         self._wait_counts = np.zeros(2, dtype=np.intp)

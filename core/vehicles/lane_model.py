@@ -6,23 +6,28 @@ where the effective green ends, and T takes in all that lies between two effecti
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import TypeVar
 
 from onelane.core import methods
+from onelane.core.arms.pairs import joined_site
 from onelane.core.limits import Limits
 from onelane.core.model import (
     SIDES,
+    Arm,
     Batch,
     ClearanceRule,
     Floats,
     Method,
     Pair,
+    PerArm,
     Periods,
     Side,
     Site,
     Stream,
     other,
+    per_arm,
     per_side,
 )
 from onelane.core.paper.moments import Moments
@@ -35,6 +40,8 @@ from onelane.core.vehicles.delay import FluidCycle
 from onelane.core.vehicles.intergreen import Intergreen
 
 _ROUNDS = 3
+_QUEUE_VEHICLES = 100_000
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -57,6 +64,9 @@ class LaneModel:
     limits: Limits
     flows: Pair[float]
     batch: Batch
+    reach: PerArm[PerArm[float]] | None = field(default=None, kw_only=True)
+    """With side roads, `[leaving][entering]`: for what share of its crossing time a green's last
+    vehicle is in the other arm's way, on average."""
 
     def with_flows(self, flows: Pair[float]) -> "LaneModel":
         return replace(self, flows=flows)
@@ -87,17 +97,20 @@ class LaneModel:
             return methods.predict(site, periods, method, seed=seed)
         queue = methods.predict(site.with_even_headways(), periods, method, seed=seed)
         parts = self.parts(periods)
-        sides = per_side(lambda side: _with_parts(queue[side], parts[side]))
+        sides = per_arm(site.arms, lambda arm: _with_parts(queue[arm], parts[arm]))
         extra = site.overall(parts.map(lambda part: part.beyond_queue))
         return replace(
             queue,
             left=sides.left,
             right=sides.right,
+            side_roads=sides.side_roads,
             mean_wait=queue.mean_wait + extra,
             p95_wait=None if queue.p95_wait is None else queue.p95_wait + extra,
         )
 
     def best(self, method: Method = "exact", seed: int = 1) -> BestPlan:
+        if self.site.side_roads:
+            return self._best_with_side_roads(methods.method_for(self.site, method), seed)
         if isinstance(self.vehicles, IdealVehicles):
             return best_plan(self.site, self.limits, method, seed=seed)
         if method == "exact":
@@ -112,17 +125,17 @@ class LaneModel:
     def parts(self, periods: Periods, *, steady: bool = True) -> Pair[DelayParts]:
         """The parts beyond the queue's. Not `steady`: for a model with uneven slots of its own."""
         if isinstance(self.vehicles, IdealVehicles):
-            return per_side(lambda _: DelayParts(0.0, 0.0, 0.0, 0.0, 0.0))
+            return periods.map(lambda _: DelayParts(0.0, 0.0, 0.0, 0.0, 0.0))
         site = self.site_at(periods)
         turns = self._turns(site, periods)
 
-        def of(side: Side) -> DelayParts:
+        def of(side: Arm) -> DelayParts:
             turn = turns[side]
-            opposite = turns[other(side)] if site.clearance == "detected" else None
+            opposite = turns[site.before(side)] if site.clearance == "detected" else None
             uneven = turn.uneven_discharge(opposite) if steady else 0.0
             return DelayParts(0.0, uneven, turn.stops(), turn.following(), turn.open_road())
 
-        return per_side(of)
+        return per_arm(site.arms, of)
 
     def replay(
         self, schedule: Sequence[tuple[float, Periods]], arrivals: Pair[Floats]
@@ -133,10 +146,10 @@ class LaneModel:
         site = self.site_at(schedule[0][1]) if len(schedule) == 1 else self.site
         shift = 0.0
         if isinstance(self.vehicles, RealVehicles):
-            shift = sum(real.end_loss for real in self.vehicles.behaviour) / 2
+            shift = sum(real.end_loss for real in self.vehicles.behaviour) / len(site.arms)
         shifted = arrivals.map(lambda times: times + shift)
         entries = replay_schedule(site, schedule, shifted)
-        return per_side(lambda side: entries[side] - shifted[side])
+        return per_arm(site.arms, lambda arm: entries[arm] - shifted[arm])
 
     def mean_wait(self, periods: Periods) -> float:
         """The exact method's mean alone, a little coarser than `predict` and far quicker."""
@@ -146,9 +159,49 @@ class LaneModel:
         extra = site.overall(self.parts(periods).map(lambda part: part.beyond_queue))
         return exact_mean_wait(site, periods) + extra
 
+    def _best_with_side_roads(self, method: Method, seed: int) -> BestPlan:
+        from onelane.core.arms.sampling import sampled_wait
+        from onelane.core.arms.search import best_periods
+        from onelane.core.simulation import simulate
+
+        def sampled(periods: Periods) -> float:
+            require_stable(self.site, periods)
+            site, parts = self.site_at(periods), self.parts(periods, steady=False)
+            extra = site.overall(parts.map(lambda part: part.beyond_queue))
+            return sampled_wait(site, periods, seed) + extra
+
+        def queues(periods: Periods) -> PerArm[float]:
+            if self.site.clearance == "fixed":
+                return self.queues(periods)
+            found = simulate(self.site_at(periods), periods, vehicles=_QUEUE_VEHICLES, seed=seed)
+            return found.map(lambda arm: arm.p95_queue or 0.0)
+
+        wait = self.mean_wait if method == "exact" else sampled
+        return best_periods(self.site, self.limits, wait, queues)
+
+    def _pair_site(self, crossings: PerArm[float], leaving: Arm, entering: Arm) -> Site:
+        """The lane as these two arms share it, the first as its left."""
+
+        def pair(values: PerArm[_T]) -> Pair[_T]:
+            return Pair(values[leaving], values[entering])
+
+        assert self.reach is not None
+        in_the_way = crossings[leaving] * self.reach[leaving][entering]
+        all_red = self.intergreen.all_red_between(leaving, entering)
+        signal = replace(self.intergreen, all_red=Pair(all_red, all_red), between=None, order=())
+        vehicles = self.vehicles
+        if isinstance(vehicles, IdealVehicles):
+            vehicles = IdealVehicles(Pair(in_the_way, in_the_way), pair(vehicles.headway))
+        else:
+            vehicles = replace(vehicles, behaviour=pair(vehicles.behaviour))
+        two_arms = LaneModel(vehicles, signal, self.limits, pair(self.flows), self.batch)
+        return two_arms._site(Pair(in_the_way, in_the_way))
+
     def _site(self, crossings: Pair[float]) -> Site:
         """A held all-red is a detected one whose minimum is the planned all-red."""
         signal = self.intergreen
+        if crossings.side_roads:
+            return joined_site(signal, partial(self._pair_site, crossings))
         planned = per_side(lambda side: self._lost(side, signal.all_red[side]))
         cleared = per_side(lambda side: self._cleared(side, crossings[side]))
         rule: ClearanceRule = "detected"
@@ -189,15 +242,15 @@ class LaneModel:
         assert isinstance(self.vehicles, RealVehicles)
         behaviour = self.vehicles.behaviour
 
-        def of(side: Side) -> FluidCycle:
-            early = _early_handover(site, periods, other(side))
+        def of(side: Arm) -> FluidCycle:
+            early = _early_handover(site, periods, site.before(side))
             green = site.shortest_green(periods, side)
             return FluidCycle(site[side], behaviour[side], sum(periods), green, early)
 
-        return per_side(of)
+        return per_arm(site.arms, of)
 
 
-def _early_handover(site: Site, periods: Periods, leaving: Side) -> Moments:
+def _early_handover(site: Site, periods: Periods, leaving: Arm) -> Moments:
     """Roughly how much of T a detected clearance saves: the exponential gap since the last entry,
     cut off at the spare green and at the shortest clearance."""
     stream = site[leaving]
