@@ -40,6 +40,11 @@ class Line:
     def reversed(self) -> "Line":
         return Line(self.points[::-1])
 
+    def ending_at(self, point: Floats) -> "Line":
+        """Bent evenly, so that it starts where it did."""
+        shares = self._distances / max(self.length, 1e-6)
+        return Line(self.points + shares[:, None] * (point - self.points[-1]))
+
     def at(self, share: float) -> Floats:
         distances = self._distances
         return np.array([np.interp(share * distances[-1], distances, x) for x in self.points.T])

@@ -53,7 +53,7 @@ def locate(
         replace(piece, length=twin.length)
         for piece, twin in zip(right.inside, reversed(left.inside), strict=True)
     ]
-    courses = Pair(left, Carriageway((right.approach, *inside, right.exit)))
+    courses = Pair(left, replace(right, pieces=(right.approach, *inside, right.exit)))
     stretches = [
         (car_lane(network.roads[piece.edge]), piece.start, piece.end)
         for course in courses
@@ -159,4 +159,6 @@ def _course(network: Network, edges: list[xml.Element], entry: float, exit_: flo
     first, last = edges[0], edges[-1]
     whole = [piece(edge, "", entry + TAPER if edge is first else 0.0) for edge in edges[:-1]]
     cut = piece(last, "shared", 0.0 if whole else entry + TAPER, exit_ - TAPER)
-    return Carriageway((piece(first, "approach", 0.0, entry), *whole, cut, piece(last, "", exit_)))
+    pieces = (piece(first, "approach", 0.0, entry), *whole, cut, piece(last, "", exit_))
+    nodes = enumerate((edge.get("to", "") for edge in edges[:-1]), 1)
+    return Carriageway(pieces, tuple(n for n, node in nodes if len(network.roads_at(node)) > 4))

@@ -21,7 +21,7 @@ from onelane.networks.insert.signals import set_fallback_program, take_over
 from onelane.networks.insert.site import Carriageway, Piece, WorkSite
 from onelane.networks.layout import SiteLayout
 from onelane.networks.layout.corridor import find_corridor
-from onelane.networks.layout.links import LinkGraph, link_index
+from onelane.networks.layout.links import LinkGraph, from_lane, link_index, to_lane
 from onelane.networks.layout.reading import layout_of
 
 _LAST_VERSION_WITHOUT_BIDI = (1, 0)
@@ -203,6 +203,25 @@ def _share(network: Network, site: WorkSite, speed: float) -> None:
         backward = network.lanes_within(network.car_link(twin_second, twin_first))
         if len(forward) == len(backward) == 1:
             _overlay(forward[0], backward[0], speed)
+    graph = LinkGraph(network.root)
+    shared = {name(lane): shape(lane) for lane in map(car_lane, (*left, *right))}
+    for edge in left[:-1]:
+        for link in graph.links_at(edge.get("to", "")):
+            _fit_turn(network.lanes_within(link), link, shared, speed)
+
+
+def _fit_turn(
+    within: list[xml.Element], link: xml.Element, shared: dict[str, Line], speed: float
+) -> None:
+    """A way into or out of the shared lane takes its speed limit, and bends to where it lies."""
+    before, after = shared.get(from_lane(link)), shared.get(to_lane(link))
+    for lane in within if before or after else ():
+        lane.set("speed", xml.text(min(float(lane.attrib["speed"]), speed)))
+    if within and after:
+        within[-1].set("shape", str(shape(within[-1]).ending_at(after.at(0))))
+    if within and before:
+        backward = shape(within[0]).reversed().ending_at(before.at(1))
+        within[0].set("shape", str(backward.reversed()))
 
 
 def _overlay(lane: xml.Element, twin: xml.Element, speed: float) -> None:

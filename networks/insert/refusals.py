@@ -26,7 +26,6 @@ _SAME_ROAD = 15.0
 _TRACK_SAMPLE = 5.0
 _TRACK_SHARED = 4
 """Samples. A track that lies on the lane for fewer crosses it by a bridge."""
-_PLAIN_JUNCTIONS = ("priority", "right_before_left", "left_before_right", "unregulated", "zipper")
 
 
 def named_road(network: Network, ids: Sequence[str]) -> list[xml.Element]:
@@ -79,7 +78,7 @@ def check_site(network: Network, forward: list[xml.Element], backward: list[xml.
         check_lanes(edge)
     for edges in (forward, backward):
         for before, after in pairwise(edges):
-            _check_junction(network, before, after, [*forward, *backward])
+            _check_junction(network, before, after)
 
 
 def check_no_track_at(network: Network, node: str) -> None:
@@ -136,26 +135,10 @@ def check_lanes(edge: xml.Element) -> None:
         )
 
 
-def _check_junction(
-    network: Network, before: xml.Element, after: xml.Element, site: list[xml.Element]
-) -> None:
-    """Only people on foot may join, leave or cross the road between the stop lines."""
+def _check_junction(network: Network, before: xml.Element, after: xml.Element) -> None:
+    """Side roads get a signal, but nothing may join the lane from the main road itself."""
     node = before.get("to", "")
-    remedy = "End the site before it with --from and --length, or remove it in netedit."
-    joining = (network.roads[key] for key in network.roads_at(node))
-    side_roads = [edge for edge in joining if edge not in site]
     check_no_track_at(network, node)
-    if side_roads:
-        raise InputError(
-            f"The side road {name(side_roads[0])!r} joins inside the site, at junction {node!r}, "
-            f"where its vehicles would pass no signal. {remedy}"
-        )
-    kind = network.junctions[node].get("type")
-    if kind not in _PLAIN_JUNCTIONS:
-        raise InputError(
-            f"Junction {node!r} inside the site is of type {kind}, and would stop vehicles in the "
-            f"shared lane. {remedy}"
-        )
     feeders = {
         from_lane(link)
         for link in network.links_from[name(before)]
@@ -164,7 +147,8 @@ def _check_junction(
     if feeders != {name(car_lane(before))}:
         raise InputError(
             f"At junction {node!r} inside the site, the car lane of {name(after)!r} must be fed by "
-            f"that of {name(before)!r} alone, but is fed by {_listed(sorted(feeders))}. {remedy}"
+            f"that of {name(before)!r} alone, but is fed by {_listed(sorted(feeders))}. "
+            "End the site before it with --from and --length, or change it in netedit."
         )
 
 

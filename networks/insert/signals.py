@@ -9,7 +9,7 @@ from itertools import count
 from onelane.networks import xml
 from onelane.networks.insert.junctions import place
 from onelane.networks.insert.network import Network, name
-from onelane.networks.layout import SiteLayout, to_lane
+from onelane.networks.layout import SiteLayout, from_lane, to_lane
 from onelane.networks.layout.corridor import Corridor
 from onelane.networks.layout.links import LinkGraph, link_index
 from onelane.networks.layout.priorities import walks_with
@@ -42,6 +42,7 @@ def take_over(network: Network, corridor: Corridor, in_use: Collection[str]) -> 
             if link.get("tl") != corridor.tls_id:
                 link.attrib.update({"tl": corridor.tls_id, "linkIndex": str(next(indices))})
                 link.set("state", "o")
+        _settle_mutual_conflicts(corridor, node)
         has_table = graph.junctions[node].find("request") is not None
         graph.junctions[node].set("type", f"traffic_light{'' if has_table else '_unregulated'}")
     _remove_programs(network, replaced - {link.get("tl") for link in graph.links} - set(in_use))
@@ -102,11 +103,33 @@ def _to_signal(corridor: Corridor, node: str, notes: list[str]) -> list[xml.Elem
 
 def _give_priority(graph: LinkGraph, node: str, crossing: xml.Element) -> None:
     """Make every vehicle that comes over this crossing give way to it."""
-    links, foes = graph.links_at(node), graph.related(node, "foes")
-    response = graph.related(node, "response")
+    foes, response = graph.related(node, "foes"), graph.related(node, "response")
+    wanted = {link: response[link] | (foes[link] & {crossing}) for link in response}
+    _set_response(graph, node, wanted | {crossing: set()})
+
+
+def _settle_mutual_conflicts(corridor: Corridor, node: str) -> None:
+    """Two links that only a signal kept apart give way to each other, and could both wait for ever.
+
+    Priority goes to the one in the shared lane, and then to the one with a green of its own.
+    """
+    response = corridor.graph.related(node, "response")
+    entries = {link for links in corridor.entries for link in links}
+    rank = {
+        link: (from_lane(link) in corridor.shared, link in entries, number)
+        for number, link in enumerate(response)
+    }
+    wanted = {
+        link: {foe for foe in foes if link not in response[foe] or rank[foe] > rank[link]}
+        for link, foes in response.items()
+    }
+    _set_response(corridor.graph, node, wanted)
+
+
+def _set_response(graph: LinkGraph, node: str, wanted: dict[xml.Element, set[xml.Element]]) -> None:
+    links = graph.links_at(node)
     for link, row in zip(links, graph.junctions[node].iterchildren("request"), strict=False):
-        wanted = set() if link is crossing else response[link] | (foes[link] & {crossing})
-        row.set("response", "".join(str(int(foe in wanted)) for foe in reversed(links)))
+        row.set("response", "".join(str(int(foe in wanted[link])) for foe in reversed(links)))
 
 
 def _remove_programs(network: Network, tls_ids: Iterable[str | None]) -> None:

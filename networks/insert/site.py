@@ -49,6 +49,8 @@ class Carriageway:
     """One direction's pieces in driving order: the approach, those inside, the exit."""
 
     pieces: tuple[Piece, ...]
+    forks: tuple[int, ...] = ()
+    """The places in `pieces` of those that end at a side road."""
 
     @property
     def approach(self) -> Piece:
@@ -80,11 +82,14 @@ class Carriageway:
         piece = min(self.parts(edge), key=lambda p: max(p.start - position, position - p.end))
         return Spot(piece, piece.local(position), self.pieces.index(piece))
 
-    def spot_outside(self, edge: str, position: float) -> Spot:
+    def spot_outside(self, edge: str, position: float, *, back: bool | None = None) -> Spot:
         """The nearest place to start, halt or end, clear of the shared lane.
 
         A vehicle that set off inside would pass no signal, and one that halted there would hold
         up both directions. Places keep their order, so a trip's stops stay in sequence.
+
+        No place is moved past a side road, by which some come or go, unless it lies between two.
+        It then goes `back` to the approach or on to the exit, by default to the nearer.
         """
         spot = self.spot(edge, position)
         passed = sum(piece.length for piece in self.pieces[1 : spot.index]) + spot.position
@@ -92,7 +97,12 @@ class Carriageway:
         first = min(_PAST_EXIT, self.exit.length)
         if spot.piece == self.approach:
             return Spot(self.approach, min(spot.position, last), 0)
-        if passed < sum(piece.length for piece in self.inside) / 2:
+        behind = sum(fork < spot.index for fork in self.forks)
+        if self.forks and behind in (0, len(self.forks)):
+            back = behind == 0
+        elif back is None or not self.forks:
+            back = passed < sum(piece.length for piece in self.inside) / 2
+        if back:
             return Spot(self.approach, last, 0)
         beyond = spot.position if spot.piece == self.exit else 0.0
         return Spot(self.exit, max(beyond, first), len(self.pieces) - 1)

@@ -41,7 +41,8 @@ class VehicleRewriter:
         """A route on its own runs from the start of its first edge to the end of its last."""
         edges = route.get("edges", "").split()
         if any(map(self.places.touches, edges)):
-            first, last = (self._spot(edges[end.index], end.default) for end in (_DEPART, _ARRIVAL))
+            self._check_stops(route, [route])
+            first, last = (self._spot(edges, end) for end in (_DEPART, _ARRIVAL))
             self._set_edges(route, first, last)
         for stop in route.iterchildren("stop"):
             self.places.move_span(stop)
@@ -49,6 +50,8 @@ class VehicleRewriter:
     def vehicle(self, vehicle: xml.Element) -> None:
         own = next(vehicle.iterchildren("route", "routeDistribution"), None)
         source = own if own is not None else self.inventory.routes.get(vehicle.get("route", ""))
+        if source is not None and vehicle.find("stop") is not None:
+            self._check_stops(vehicle, self.inventory.members(source))
         if source is None:
             self._trip(vehicle)
         elif self._is_placed_on_site(vehicle, source):
@@ -59,8 +62,23 @@ class VehicleRewriter:
         for stop in vehicle.iterchildren("stop"):
             self.places.move_span(stop)
 
-    def _spot(self, edge: str, position: float) -> Spot | None:
-        return self.places.outside(edge, position) if self.places.touches(edge) else None
+    def _spot(self, edges: list[str], end: _End) -> Spot | None:
+        if not self.places.touches(edge := edges[end.index]):
+            return None
+        return self.places.outside(edge, end.default, back=end is _DEPART)
+
+    def _check_stops(self, owner: xml.Element, routes: list[xml.Element]) -> None:
+        """A stop between two side roads moves to an end, which not every route passes."""
+        halts = map(self.inventory.halt, owner.iterchildren("stop"))
+        for edge, position in (halt for halt in halts if self.places.touches(halt[0])):
+            moved_to = self.places.outside(edge, position).piece.id
+            for edges in (route.get("edges", "").split() for route in routes):
+                if edge in edges and moved_to not in self._whole(self.detours.mended(edges)):
+                    raise InputError(
+                        f"The {owner.tag} at line {owner.sourceline} stops on {edge!r}, between "
+                        "two side roads inside the site, and does not pass the nearer end, where "
+                        "the stop would have to move. Take it out, or end the site before it."
+                    )
 
     def _trip(self, trip: xml.Element) -> None:
         stops = list(trip.iterchildren("stop"))
@@ -73,10 +91,12 @@ class VehicleRewriter:
             trip.set("via", " ".join(self._via(via, old[_DEPART], spots[_DEPART])))
 
     def _via(self, via: list[str], origin: str, start: Spot | None) -> Iterator[str]:
-        """No road leaves a site, so to reach its approach is to pass through it."""
+        """Where no road leaves a site, to reach its approach is to pass through it."""
         course_of = self.places.site.course_of
         for edge in via:
-            if start and course_of.get(edge) is course_of[origin]:
+            if edge in course_of and course_of[edge].forks:
+                yield edge
+            elif start and course_of.get(edge) is course_of[origin]:
                 yield start.piece.id
             else:
                 start = None
@@ -124,7 +144,7 @@ class VehicleRewriter:
     def _fit(self, route: xml.Element, ends: list[Spot | None], whole: bool) -> bool:
         """Rewrite a vehicle's copy of a route, and say if it differs from the shared one."""
         edges = route.get("edges", "").split()
-        usual = [self._spot(edges[end.index], end.default) for end in (_DEPART, _ARRIVAL)]
+        usual = [self._spot(edges, end) for end in (_DEPART, _ARRIVAL)]
         spots = [None if whole else own or other for own, other in zip(ends, usual, strict=True)]
         self._set_edges(route, *spots)
         for stop in route.iterchildren("stop"):
@@ -170,7 +190,7 @@ class VehicleRewriter:
         if vehicle.get(key) == "stop" and stops:
             stop_edge, stop_position = self.inventory.halt(stops[0])
             wanted = stop_position if stop_edge == edge else wanted
-        spot = self.places.outside(edge, wanted, vehicle)
+        spot = self.places.outside(edge, wanted, vehicle, back=end is _DEPART)
         if position is not None:
             vehicle.set(key, xml.text(spot.position))
         if spot.piece.edge != edge and vehicle.get(lane_key, "").isdecimal():

@@ -150,11 +150,6 @@ def find_works(scenario: UserScenario, tls_id: str, left_edge: str | None = None
     inventory = take_inventory(scenario)
     with _whole(scenario):
         secured = secure(network, tls_id, left_edge, inventory.signals)
-    if secured.layout.side_roads:
-        raise InputError(
-            f"Side roads lead into the shared lane of signal {tls_id!r}, and only a lane "
-            "with one road at each end can be timed. Move its stop lines clear of the junctions."
-        )
     bypassing = per_side(lambda side: network.bypassing(secured.layout[side].approach.id))
     return ExistingWorks(scenario, inventory, bypassing, secured)
 

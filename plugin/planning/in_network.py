@@ -42,6 +42,11 @@ def check_overrides(overrides: Mapping[str, object]) -> Scenario:
 def site_scenario(working: WorkingCopy, overrides: Mapping[str, object]) -> Scenario:
     """The site as a scenario of its own, with the user's traffic, vehicles and step."""
     layout, flows = working.layout, working.demand.flows
+    if layout.side_roads:
+        raise InputError(
+            f"Side roads lead into the site, such as {layout.side_roads[0].approach.edge!r}, and "
+            "only a lane with one road at each end can be timed. End the site before them."
+        )
     if not any(flows) and not any(key.startswith("demand.") for key in overrides):
         raise InputError(
             "No vehicle of this scenario passes the site, so there is no traffic to time it for. "

@@ -107,6 +107,9 @@ def inserted(tmp_path):
         write_program(
             folder / "signal.add.xml", layout, Periodic((ScheduledPlan(0, plan),)), scenario.step
         )
+        if layout.side_roads:
+            # The network's own cautious program runs.
+            (folder / "signal.add.xml").write_text("<additional/>")
         options = {**copy.options, "end": min(works.end, scenario.end or 3000)}
         write_config(folder / "baseline.sumocfg", {**options, "net-file": BASELINE_NET})
         added = ",".join(filter(None, [options.get("additional-files"), "signal.add.xml"]))

@@ -50,7 +50,6 @@ def test_a_default_stop_line_steps_out_of_a_junction(build_town, tmp_path):
         (["AB"], 0, 100, "--from is 0 m.*at least 10 m"),
         (["AB"], 50, 5, "--length is 5 m.*at least 20 m"),
         (["AB"], 50, float("nan"), "--length is nan"),
-        (["WA", "AB"], 100, 200, "side road '(AS|SA)'.*junction 'A'"),
         (["WA", "AB"], 195, 100, "too near a junction.*put it at"),
     ],
 )
@@ -71,7 +70,6 @@ def test_a_wrong_place_is_refused(town, edges, start, span, message):
         ({"edges": {"AB": {"allow": "passenger tram"}}}, "AB", "track on edge 'AB'"),
         (TRAM_ON_TOP, "AB", "track on edge 't'"),
         (TRAM_CROSSING, "AM MB", "track on edge 't'"),
-        ({**THROUGH_M, "options": ["--tls.set", "M"]}, "AM MB", "traffic_light"),
         (
             {"edges": {"AB": {**CENTRED, "bidi": True}, "BA": {**CENTRED, "bidi": True}}},
             "AB",
