@@ -16,7 +16,6 @@ from onelane.core.estimate import Estimate
 
 Verdict: TypeAlias = Literal["agrees", "differs", "inconclusive"]
 
-FEWEST_VEHICLES = 500
 _LEAST_WAIT = 1e-9
 
 
@@ -71,8 +70,8 @@ def check_prediction(predicted: Estimate, long_runs: Iterable[Estimate], toleran
     return check
 
 
-def judge(checks: Checks, vehicles: int, failures: Sequence[str]) -> tuple[Verdict, str]:
-    """The verdict on a run of so many vehicles, and its reason."""
+def judge(checks: Checks, is_short: bool, failures: Sequence[str]) -> tuple[Verdict, str]:
+    """The verdict and its reason. A run that `is_short` is too small a sample to agree."""
     if failures:
         return "inconclusive", f"The run failed: {', '.join(failures)}."
     sumo, solution = checks.sumo_against_replay, checks.prediction_against_replay
@@ -84,6 +83,6 @@ def judge(checks: Checks, vehicles: int, failures: Sequence[str]) -> tuple[Verdi
         return "differs", reason
     if (direct := checks.sumo_against_prediction) and direct.verdict == "differs":
         return "differs", f"{reason} {direct.worded('But the mean in SUMO', 'the prediction')}"
-    if vehicles < FEWEST_VEHICLES or sumo.verdict == "inconclusive":
+    if is_short or sumo.verdict == "inconclusive":
         return "inconclusive", f"{reason} The run is too short to tell; raise --replications."
     return solution.verdict, reason

@@ -12,6 +12,7 @@ from onelane.plugin.evaluation.day import predicted_part
 from onelane.plugin.evaluation.settings import RunSettings
 from onelane.plugin.planning.plan import Plan
 
+_FEWEST_VEHICLES = 500
 _IDEAL_TOLERANCE = 0.02
 _REALISTIC_TOLERANCE = 0.05
 _NETWORK_TOLERANCE = 0.10
@@ -27,6 +28,7 @@ class Criteria:
     expected_wait: float | None
     """The prediction for the traffic that SUMO runs, if that is the traffic planned for."""
     is_steady: bool
+    fewest_vehicles: int = 0
 
 
 def criteria_for(plan: Plan, settings: RunSettings, *, in_network: bool) -> Criteria:
@@ -35,7 +37,9 @@ def criteria_for(plan: Plan, settings: RunSettings, *, in_network: bool) -> Crit
         tolerance = _NETWORK_TOLERANCE
     check = _against_long_run(plan, settings.seed, min(tolerance, _SOLUTION_TOLERANCE))
     expected = _expected_wait(plan, settings.hours, in_network)
-    return Criteria(tolerance, check, expected, plan.demand.is_steady)
+    # A list of arrivals is run whole, however short, and is no sample.
+    fewest = 0 if plan.demand.arrivals else _FEWEST_VEHICLES
+    return Criteria(tolerance, check, expected, plan.demand.is_steady, fewest)
 
 
 def _against_long_run(plan: Plan, seed: int, tolerance: float) -> Check:

@@ -101,7 +101,7 @@ def judgement(runs: Sequence[RunSummary], criteria: Criteria) -> Judgement:
         direct = Check.of(Estimate(mean.mean - expected, mean.ci95), expected, criteria.tolerance)
     paired = Check.of(difference, mean.mean - difference.mean, criteria.tolerance)
     checks = Checks(paired, criteria.prediction_against_replay, direct)
-    verdict, reason = judge(checks, sum(vehicles), safety.failures)
+    verdict, reason = judge(checks, sum(vehicles) < criteria.fewest_vehicles, safety.failures)
     return Judgement(
         wait=wait,
         vehicles=sum(vehicles),

@@ -12,9 +12,9 @@ from onelane.core.verdict import Check, Checks, check_prediction, judge
 CLOSE, NEAR, FAR, UNKNOWN = (0.01, 0.01), (0.04, 0.02), (0.08, 0.02), (math.nan, math.inf)
 
 
-def verdict(sumo=CLOSE, prediction=CLOSE, direct=(0.06, 0.2), vehicles=1000, failures=()):
+def verdict(sumo=CLOSE, prediction=CLOSE, direct=(0.06, 0.2), is_short=False, failures=()):
     checks = Checks(*(Check(Estimate(*gap), 0.05) for gap in (sumo, prediction, direct)))
-    return judge(checks, vehicles, failures)[0]
+    return judge(checks, is_short, failures)[0]
 
 
 @pytest.mark.parametrize(
@@ -28,7 +28,7 @@ def verdict(sumo=CLOSE, prediction=CLOSE, direct=(0.06, 0.2), vehicles=1000, fai
         ({"prediction": FAR}, "differs"),
         ({"prediction": UNKNOWN}, "inconclusive"),
         ({"direct": (0.5, 0.2)}, "differs"),
-        ({"vehicles": 100}, "inconclusive"),
+        ({"is_short": True}, "inconclusive"),
         ({"failures": ["1 teleport"]}, "inconclusive"),
     ],
 )
