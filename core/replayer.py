@@ -3,12 +3,15 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TypeAlias
 
 from onelane.core.control import Control
 from onelane.core.control.periodic import Periodic
+from onelane.core.control.responsive import ResponsiveControl
 from onelane.core.day.forecast import day_replay
 from onelane.core.model import Floats, Interval, PerArm, per_arm
+from onelane.core.responsive.runs import ResponsiveModel
 from onelane.core.timing import ScheduledPlan
 from onelane.core.vehicles.lane_model import LaneModel
 
@@ -21,6 +24,8 @@ def replayer(model: LaneModel, control: Control, intervals: Sequence[Interval] =
     Real vehicles' further delay is included. Their arrivals are taken on the open road, so its
     wait is already out of them. With no end, traffic is steady at the model's flows.
     """
+    if isinstance(control, ResponsiveControl):
+        return partial(ResponsiveModel(model, control.traffic, intervals).replay, control.rule)
     assert isinstance(control, Periodic)
     if not intervals or intervals[-1].end == math.inf:
         return _steady(model, control.schedule[0])

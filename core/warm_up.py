@@ -3,6 +3,7 @@
 import math
 
 from onelane.core.model import Arm, PerArm, Periods, Site, per_arm
+from onelane.core.prediction import Prediction
 from onelane.core.slots import mean_slots
 
 _MOST_CYCLES = 60
@@ -27,6 +28,17 @@ def longest_queues(site: Site, periods: Periods) -> PerArm[float]:
         return site[side].flow * sum(periods) + max(4 * math.sqrt(variance), overflow)
 
     return per_arm(site.arms, of)
+
+
+def responsive_warm_up_cycles(predicted: Prediction) -> int:
+    """Of the longest cycle. Greens that empty their queues forget faster than fixed ones."""
+    saturation = max(side.saturation for _, side in predicted.items())
+    return min(1 + math.ceil(1 / max(1 - saturation, 1e-3)), _MOST_CYCLES)
+
+
+def responsive_longest_queues(predicted: Prediction) -> PerArm[float]:
+    """Over three times as far above the mean as the 95th percentile is."""
+    return predicted.map(lambda side: 3 * (side.p95_queue or 0) - 1.5 * side.mean_queue + 3)
 
 
 def _spare_and_variance(site: Site, periods: Periods, side: Arm) -> tuple[float, float]:

@@ -16,9 +16,18 @@ from pathlib import Path
 
 from onelane.core.control import Control
 from onelane.core.control.periodic import Periodic
+from onelane.core.control.responsive import ResponsiveControl
 from onelane.core.model import SIDES, Arm, Pair, Side
-from onelane.core.timing import Schedule, SignalPlan
+from onelane.core.timing import Schedule, ScheduledPlan, SignalPlan
 from onelane.networks import xml
+from onelane.networks.actuated_program import add_actuated
+from onelane.networks.detectors import (
+    add_call_detectors,
+    add_entry_loops,
+    all_of,
+    is_clear,
+    no_entry_for,
+)
 from onelane.networks.layout import SiteLayout
 
 PROGRAM_ID = "onelane"
@@ -50,9 +59,33 @@ class _TimeSlot:
 def write_program(path: Path, layout: SiteLayout, control: Control, step: float) -> None:
     """Write the detectors and the program that stand for `control`, for steps of `step` seconds."""
     root = _with_detectors(layout)
-    assert isinstance(control, Periodic)
-    _add_schedule(root, layout, control.schedule, step)
+    _add_control_detectors(root, layout, control)
+    if isinstance(control, ResponsiveControl):
+        logic = _logic(root, layout, PROGRAM_ID, "actuated", "begin")
+        add_actuated(logic, layout, control.program, step)
+    else:
+        assert isinstance(control, Periodic)
+        _add_schedule(root, layout, control.schedule, step)
     xml.write(root, path)
+
+
+def write_for_controller(path: Path, layout: SiteLayout, control: Control, step: float) -> None:
+    """The same with as little program as will do, since SUMO steps one that is not shown too."""
+    if isinstance(control, Periodic):
+        write_program(path, layout, control.at_start(), step)
+        return
+    root = _with_detectors(layout)
+    _add_control_detectors(root, layout, control)
+    logic = _logic(root, layout, PROGRAM_ID, "static", 0.0)
+    xml.add(logic, "phase", duration=_FOREVER, state=layout.signal_state("left", "r"))
+    xml.write(root, path)
+
+
+def _add_control_detectors(root: xml.Element, layout: SiteLayout, control: Control) -> None:
+    if isinstance(control, ResponsiveControl):
+        add_call_detectors(root, layout, control.zones)
+    if control.responsive or control.intergreen.clearance == "timed":
+        add_entry_loops(root, layout, control.intergreen.arms)
 
 
 def _add_schedule(root: xml.Element, layout: SiteLayout, schedule: Schedule, step: float) -> None:
@@ -60,7 +93,7 @@ def _add_schedule(root: xml.Element, layout: SiteLayout, schedule: Schedule, ste
     names = [PROGRAM_ID, *(f"{PROGRAM_ID}_{number}" for number in range(2, len(schedule) + 1))]
     origin, ends = schedule[0].start, [*(entry.start for entry in schedule[1:]), math.inf]
     for name, entry, end in zip(names, schedule, ends, strict=True):
-        if len(schedule) > 1 and entry.plan.waits_for_empty_lane:
+        if len(schedule) > 1 and _looks_at_the_lane(entry.plan):
             slot = _TimeSlot(entry.start - origin, end - origin)
             _add_plan(root, layout, name, entry.plan, origin, step, slot)
         else:
@@ -122,7 +155,7 @@ def _with_detectors(layout: SiteLayout) -> xml.Element:
 
 
 def _logic(
-    root: xml.Element, layout: SiteLayout, name: str, kind: str, offset: float
+    root: xml.Element, layout: SiteLayout, name: str, kind: str, offset: float | str
 ) -> xml.Element:
     return xml.add(root, "tlLogic", id=layout.tls_id, programID=name, type=kind, offset=offset)
 
@@ -136,7 +169,7 @@ def _add_plan(
     step: float,
     slot: _TimeSlot | None = None,
 ) -> None:
-    actuated = plan.waits_for_empty_lane
+    actuated = _looks_at_the_lane(plan)
     logic = _logic(root, layout, name, "actuated" if actuated else "static", start)
     if actuated:
         xml.add(logic, "param", key="coordinated", value=True)
@@ -153,21 +186,27 @@ def _add_plan(
     _add_phases(logic, layout, phases, step)
 
 
+def _looks_at_the_lane(plan: SignalPlan) -> bool:
+    return plan.waits_for_empty_lane or plan.clearance == "timed"
+
+
+def _has_cleared(layout: SiteLayout, plan: SignalPlan, entering: Arm) -> str:
+    conditions = [is_clear(layout, entering)] if plan.waits_for_empty_lane else []
+    if plan.clearance == "timed":
+        conflicts = Periodic((ScheduledPlan(0.0, plan),)).intergreen.timed_conflicts(entering)
+        conditions += [no_entry_for(layout, *each) for each in conflicts]
+    return all_of(*conditions)
+
+
 def _period(layout: SiteLayout, plan: SignalPlan, green: _Phase, step: float) -> list[_Phase]:
     side = green.side
     timing = plan[side]
     all_red = _Phase(side, "r", timing.all_red)
-    if plan.waits_for_empty_lane:
-        shortest = plan.min_all_red if plan.clearance == "detected" else timing.all_red
-        empty = _is_clear(layout, side)
-        all_red = _Phase(side, "r", max(shortest, step), until=empty)
+    if _looks_at_the_lane(plan):
+        shortest = timing.all_red if plan.clearance == "fixed" else plan.min_all_red
+        all_red = _Phase(side, "r", max(shortest, step), until=_has_cleared(layout, plan, side))
     phases = [all_red, _Phase(side, "u", timing.red_amber), green, _Phase(side, "y", timing.amber)]
     return [phase for phase in phases if phase.duration > 0]
-
-
-def _is_clear(layout: SiteLayout, entering: Arm) -> str:
-    """SUMO's condition for no vehicle being in this arm's way."""
-    return " + ".join(f"a:{section.id}" for section in layout.blocking(entering)) + " = 0"
 
 
 def _within(slot: _TimeSlot, period: list[_Phase], step: float) -> list[_Phase]:

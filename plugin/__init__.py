@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from onelane.core.control import Control, Decision, Observation
     from onelane.plugin.api.calibrate import calibrate
     from onelane.plugin.api.capacity import capacity
     from onelane.plugin.api.compare import compare
@@ -19,7 +20,10 @@ if TYPE_CHECKING:
     from onelane.plugin.sumo.controller import Controller
 
 __all__ = [
+    "Control",
     "Controller",
+    "Decision",
+    "Observation",
     "calibrate",
     "capacity",
     "compare",
@@ -35,5 +39,7 @@ __all__ = [
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name in ("Control", "Decision", "Observation"):
+        return getattr(importlib.import_module("onelane.core.control"), name)
     module = "sumo.controller" if name == "Controller" else f"api.{name}"
     return getattr(importlib.import_module(f"{__name__}.{module}"), name)

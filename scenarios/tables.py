@@ -2,12 +2,13 @@
 
 import math
 from pathlib import Path
-from typing import Annotated, Literal, Self, TypeAlias
+from typing import Annotated, Literal, Self, TypeAlias, get_args
 
 from pydantic import ConfigDict, model_validator
 
 from onelane.core.errors import InputError
-from onelane.core.model import SIDES, Batch, ClearanceRule, Pair
+from onelane.core.model import SIDES, Batch, Pair
+from onelane.core.timing import Clearance
 from onelane.scenarios.count_options import CountOptions, option
 from onelane.scenarios.fields import (
     BySide,
@@ -22,6 +23,8 @@ from onelane.scenarios.fields import (
 )
 from onelane.scenarios.queue_limit import ByEitherSide, QueueField, QueueSize
 from onelane.scenarios.vehicle_types import MOST_TYPES_BYTES
+
+ControlKind: TypeAlias = Literal["periodic", "actuated", "adaptive"]
 
 _SPEED = Quantity("speed", "0.1 km/h")
 _Speeds: TypeAlias = Annotated[Pair[float] | None, BySide(_SPEED)]
@@ -125,7 +128,13 @@ class DemandTable(CountOptions):
 class SignalTable(TomlTable):
     model_config = ConfigDict(title="signal")
 
-    clearance: Annotated[ClearanceRule, Choice(("fixed", "detected"))] = "fixed"
+    control: Annotated[ControlKind | None, Choice(get_args(ControlKind))] = None
+    """None is periodic."""
+    clearance: Annotated[Clearance, Choice(get_args(Clearance))] = "fixed"
+    detector_range: Annotated[float | None, Quantity("length", "0 m", "20 km")] = None
+    extension: Annotated[Pair[float] | None, BySide(Quantity("time", "0 s", "1 h"))] = None
+    """Dialled in for actuated control, and so not tuned. So is `dialled_max_green`."""
+    dialled_max_green: Annotated[Pair[float] | None, BySide(Quantity("time", "1 s", "24 h"))] = None
     amber: _Moment = None
     red_amber: _Moment = None
     min_green: Annotated[float | None, Quantity("time", most="24 h")] = None

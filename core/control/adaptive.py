@@ -37,7 +37,7 @@ class AdaptiveControl(Control):
     Args:
         intergreen: The clearance, the ambers, the minimum green and the order of the stages.
         traffic: Each arm's headway, crossing time and preview, in seconds.
-        max_green: The longest green, in seconds, once another arm has a vehicle waiting.
+        max_green: Each arm's longest green, in seconds, once another arm has a vehicle waiting.
         max_red: The longest red, in seconds, that a waiting vehicle is shown.
 
     Example:
@@ -52,11 +52,13 @@ class AdaptiveControl(Control):
 
     intergreen: Intergreen
     traffic: PerArm[ArmTraffic]
-    max_green: float | None = None
+    max_green: float | PerArm[float] | None = None
     max_red: float | None = None
 
     def __post_init__(self) -> None:
         stages = self.intergreen.stages
+        given = self.max_green
+        self._max_green = {a: given[a] if isinstance(given, PerArm) else given for a in stages}
         self._traffic = dict(self.traffic.items())
         self._after = {arm: (*stages[n + 1 :], *stages[:n]) for n, arm in enumerate(stages)}
         self._handover = {(a, b): self.handover(a, b) for a in stages for b in self._after[a]}
@@ -76,14 +78,16 @@ class AdaptiveControl(Control):
     def longest_cycle(self) -> float:
         if self.max_green is None:
             return max(super().longest_cycle, 10 * max(self._to_green.values()))
-        return sum(self.intergreen.overhead) + len(self._after) * self.max_green
+        return sum(self.intergreen.overhead) + sum(filter(None, self._max_green.values()))
 
     def settings(self) -> dict[str, object]:
-        limits = {"max_green_s": self.max_green, "max_red_s": self.max_red}
-        shared = {key: limit for key, limit in limits.items() if limit is not None}
-        shared["min_green_s"] = self.intergreen.min_green
-        by_arm = {arm: shared | {"preview_s": way.preview} for arm, way in self.traffic.items()}
-        return {"kind": self.name, **{str(arm): values for arm, values in by_arm.items()}}
+        def of(arm: Arm) -> dict[str, float]:
+            limits = {"max_green_s": self._max_green[arm], "max_red_s": self.max_red}
+            given = {key: limit for key, limit in limits.items() if limit is not None}
+            least, preview = self.intergreen.min_green, self._traffic[arm].preview
+            return {"min_green_s": least, **given, "preview_s": round(preview, 1)}
+
+        return super().settings() | {arm: of(arm) for arm in self.traffic.arms}
 
     def handover(self, leaving: Arm, entering: Arm) -> float:
         """The seconds from one arm's last entry to the other's first."""
@@ -186,9 +190,9 @@ class AdaptiveControl(Control):
     def _green_limit(self, seen: Observation, green: Arm) -> float:
         """When this green must end."""
         limit = self._red_limit(seen, green)
-        if self.max_green is not None:
+        if (longest := self._max_green[green]) is not None:
             opposed = min(_waiting_since(seen, arm) for arm in self._after[green])
-            limit = min(limit, max(seen.green_since, opposed) + self.max_green)
+            limit = min(limit, max(seen.green_since, opposed) + longest)
         return limit
 
     def _red_limit(self, seen: Observation, green: Arm) -> float:

@@ -10,6 +10,7 @@ only when every other arm has cleared, whether or not that one had the last gree
 
 import copy
 import math
+from dataclasses import replace
 from typing import Literal, TypeAlias
 
 from onelane.core.control.rule import SLACK, ArmReading, Control, Observation
@@ -27,7 +28,7 @@ class Interlock:
     """`arm` shows `colour`, and all others red. It keeps its own record of the lane."""
 
     def __init__(self, intergreen: Intergreen) -> None:
-        arms = intergreen.arms
+        self._intergreen, arms = intergreen, intergreen.arms
         self.arm: Arm = arms[0]
         self.colour: Colour = "r"
         self.since = -math.inf
@@ -37,8 +38,8 @@ class Interlock:
         self.occupied: set[Arm] = set()
         self.blocked: set[Arm] | None = None
         """Given where detectors tell which arms a vehicle is in the way of, and not whose it is."""
-        self._red_since: dict[Arm, float] = dict.fromkeys(arms, -math.inf)
-        self._counted_from = self.last_entry if intergreen.clearance == "timed" else self._red_since
+        self.red_since: dict[Arm, float] = dict.fromkeys(arms, -math.inf)
+        self._counted_from = self.last_entry if intergreen.clearance == "timed" else self.red_since
         self._waits_for_empty_lane = intergreen.waits_for_empty_lane
         self._conflicts = {arm: intergreen.timed_conflicts(arm) for arm in arms}
         self._least: dict[Colour, float] = {
@@ -76,14 +77,20 @@ class Interlock:
             assert wanted is not None
             self.arm, self.colour = wanted, "u"
         elif self.colour == "y":
-            self.colour, self._red_since[self.arm] = "r", now
+            self.colour, self.red_since[self.arm] = "r", now
         else:
             self.colour = "G" if self.colour == "u" else "y"
         self.since, self.due = now, now + self._least[self.colour]
 
+    def fall_back(self, *, hold: bool) -> None:
+        """From now on the clearance is `fixed`, which needs no detector."""
+        fixed = replace(self._intergreen, clearance="fixed")
+        self._conflicts = {arm: fixed.timed_conflicts(arm) for arm in fixed.arms}
+        self._counted_from, self._waits_for_empty_lane = self.red_since, hold
+
     def assume_just_served(self, arm: Arm, now: float) -> None:
         """For taking over a signal that has been running."""
-        self._red_since[arm] = self.last_entry[arm] = now
+        self.red_since[arm] = self.last_entry[arm] = now
 
 
 class SignalController:

@@ -7,7 +7,7 @@ import numpy as np
 
 from onelane.core.day.course import DaySchedule, GreenSequence, follow, plans_at
 from onelane.core.day.demand import CumulativeArrivals
-from onelane.core.model import SIDES, Floats, Interval, Pair, Periods, Side, Site, per_side
+from onelane.core.model import SIDES, Arm, Floats, Interval, Pair, Periods, Side, Site, per_side
 from onelane.core.stability import saturation
 
 _LEAST_BACKLOG = 1.0
@@ -35,7 +35,7 @@ class IntervalPrediction:
 class Overload:
     """A spell that starts when a cycle brings more than its green passes on average."""
 
-    side: Side
+    side: Arm
     start: float
     peak_queue: float
     """The highest mean number waiting as green starts."""

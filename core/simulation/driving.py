@@ -6,6 +6,7 @@ decides, and then a vehicle may enter.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +33,11 @@ class ArmTraffic:
     """From the start of green to the first entry."""
     amber_used: float = 0.0
     """How far into the amber vehicles still enter."""
+    in_queue: tuple[tuple[float, float], ...] = ()
+    """By place in a queue that sets off: the headway behind the vehicle, and its crossing time.
+
+    The last serves for all further places. Later vehicles leave the lane a headway apart at least.
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,19 +51,24 @@ class SignalRecord:
 
 
 def drive(
-    control: Control, traffic: PerArm[ArmTraffic], arrivals: PerArm[Floats], start: float = 0.0
+    control: Control,
+    traffic: PerArm[ArmTraffic],
+    arrivals: PerArm[Floats],
+    start: float = 0.0,
+    missed: Callable[[], bool] | None = None,
 ) -> SignalRecord:
     """Run `control` from `start`, with an empty lane, until every vehicle has entered.
 
-    `arrivals` are seconds at the stop line. Raises InfeasibleError if the rule leaves a vehicle
-    waiting for hours, and InputError for a time that is not finite.
+    `arrivals` are seconds at the stop line. `missed` says at each entry whether the detectors
+    lose sight of that vehicle. Raises InfeasibleError if the rule leaves a vehicle waiting for
+    hours, and InputError for a time that is not finite.
     """
     if not all(np.isfinite(times).all() for times in arrivals):
         raise InputError("An arrival time is not a finite number; give each in seconds.")
     signal = SignalController(control)
     queues = {arm: _ArmQueue(arm, traffic[arm], arrivals[arm], signal) for arm in arrivals.arms}
     patience = max(_LONGEST_STALL, _CYCLES_IN_A_STALL * control.longest_cycle)
-    _run(signal, queues, start, patience)
+    _run(signal, queues, start, patience, missed)
     if stranded := [arm for arm, queue in queues.items() if queue.next_arrival < math.inf]:
         raise InfeasibleError(
             f"Under the control {control.name!r}, vehicles on the {stranded[0]} arm waited over "
@@ -82,6 +93,8 @@ class _ArmQueue:
         self._ready = -math.inf
         self._closes = -math.inf
         self._clears = math.inf
+        self._last_out = -math.inf
+        self._place: int | None = None
         self.greens: list[list[float]] = []
         self.next_arrival = self._arrivals[0]
         self.next_report = self.next_arrival - traffic.preview
@@ -106,6 +119,7 @@ class _ArmQueue:
         self.greens.append([now, now])
         self._ready = max(self._ready, now + self._traffic.start_loss)
         self._closes = math.inf
+        self._place = 0 if self._traffic.in_queue else None
 
     def close(self, now: float) -> None:
         self.greens[-1][1] = now
@@ -115,13 +129,21 @@ class _ArmQueue:
         entry = max(self._ready, self.next_arrival)
         return entry if entry < self._closes else math.inf
 
-    def enter(self, now: float) -> None:
+    def enter(self, now: float, is_seen: bool) -> None:
+        traffic = self._traffic
+        if self._place is not None and now > self.next_arrival:
+            headway, crossing = traffic.in_queue[min(self._place, len(traffic.in_queue) - 1)]
+            self._place, self._last_out = self._place + 1, now + crossing
+        else:
+            headway, self._place = traffic.headway, None
+            self._last_out = max(now + traffic.crossing, self._last_out + headway)
         self._entries.append(now)
-        self.next_arrival = self._arrivals[len(self._entries)]
-        self._ready, self._clears = now + self._traffic.headway, now + self._traffic.crossing
+        self.next_arrival, self._ready = self._arrivals[len(self._entries)], now + headway
         self._reading.arrivals.popleft()
-        self._signal.report_entry(self._arm, now)
-        self._signal.report_occupied(self._arm, True)
+        if is_seen:
+            self._clears = self._last_out
+            self._signal.report_entry(self._arm, now)
+            self._signal.report_occupied(self._arm, True)
         self.report(now)
 
     def entries_as_given(self) -> Floats:
@@ -131,7 +153,11 @@ class _ArmQueue:
 
 
 def _run(
-    signal: SignalController, queues: dict[Arm, _ArmQueue], now: float, patience: float
+    signal: SignalController,
+    queues: dict[Arm, _ArmQueue],
+    now: float,
+    patience: float,
+    missed: Callable[[], bool] | None,
 ) -> None:
     """Stops when all have entered, or when the first in a queue has run out of `patience`."""
     interlock, everyone = signal.interlock, tuple(queues.values())
@@ -152,7 +178,7 @@ def _run(
             served.open(now)
         entry = served.next_entry()
         if entry <= now:
-            served.enter(now)
+            served.enter(now, is_seen=missed is None or not missed())
             moved[served] = now
             remaining -= served.next_arrival == math.inf
             continue

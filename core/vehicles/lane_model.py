@@ -55,6 +55,8 @@ class RealVehicles:
     behaviour: Pair[Behaviour]
     step: float
     """How often the controller looks at the lane."""
+    passing_time: float = 0.0
+    """The seconds that a vehicle takes to pass the stop line, from its front to its tail."""
 
 
 @dataclass(frozen=True)
@@ -205,7 +207,10 @@ class LaneModel:
         planned = per_side(lambda side: self._lost(side, signal.all_red[side]))
         cleared = per_side(lambda side: self._cleared(side, crossings[side]))
         rule: ClearanceRule = "detected"
-        if signal.clearance == "detected":
+        if signal.clearance == "timed":
+            timed = per_side(self._timed)
+            cleared = per_side(lambda side: max(timed[side], cleared[side] * signal.hold))
+        if signal.clearance != "fixed":
             least = per_side(lambda side: self._lost(side, signal.min_all_red))
         elif signal.hold and any(cleared[side] > planned[side] for side in SIDES):
             least = planned
@@ -237,6 +242,13 @@ class LaneModel:
             return crossing
         start = self.intergreen.red_amber + self.vehicles.behaviour[other(leaving)].start_loss
         return crossing + self.vehicles.step / 2 + start
+
+    def _timed(self, leaving: Side) -> float:
+        """The same when the all-red is counted from the last entry, which is its tail's."""
+        all_red = self.intergreen.all_red[leaving]
+        if isinstance(self.vehicles, IdealVehicles):
+            return all_red
+        return self._cleared(leaving, all_red + self.vehicles.passing_time)
 
     def _turns(self, site: Site, periods: Periods) -> Pair[FluidCycle]:
         assert isinstance(self.vehicles, RealVehicles)

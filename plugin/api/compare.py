@@ -15,6 +15,7 @@ from onelane.plugin.output.folder import Folder
 from onelane.plugin.output.results import CompareResult
 from onelane.plugin.output.writing import write_output
 from onelane.plugin.planning.alternatives import alternatives
+from onelane.plugin.planning.controls import ControlChoice
 from onelane.plugin.planning.options import PlanOptions, ScenarioSource
 
 
@@ -24,6 +25,7 @@ def compare(
     *,
     hours: float | None = None,
     replications: int = DEFAULT_REPLICATIONS,
+    control: ControlChoice = None,
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
 ) -> CompareResult:
@@ -35,6 +37,8 @@ def compare(
         hours: Hours measured in each replication. By default 2, or all of the counts or of a
             network's traffic.
         replications: Independent runs of SUMO.
+        control: "periodic", "actuated" or "adaptive", in place of the scenario's; or a `Control`
+            of your own, its class, or "FILE.py:NAME".
         seed: The seed of all random numbers.
         jobs: Processes at once. By default one for each core.
 
@@ -52,7 +56,7 @@ def compare(
         >>> ours.plan.name, "webster" in [rival.plan.name for rival in rivals]
         ('onelane', True)
     """
-    options = PlanOptions(seed=seed, jobs=jobs)
+    options = PlanOptions(seed=seed, jobs=jobs, control=control)
     settings = RunSettings(hours, replications, seed, jobs)
     plan = planned(scenario, output, options)
     if hours is None and plan.day is None and plan.site.scenario.lane.network is None:

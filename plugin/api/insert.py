@@ -19,6 +19,7 @@ from onelane.plugin.evaluation.settings import DEFAULT_SEED, NETWORK_REPLICATION
 from onelane.plugin.output.folder import Folder, check_folder
 from onelane.plugin.output.insert_result import InsertResult
 from onelane.plugin.output.writing import write_output
+from onelane.plugin.planning.controls import ControlChoice
 from onelane.plugin.planning.day_options import Limit
 from onelane.plugin.planning.in_network import check_overrides, plan_site, site_scenario
 from onelane.plugin.planning.options import (
@@ -49,6 +50,7 @@ def insert(
     method: Method = "exact",
     hours: float | None = None,
     replications: int = NETWORK_REPLICATIONS,
+    control: ControlChoice = None,
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
     gui: bool = False,
@@ -77,6 +79,8 @@ def insert(
         method: How waits are predicted: "exact", "paper" or "simulation".
         hours: The most hours of the scenario's traffic to run. By default all.
         replications: Independent runs of SUMO.
+        control: "periodic", "actuated" or "adaptive", in place of the scenario's; or a `Control`
+            of your own, its class, or "FILE.py:NAME".
         seed: The seed of all random numbers.
         jobs: Processes at once. By default one for each core.
         gui: Show the first replication in sumo-gui.
@@ -101,7 +105,7 @@ def insert(
         ('A0B0.approach', ())
     """
     settings = RunSettings(hours, replications, seed, jobs, gui)
-    options = PlanOptions(method, seed, jobs, None, max_plans, max_wait, max_queue)
+    options = PlanOptions(method, seed, jobs, None, max_plans, max_wait, max_queue, control=control)
     options.for_day(check_overrides(overrides))
     check_folder(output)
     files = (_paths(routes), _paths(additionals))

@@ -5,6 +5,7 @@ from onelane.plugin.api.pipeline import planned
 from onelane.plugin.evaluation.settings import DEFAULT_SEED, RunSettings
 from onelane.plugin.output.folder import Folder
 from onelane.plugin.output.results import PlanResult
+from onelane.plugin.planning.controls import ControlChoice
 from onelane.plugin.planning.day_options import Limit
 from onelane.plugin.planning.options import PlanOptions, ScenarioSource
 
@@ -15,6 +16,7 @@ def plan(
     *,
     method: Method = "exact",
     hours: float | None = None,
+    control: ControlChoice = None,
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
     max_plans: int | None = None,
@@ -31,6 +33,8 @@ def plan(
         method: How waits are predicted: "exact", "paper" or "simulation".
         hours: Hours of traffic in the written files. By default 4, or 2 for ideal vehicles, or all
             of the counts.
+        control: "periodic", "actuated" or "adaptive", in place of the scenario's; or a `Control`
+            of your own, its class, or "FILE.py:NAME".
         seed: The seed of all random numbers.
         jobs: Processes at once. By default one for each core.
         max_plans: With counts, the most plans in the day. By default 4.
@@ -53,7 +57,7 @@ def plan(
         8.2
     """
     settings = RunSettings(hours=hours, replications=1, seed=seed, jobs=jobs)
-    options = PlanOptions(method, seed, jobs, None, max_plans, max_wait, max_queue)
+    options = PlanOptions(method, seed, jobs, None, max_plans, max_wait, max_queue, control=control)
     found = planned(scenario, output, options)
     if output is None:
         return PlanResult.of(found)

@@ -7,6 +7,7 @@ from onelane.plugin.evaluation.testbeds import open_testbed
 from onelane.plugin.output.folder import Folder
 from onelane.plugin.output.results import RunResult
 from onelane.plugin.output.writing import write_output
+from onelane.plugin.planning.controls import ControlChoice
 from onelane.plugin.planning.day_options import Limit
 from onelane.plugin.planning.options import GivenPeriods, PlanOptions, ScenarioSource, as_periods
 
@@ -19,6 +20,7 @@ def run(
     method: Method = "exact",
     hours: float | None = None,
     replications: int | None = None,
+    control: ControlChoice = None,
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
     gui: bool = False,
@@ -39,6 +41,8 @@ def run(
             the counts.
         replications: Independent runs of SUMO. By default 8, or for a long day as many from 2 to 8
             as take a few minutes.
+        control: "periodic", "actuated" or "adaptive", in place of the scenario's; or a `Control`
+            of your own, its class, or "FILE.py:NAME".
         seed: The seed of all random numbers.
         jobs: Processes at once. By default one for each core.
         gui: Show the first replication in sumo-gui.
@@ -64,7 +68,9 @@ def run(
     """
     count = DEFAULT_REPLICATIONS if replications is None else replications
     settings = RunSettings(hours, count, seed, jobs, gui, may_be_fewer=replications is None)
-    options = PlanOptions(method, seed, jobs, as_periods(periods), max_plans, max_wait, max_queue)
+    options = PlanOptions(
+        method, seed, jobs, as_periods(periods), max_plans, max_wait, max_queue, control=control
+    )
     plan = planned(scenario, output, options)
     with open_testbed(plan, settings) as testbed:
         result, _ = evaluated(plan, testbed)

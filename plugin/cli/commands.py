@@ -6,7 +6,6 @@ from typing import Annotated, Any
 import typer
 
 from onelane import plugin
-from onelane.core.errors import InputError
 from onelane.plugin.cli.options import (
     COUNT_FLAGS,
     DEMAND_FLAGS,
@@ -36,7 +35,7 @@ def _flag(names: str, metavar: str | None, text: str) -> Any:
 
 @command(
     summary.of_run,
-    f"output periods method {_RUNS} gui max_plans {_WINDOWS}",
+    f"output periods control method {_RUNS} gui max_plans {_WINDOWS}",
     STEADY_FLAGS | COUNT_FLAGS,
     hours=_HOURS,
     replications="8; a long day: fewer",
@@ -48,7 +47,7 @@ def run(**given: Any) -> object:
 
 @command(
     summary.of_plan,
-    f"output method hours seed jobs max_plans {_WINDOWS}",
+    f"output control method hours seed jobs max_plans {_WINDOWS}",
     STEADY_FLAGS | COUNT_FLAGS,
     hours=_HOURS,
 )
@@ -57,11 +56,11 @@ def plan(**given: Any) -> object:
     return plugin.plan(**given)
 
 
-@command(summary.of_plan, f"periods method seed jobs {_WINDOWS}", STEADY_FLAGS | COUNT_FLAGS)
+@command(
+    summary.of_plan, f"periods control method seed jobs {_WINDOWS}", STEADY_FLAGS | COUNT_FLAGS
+)
 def predict(**given: Any) -> object:
     """Predict the waits under given periods."""
-    if "periods" not in given:
-        raise InputError("Give the periods in seconds, as in --periods 120 100, or use `plan`.")
     return plugin.predict(**given)
 
 
@@ -82,7 +81,7 @@ def calibrate(**given: Any) -> object:
 
 @command(
     summary.of_compare,
-    f"output {_RUNS}",
+    f"output control {_RUNS}",
     STEADY_FLAGS | COUNT_FLAGS,
     hours="2; counts or a network: all",
     replications="8",
@@ -99,7 +98,7 @@ _SIGNAL = "Only time this signal of an existing shared lane."
 
 @command(
     summary.of_insert,
-    f"output method {_RUNS} gui max_plans {_WINDOWS}",
+    f"output control method {_RUNS} gui max_plans {_WINDOWS}",
     UNITS_FLAG | DEMAND_FLAGS | SIGNAL_FLAGS | COUNT_FLAGS,
     hours="all of the traffic",
     replications="3",

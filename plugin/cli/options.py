@@ -27,6 +27,10 @@ SHARED: dict[str, tuple[Any, ...]] = {
     "output": (Path, "-o --output", "DIR", "The folder to write."),
     "periods": (tuple[str, str], "--periods", "LEFT RIGHT", "Each side's period, in seconds."),
     "method": (Literal["exact", "paper", "simulation"], "--method", None, "How to predict."),
+    "control": (
+        *(str, "--control", "RULE"),
+        "periodic, actuated, adaptive, or a rule of your own as FILE.py:NAME.",
+    ),
     "hours": (float, "--hours", None, "Hours measured in each replication."),
     "replications": (int, "--replications", None, "Independent runs of SUMO."),
     "seed": (int, "--seed", None, "The seed of all random numbers."),
@@ -49,6 +53,7 @@ SHARED: dict[str, tuple[Any, ...]] = {
 }
 """The arguments of `option`, by the name of the function's parameter."""
 DEFAULTS = {
+    "control": "periodic",
     "method": "exact",
     "seed": "1",
     "jobs": "all cores",
@@ -74,7 +79,8 @@ DEMAND_FLAGS = {
     "demand.right": "The flow from the right.",
 }
 SIGNAL_FLAGS = {
-    "signal.clearance": "fixed or detected.",
+    "signal.clearance": "fixed, timed or detected.",
+    "signal.detector_range": "How far ahead responsive control sees, such as 70m.",
     "signal.all_red": "Your own all-red, such as 45s.",
     "signal.min_green": "The shortest green.",
     "signal.max_green": "The longest green.",
@@ -114,6 +120,7 @@ _FLAG_NAMES = {"vehicles.longest": "longest_vehicle"}
 _UNITS = {
     "longest_vehicle": "m",
     "length": "m",
+    "detector_range": "m",
     "left": "veh/h",
     "right": "veh/h",
     **dict.fromkeys(("travel_time", "headway", "all_red"), "s"),

@@ -7,7 +7,6 @@ from onelane.core.long_run import long_run_waits
 from onelane.core.model import per_arm
 from onelane.core.replayer import replayer
 from onelane.core.verdict import Check, check_prediction
-from onelane.core.warm_up import warm_up_cycles
 from onelane.plugin.evaluation.day import predicted_part
 from onelane.plugin.evaluation.settings import RunSettings
 from onelane.plugin.planning.plan import Plan
@@ -18,6 +17,8 @@ _REALISTIC_TOLERANCE = 0.05
 _NETWORK_TOLERANCE = 0.10
 _SOLUTION_TOLERANCE = 0.03
 """At most. The prediction and the replay are one model, whatever the road."""
+_RESPONSIVE_TOLERANCE = (0.05, 1.5)
+"""A share, or seconds if those are more: a short wait hangs on single steps of the detectors."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,12 @@ def criteria_for(plan: Plan, settings: RunSettings, *, in_network: bool) -> Crit
     tolerance = _IDEAL_TOLERANCE if plan.site.is_ideal else _REALISTIC_TOLERANCE
     if in_network:
         tolerance = _NETWORK_TOLERANCE
-    check = _against_long_run(plan, settings.seed, min(tolerance, _SOLUTION_TOLERANCE))
+    solution = min(tolerance, _SOLUTION_TOLERANCE)
+    if plan.control.responsive:
+        share, seconds = _RESPONSIVE_TOLERANCE
+        solution = round(min(max(share, seconds / max(plan.mean_wait, seconds)), 1.0), 2)
+        tolerance = max(tolerance, solution)
+    check = _against_long_run(plan, settings.seed, solution)
     expected = _expected_wait(plan, settings.hours, in_network)
     # A list of arrivals is run whole, however short, and is no sample.
     fewest = 0 if plan.demand.arrivals else _FEWEST_VEHICLES
@@ -43,10 +49,10 @@ def criteria_for(plan: Plan, settings: RunSettings, *, in_network: bool) -> Crit
 
 
 def _against_long_run(plan: Plan, seed: int, tolerance: float) -> Check:
-    model, demand, periods = plan.site.model, plan.demand, plan.periods
+    model, demand, periods = plan.site.model, plan.demand, plan.signal.periods
     # Real vehicles follow each other on the way to the stop line; ideal ones may come at once.
     spacing = per_arm(periods.arms, lambda arm: model.site[arm].headway * (not plan.site.is_ideal))
-    warm_up = sum(periods) * warm_up_cycles(model.site, periods) if demand.is_steady else 0.0
+    warm_up = sum(periods) * plan.warm_up_cycles if demand.is_steady else 0.0
     replay = replayer(model, plan.control, demand.intervals)
     runs = long_run_waits(replay, demand, spacing, warm_up, seed) if any(model.flows) else ()
     return check_prediction(Estimate(plan.mean_wait, plan.predicted.ci95 or 0.0), runs, tolerance)

@@ -11,7 +11,7 @@ from onelane.core.demand import Demand
 from onelane.core.errors import InputError
 from onelane.core.notice import Notice
 from onelane.networks.layout import SiteLayout
-from onelane.networks.program import write_program
+from onelane.networks.program import write_for_controller
 from onelane.plugin.evaluation.sample import Sample
 from onelane.plugin.evaluation.settings import RunSettings
 from onelane.plugin.planning.plan import Program
@@ -74,6 +74,5 @@ def load_program(run: SumoRun, path: Path, program: Program, step: float) -> Sum
     if isinstance(program, bytes):
         path.write_bytes(program)
         return run
-    # The controller sets the signal; SUMO would step every plan's program all day for nothing.
-    write_program(path, run.layout, program.at_start(), step)
+    write_for_controller(path, run.layout, program, step)
     return replace(run, control=program)

@@ -121,6 +121,7 @@ def plan(found: "Plan") -> Json:
     site, paper = found.site, found.paper
     parts: Json = {
         "name": site.scenario.name,
+        "control": found.control.settings(),
         "periods_s": found.periods,
         "signal": signal(found.signal),
         "safe_clearance": site.clearances and site.clearances.map(safe_clearance),

@@ -37,6 +37,14 @@ def closures(
     return found
 
 
+def closures_as_run(
+    design: CalibratedSite, options: DayOptions, schedule: DaySchedule, predicted: DayPrediction
+) -> Closures:
+    """The windows of a day that is shut throughout, whose queues carry over into them."""
+    found = Closures(options.max_wait, _queue_in_vehicles(design, options), ())
+    return replace(found, windows=tuple(_own_windows(found, schedule, predicted)))
+
+
 def _is_within(limits: Closures, interval: IntervalPrediction) -> bool:
     too_slow = limits.max_wait and interval.mean_wait > limits.max_wait
     return not (too_slow or (limits.max_queue and max(interval.mean_queues) > limits.max_queue))

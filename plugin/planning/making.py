@@ -10,6 +10,7 @@ from onelane.core.model import SIDES, Periods
 from onelane.core.notice import Notice, notices_of
 from onelane.core.search import BestPlan
 from onelane.core.timing import ScheduledPlan
+from onelane.plugin.planning.controls import ignored_keys, is_responsive, with_control
 from onelane.plugin.planning.day_options import with_max_queue
 from onelane.plugin.planning.options import PlanOptions
 from onelane.plugin.planning.plan import PaperPlan, Plan
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 def make_plan(scenario: Scenario, options: PlanOptions) -> Plan:
     """The best plan for the scenario's steady flows or its counts, or the one that was given."""
     scenario = with_max_queue(scenario, options.max_queue)
+    scenario, rule = with_control(scenario, options.control)
     for_day = options.for_day(scenario)
     require_networks_own(scenario)
     demand, counts = read_demand(scenario)
@@ -32,6 +34,10 @@ def make_plan(scenario: Scenario, options: PlanOptions) -> Plan:
     site = calibrated_site(scenario, flows=demand.peak.flows, jobs=options.jobs, times=times)
 
     def plan_for(site: CalibratedSite) -> Plan:
+        if is_responsive(scenario, rule):
+            from onelane.plugin.planning.responsive import responsive_plan
+
+            return responsive_plan(site, demand, counts, options, rule)
         if for_day and counts:
             from onelane.plugin.planning.day import day_plan
 
@@ -46,7 +52,8 @@ def make_plan(scenario: Scenario, options: PlanOptions) -> Plan:
         *about_heavy,
         *site.notices,
         *plan.notices,
-        *notices_of("broken-limit", _broken_limits(site, plan.periods)),
+        *notices_of("broken-limit", _broken_limits(site, plan.signal.periods)),
+        *ignored_keys(scenario, plan.control),
         *notices_of("broken-limit", _long_queues(plan)),
         *(site.field_value_notices if options.for_sumo else ()),
     )
@@ -54,7 +61,7 @@ def make_plan(scenario: Scenario, options: PlanOptions) -> Plan:
         plan,
         paper=_paper_plan(site) if options.with_paper else None,
         notices=notices,
-        is_optimised=options.periods is None,
+        is_optimised=plan.is_optimised and options.periods is None,
     )
 
 

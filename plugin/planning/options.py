@@ -9,6 +9,7 @@ from typing import TypeAlias
 from onelane.core.errors import InputError
 from onelane.core.methods import DEFAULT_SEED, require_method
 from onelane.core.model import Method, Pair, Periods
+from onelane.plugin.planning.controls import ControlChoice
 from onelane.plugin.planning.day_options import DayOptions, Limit, day_options
 from onelane.scenarios import Scenario, load_scenario
 
@@ -32,6 +33,10 @@ class PlanOptions:
     """Whether times are rounded to SUMO's steps."""
     with_paper: bool = True
     """Whether the paper's plan is found too."""
+    control: ControlChoice = None
+    """In place of the scenario's `signal.control`."""
+    effort: float = 1.0
+    """The size of the samples for responsive control, against the usual."""
 
     def __post_init__(self) -> None:
         require_method(self.method)

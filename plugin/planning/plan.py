@@ -5,11 +5,17 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 from onelane.core.control import Control
 from onelane.core.demand import Demand
-from onelane.core.model import Periods
+from onelane.core.model import PerArm, Periods
 from onelane.core.notice import Notice, texts
 from onelane.core.prediction import Prediction
 from onelane.core.search import Binding
 from onelane.core.timing import SignalPlan
+from onelane.core.warm_up import (
+    longest_queues,
+    responsive_longest_queues,
+    responsive_warm_up_cycles,
+    warm_up_cycles,
+)
 from onelane.plugin.site.defaults import CalibratedSite
 
 if TYPE_CHECKING:
@@ -53,7 +59,22 @@ class Plan:
 
     @property
     def periods(self) -> Periods:
-        return self.signal.periods
+        """Under responsive control these are means, and `signal` is the longest cycle."""
+        return self.predicted.periods if self.control.responsive else self.signal.periods
+
+    @property
+    def warm_up_cycles(self) -> int:
+        """How many cycles of `signal` steady traffic takes to forget an empty start."""
+        if self.control.responsive:
+            return responsive_warm_up_cycles(self.predicted)
+        return warm_up_cycles(self.site.model.site_at(self.periods), self.periods)
+
+    @property
+    def longest_queues(self) -> PerArm[float]:
+        """Vehicles, which steady traffic will hardly ever exceed."""
+        if self.control.responsive:
+            return responsive_longest_queues(self.predicted)
+        return longest_queues(self.site.model.site_at(self.periods), self.periods)
 
     @property
     def mean_wait(self) -> float:

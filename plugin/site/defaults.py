@@ -146,7 +146,8 @@ def realistic_site(
         *short_all_reds(intergreen, least, overrun),
         *gap_notices(intergreen, needed, caveats, longest_green),
     )
-    vehicles, spacing = RealVehicles(real, setup.step), per_side(lambda _: _spacing(setup))
+    vehicles = RealVehicles(real, setup.step, _passing_time(setup))
+    spacing = per_side(lambda _: _spacing(setup))
     return CalibratedSite(
         scenario,
         replace(setup, road=replace(setup.road, length=setup.road.length * stretch)),
@@ -214,6 +215,14 @@ def _needs_hold(needed: Pair[SafeClearance], caveats: tuple[Caveat, ...]) -> boo
 def _spacing(setup: RoadSetup) -> float:
     return sum(
         share * (kind.length + kind.min_gap)
+        for share, kind in zip(setup.fleet.shares, vehicle_kinds(setup), strict=True)
+    )
+
+
+def _passing_time(setup: RoadSetup) -> float:
+    limit = min(setup.road.speed)
+    return sum(
+        share * kind.length / kind.top_speed(limit, kind.mean_factor)
         for share, kind in zip(setup.fleet.shares, vehicle_kinds(setup), strict=True)
     )
 

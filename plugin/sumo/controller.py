@@ -10,10 +10,14 @@ import traci
 from onelane.core.control import Control
 from onelane.core.control.interlock import SignalController
 from onelane.core.control.periodic import Periodic
+from onelane.core.control.responsive import ResponsiveControl
+from onelane.core.control.rule import SLACK
+from onelane.core.control.supervision import DetectorFault, SupervisedController
 from onelane.core.model import Arm
 from onelane.core.timing import Schedule
 from onelane.networks.layout import SiteLayout
 from onelane.plugin.sumo.blockage import Blockage
+from onelane.plugin.sumo.readings import DetectorReadings
 from onelane.plugin.sumo.setup import read_setup
 from onelane.plugin.sumo.watch import LaneWatch
 
@@ -31,7 +35,8 @@ class Controller(traci.StepListener):  # type: ignore[misc]
         traci.addStepListener(controller)
 
     `head_on` counts the times both directions were inside at once, `gridlock` says whether the
-    lane locked, and `waits` holds the seconds each vehicle had lost when it entered.
+    lane locked, `fault` names a detector that failed, and `waits` holds the seconds each vehicle
+    had lost when it entered.
     """
 
     def __init__(
@@ -51,10 +56,13 @@ class Controller(traci.StepListener):  # type: ignore[misc]
         self._sumo = connection
         self._watch = LaneWatch(layout, connection)
         self._step_length = float(connection.simulation.getDeltaT())
-        self._signal = None if control is None else SignalController(control)
+        now = connection.simulation.getTime()
+        self._signal = None if control is None else self._take_over(control, now)
+        self._readings = None
+        if control and (control.responsive or control.intergreen.clearance == "timed"):
+            self._readings = DetectorReadings(layout, control, connection)
         self._shown = ""
         self._next_decision = self._next_question = -math.inf
-        now = connection.simulation.getTime()
         plans = control.schedule[1:] if isinstance(control, Periodic) else ()
         self._switches = [*(entry.start for entry in plans if entry.start > now), math.inf]
         self.update(now)
@@ -72,6 +80,11 @@ class Controller(traci.StepListener):  # type: ignore[misc]
     @property
     def gridlock(self) -> bool:
         return self._watch.gridlock
+
+    @property
+    def fault(self) -> DetectorFault | None:
+        """The failure of a detector, after which the periodic fall-back plan runs."""
+        return self._signal.fault if isinstance(self._signal, SupervisedController) else None
 
     @property
     def blockages(self) -> tuple[Blockage, ...]:
@@ -92,10 +105,8 @@ class Controller(traci.StepListener):  # type: ignore[misc]
         self._watch.look(now)
         if self._signal is None:
             return
-        for side, occupied in self._watch.occupied.items():
-            self._signal.report_occupied(side, occupied)
-        self._signal.interlock.blocked = self._watch.blocked
-        self._next_decision = self._signal.update(now)
+        if self._has_news(self._signal, now) or now >= self._next_decision - SLACK:
+            self._next_decision = self._signal.update(now)
         while now > self._switches[0] + self._step_length / 2:
             # In the step just past, the WAUT put its own program in place of ours.
             self._shown = ""
@@ -110,6 +121,8 @@ class Controller(traci.StepListener):  # type: ignore[misc]
         """The first step at which anything can need a decision; those before may be skipped."""
         if self._signal is None:
             return now + _WATCH_ONLY_SLEEP
+        if self._readings is not None:
+            return round(now + self._step_length, 3)
         lamps, wanted = self._signal.interlock, self._signal.wanted
         if lamps.colour == "r" and wanted and lamps.is_held(wanted):
             steps = self._steps_to_clear(wanted, now)
@@ -120,6 +133,27 @@ class Controller(traci.StepListener):  # type: ignore[misc]
             steps = math.ceil(sleep / self._step_length - 1e-3)
         sleep = min(steps * self._step_length, _LONGEST_SLEEP, self._switches[0] - now)
         return round(now + max(sleep, self._step_length), 3)
+
+    def _take_over(self, control: Control, now: float) -> SignalController:
+        if not isinstance(control, ResponsiveControl):
+            return SignalController(control)
+        signal = SupervisedController(control, control.supervision, now)
+        self._watch.look(now)
+        shown = self._sumo.trafficlight.getRedYellowGreenState(self._layout.tls_id)
+        for arm, occupied in self._watch.occupied.items():
+            if occupied or shown[self._layout[arm].signal_links[0]] != "r":
+                signal.interlock.assume_just_served(arm, now)
+        return signal
+
+    def _has_news(self, signal: SignalController, now: float) -> bool:
+        """Report the detectors, and say whether the rule must be asked because of them."""
+        changed = signal.interlock.blocked != self._watch.blocked
+        signal.interlock.blocked = self._watch.blocked
+        for arm, occupied in self._watch.occupied.items():
+            changed |= occupied != signal.seen[arm].occupied
+            signal.report_occupied(arm, occupied)
+        changed |= self._readings is None or self._readings.report(signal, now)
+        return (isinstance(signal, SupervisedController) and signal.supervise(now)) or changed
 
     def _steps_to_clear(self, entering: Arm, now: float) -> int:
         """Asking where the last vehicle is costs several looks, so it is not asked each time.

@@ -129,7 +129,7 @@ def user_network(working: WorkingCopy, plan: Plan, settings: RunSettings) -> Use
         ahead=ahead,
         options=options,
         queues=PerArm.of(n * metres for n, metres in zip(queues, plan.site.spacing, strict=True)),
-        cycle=control.at_start().longest_cycle if plan.day else sum(plan.periods),
+        cycle=control.at_start().longest_cycle if plan.day else plan.signal.cycle,
     )
 
 

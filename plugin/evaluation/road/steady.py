@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 from onelane.core.model import HOUR
-from onelane.core.warm_up import longest_queues, warm_up_cycles
 from onelane.plugin.evaluation.road.testbed import (
     OwnRoad,
     approach_times,
@@ -19,11 +18,10 @@ _DRAIN_CYCLES = 5
 
 def steady_road(plan: Plan, settings: RunSettings) -> OwnRoad:
     """A warm-up, the measured hours rounded up to whole cycles, and one more cycle of traffic."""
-    site, periods, cycle = plan.site, plan.periods, sum(plan.periods)
+    site, periods, cycle = plan.site, plan.signal.periods, plan.signal.cycle
     require_runnable(site, periods)
-    queueing = site.model.site_at(periods)
-    setup = with_room_for(site, longest_queues(queueing, periods))
-    start = cycle * warm_up_cycles(queueing, periods)
+    setup = with_room_for(site, plan.longest_queues)
+    start = cycle * plan.warm_up_cycles
     hours = settings.hours or (2.0 if site.is_ideal else 4.0)
     stop = start + cycle * math.ceil(hours * HOUR / cycle)
     driving = 3 * max(approach_times(setup))

@@ -1,0 +1,92 @@
+"""Vehicle-actuated control, as portable signals and flaggers work.
+
+The signal rests in all-red, and serves the arms that call in the order of the stages. A green
+lasts for its minimum, then while a vehicle is detected and until the extension after the last
+entry. Once another arm calls, it lasts for at most the maximum.
+"""
+
+import math
+from dataclasses import dataclass
+
+from onelane.core.control.rule import Control, Decision, Observation
+from onelane.core.model import Arm, PerArm, per_arm
+from onelane.core.vehicles.intergreen import Intergreen
+
+
+@dataclass(frozen=True)
+class GreenSettings:
+    """What is dialled in for one arm, in seconds."""
+
+    min_green: float
+    extension: float
+    max_green: float
+    """Counted from another arm's call, or from the start of green if that is later."""
+    gap_reduction: float | None = None
+    """Vehicle-seconds. With n vehicles calling on other arms, the extension is at most this / n."""
+    most_counted: int = 1
+    """How many standing vehicles this arm's detector holds, which bounds its share of that n."""
+
+
+@dataclass
+class Actuated(Control):
+    """Green on demand, with a minimum, an extension and a maximum for each arm."""
+
+    intergreen: Intergreen
+    greens: PerArm[GreenSettings]
+
+    def __post_init__(self) -> None:
+        stages = self.intergreen.stages
+        self.turns: dict[Arm | None, tuple[Arm, ...]] = {None: stages}
+        """After each arm's green, the order in which calls are served. That arm comes last."""
+        for number, arm in enumerate(stages, 1):
+            self.turns[arm] = (*stages[number:], *stages[:number])
+
+    @property
+    def name(self) -> str:
+        return "actuated"
+
+    @property
+    def longest_periods(self) -> PerArm[float]:
+        """When every arm calls and every green runs to its maximum."""
+        overhead = self.intergreen.overhead
+        return per_arm(self.greens.arms, lambda arm: overhead[arm] + self.greens[arm].max_green)
+
+    @property
+    def longest_cycle(self) -> float:
+        return sum(self.longest_periods)
+
+    @property
+    def longest_green(self) -> float:
+        return max(green.max_green for green in self.greens)
+
+    def settings(self) -> dict[str, object]:
+        def dials(green: GreenSettings) -> dict[str, float]:
+            times = {"min_green_s": green.min_green, "extension_s": green.extension}
+            times["max_green_s"] = green.max_green
+            if green.gap_reduction is not None:
+                times["gap_reduction_veh_s"] = green.gap_reduction
+            return times
+
+        return super().settings() | {arm: dials(green) for arm, green in self.greens.items()}
+
+    def decide(self, seen: Observation) -> Decision:
+        if seen.green is None:
+            for arm in self.turns[seen.last_green]:
+                if seen[arm].calls:
+                    return Decision(arm)
+            return Decision(None)
+        end = self._end_of_green(seen, seen.green)
+        return Decision(None) if seen.reached(end) else Decision(seen.green, end)
+
+    def _end_of_green(self, seen: Observation, arm: Arm) -> float:
+        green, rivals = self.greens[arm], self.turns[arm][:-1]
+        opposed = min(seen[rival].called_at for rival in rivals)
+        latest = max(opposed, seen.green_since) + green.max_green
+        if seen[arm].calls:
+            return latest
+        extension = green.extension
+        if green.gap_reduction is not None and opposed < math.inf:
+            calls = sum(min(seen[rival].calls, self.greens[rival].most_counted) for rival in rivals)
+            extension = min(extension, green.gap_reduction / calls)
+        gap_out = max(seen[arm].last_entry + extension, seen.green_since + green.min_green)
+        return min(gap_out, latest)

@@ -1,0 +1,149 @@
+"""Actuated control as a SUMO program with conditions, which switches as the controller does.
+
+The first phase is the all-red in which it rests. From there it branches to the arm that is next in
+turn among those that call, once the others have cleared. SUMO puts a condition on the phase that
+it leads to. Its letters: `a:` vehicles on a detector, `z:` seconds since one left a loop, `g:` and
+`r:` seconds for which a link has been green or red.
+"""
+
+from onelane.core.control.actuated import Actuated
+from onelane.core.model import Arm
+from onelane.networks import xml
+from onelane.networks.detectors import (
+    FOREVER,
+    all_of,
+    any_of,
+    call_detectors,
+    entry_loops,
+    is_clear,
+    no_entry_for,
+)
+from onelane.networks.layout import SiteLayout
+
+_TICK = 5e-4
+"""Half of SUMO's millisecond, which keeps rounding out of a comparison."""
+_NAMES = {"u": "red-amber", "G": "green", "y": "amber"}
+
+
+def add_actuated(logic: xml.Element, layout: SiteLayout, control: Actuated, step: float) -> None:
+    """Fill a `tlLogic` of the type "actuated"."""
+    _add_phases(logic, layout, control, step)
+    stages = control.intergreen.stages
+    xml.add(logic, "condition", id="last_stage", value=len(stages))
+    xml.add(logic, "condition", id="opposed_since", value=0)
+    for number, arm in enumerate(stages, 1):
+        for name, value in _conditions(layout, control, arm).items():
+            xml.add(logic, "condition", id=f"{arm}_{name}", value=value)
+        check = f"{_green_time(layout, arm)} > 0"
+        xml.add(logic, "assignment", id="last_stage", check=check, value=number)
+        xml.add(logic, "assignment", id=f"{arm}_served", check=check, value=1)
+    for arm in stages:
+        calls = " + ".join(f"a:{name}" for name in call_detectors(layout, arm))
+        xml.add(logic, "assignment", id=f"{arm}_calls", check="1", value=calls)
+    green_time = " + ".join(_green_time(layout, arm) for arm in stages)
+    xml.add(logic, "assignment", id="opposed_since", check=f"{green_time} = 0", value=0)
+    for arm in stages:
+        check = all_of(f"{_green_time(layout, arm)} > 0", f"{arm}_rivals = 0")
+        value = f"{_green_time(layout, arm)} + {xml.text(step)}"
+        xml.add(logic, "assignment", id="opposed_since", check=check, value=value)
+
+
+def _conditions(layout: SiteLayout, control: Actuated, arm: Arm) -> dict[str, str]:
+    green, shown = control.greens[arm], _green_time(layout, arm)
+    rivals = control.turns[arm][:-1]
+    gaps = [no_entry_for(layout, arm, green.extension)]
+    if green.gap_reduction is not None:
+        products = (f"z:{name} * {arm}_rivals" for name in entry_loops(layout, arm))
+        gaps.append(all_of(*(f"{each} >= {xml.text(green.gap_reduction)}" for each in products)))
+    least = max(green.min_green, control.intergreen.min_green, 2 * _TICK)
+    maxed_out = all_of(
+        f"{arm}_rivals > 0", _at_least(f"({shown} - opposed_since)", green.max_green)
+    )
+    most, number = green.most_counted, control.intergreen.stages.index(arm) + 1
+    count = len(rivals) + 1
+    return {
+        "calls": "0",
+        "served": "0",
+        "counted": f"{arm}_calls - (({arm}_calls > {most}) * ({arm}_calls - {most}))",
+        "rivals": " + ".join(
+            f"{rival}_{'calls' if green.gap_reduction is None else 'counted'}" for rival in rivals
+        ),
+        "turn": f"({number + count - 1} - last_stage) % {count}",
+        "wanted": all_of(
+            f"{arm}_calls > 0",
+            *(any_of(f"{rival}_calls = 0", f"{arm}_turn < {rival}_turn") for rival in rivals),
+        ),
+        "cleared": _cleared(layout, control, arm),
+        "ends": all_of(
+            _at_least(shown, least), any_of(all_of(f"{arm}_calls = 0", any_of(*gaps)), maxed_out)
+        ),
+    }
+
+
+def _cleared(layout: SiteLayout, control: Actuated, entering: Arm) -> str:
+    signal = control.intergreen
+
+    def by_clock(leaving: Arm, all_red: float) -> str:
+        if signal.clearance == "timed":
+            return any_of(f"{leaving}_served = 0", no_entry_for(layout, leaving, all_red))
+        red_time = f"r:{layout[leaving].signal_links[0]}"
+        return any_of(f"{leaving}_served = 0", _at_least(red_time, all_red))
+
+    conditions = [by_clock(*each) for each in signal.timed_conflicts(entering)]
+    return all_of(*conditions, *[is_clear(layout, entering)] * signal.waits_for_empty_lane)
+
+
+def _green_time(layout: SiteLayout, arm: Arm) -> str:
+    return f"g:{layout[arm].signal_links[0]}"
+
+
+def _at_least(time: str, seconds: float) -> str:
+    return f"{time} > {xml.text(seconds - _TICK)}"
+
+
+def _add_phases(logic: xml.Element, layout: SiteLayout, control: Actuated, step: float) -> None:
+    signal = control.intergreen
+    durations = {"u": signal.red_amber, "G": step, "y": signal.amber}
+    colours = [colour for colour, duration in durations.items() if duration > 0]
+    stages = [(arm, colour) for arm in signal.stages for colour in colours]
+    firsts = " ".join(str(1 + number) for number in range(0, len(stages), len(colours)))
+    rest = xml.add(
+        logic,
+        "phase",
+        duration=max(signal.least_all_red, step),
+        state=layout.signal_state("left", "r"),
+        name="all-red",
+        next=firsts,
+        earlyTarget=None if signal.amber else any_of(*(f"{arm}_ends" for arm in signal.stages)),
+    )
+    waiting = [rest]
+    for number, (arm, colour) in enumerate(stages, 1):
+        starts = all_of(f"{arm}_wanted", f"{arm}_cleared") if colour == colours[0] else None
+        phase = xml.add(
+            logic,
+            "phase",
+            duration=durations[colour],
+            state=layout.signal_state(arm, colour),
+            name=f"{arm} {_NAMES[colour]}",
+            next=0 if colour == colours[-1] else number + 1,
+            earlyTarget=f"{arm}_ends" if colour == "y" else starts,
+        )
+        waiting += [phase] * (colour == "G")
+    for phase in waiting:
+        _let_wait(logic, phase, step)
+
+
+def _let_wait(logic: xml.Element, phase: xml.Element, step: float) -> None:
+    """SUMO tests a condition only once a second while a phase lasts, but at once in a new one.
+
+    So at finer steps, a waiting phase hands over to two one-step twins that take turns.
+    """
+    phase.set("minDur", phase.attrib["duration"])
+    phase.set("maxDur", xml.text(FOREVER))
+    if step < 1:
+        first, onward = len(logic.findall("phase")), phase.get("next")
+        phase.set("next", f"{onward} {first}")
+        for turn in (first + 1, first):
+            times = {"duration": step, "minDur": step, "maxDur": FOREVER}
+            state = phase.get("state")
+            xml.add(logic, "phase", **times, state=state, next=f"{onward} {turn}", earlyTarget="1")

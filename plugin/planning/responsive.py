@@ -1,0 +1,201 @@
+"""The plan under actuated control, adaptive control or a user's own rule."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import get_args
+
+from onelane.core.control import Control
+from onelane.core.control.actuated import Actuated
+from onelane.core.control.adaptive import AdaptiveControl
+from onelane.core.control.responsive import ResponsiveControl
+from onelane.core.control.supervision import Supervision
+from onelane.core.demand import Demand
+from onelane.core.errors import InfeasibleError, InputError, MethodRefusedError
+from onelane.core.model import HOUR, Arm, PerArm, per_arm
+from onelane.core.notice import Notice
+from onelane.core.prediction import Prediction
+from onelane.core.responsive.predicting import SampledWaits
+from onelane.core.responsive.runs import ResponsiveModel
+from onelane.core.responsive.traffic import arm_traffic
+from onelane.core.responsive.tuning import DialledIn, Tuner
+from onelane.core.stability import require_capacity
+from onelane.core.timing import ScheduledPlan, SignalPlan
+from onelane.plugin.planning.closures import closures_as_run
+from onelane.plugin.planning.day_plan import Day
+from onelane.plugin.planning.options import PlanOptions
+from onelane.plugin.planning.plan import Plan
+from onelane.plugin.site.defaults import CalibratedSite
+from onelane.plugin.site.zones import detection_zones, zone_notices
+from onelane.scenarios import Counts
+from onelane.scenarios.tables import ControlKind
+
+_UNLIKELY_SILENCE = 12.0
+"""Mean gaps. One gap in 160,000 is longer."""
+_RECALL = (150.0, HOUR)
+_IDLE_GREEN = 45.0
+
+
+def responsive_plan(
+    site: CalibratedSite,
+    demand: Demand,
+    counts: Counts | None,
+    options: PlanOptions,
+    own: Control | None,
+) -> Plan:
+    """One set of settings serves all of the demand. `signal` is its longest cycle."""
+    _require_suitable(options)
+    if demand.is_steady:
+        require_capacity(site.model.site)
+    control, model = tuned_control(site, demand, options, own)
+    maxima = control.program.greens.map(lambda green: green.max_green)
+    if demand.is_steady:
+        _require_stable(model, maxima)
+    sampled = SampledWaits(model, control.rule, demand, maxima, options.seed, options.effort)
+    predicted, day = sampled.overall(), None
+    signal = site.model.intergreen.plan(control.program.longest_periods)
+    if counts and (limits := options.for_day(site.scenario)):
+        by_interval, schedule = sampled.day(), (ScheduledPlan(demand.start, signal),)
+        windows = closures_as_run(site, limits, ((demand.start, signal.periods),), by_interval)
+        day = Day(counts, schedule, by_interval, None, windows)
+        predicted = replace(predicted, mean_wait=by_interval.mean_wait)
+    is_tuned = not is_dialled_in(site, options)
+    if is_tuned and demand.is_steady:
+        _require_short_queues(site, predicted)
+    return Plan(
+        site=site,
+        demand=demand,
+        control=control,
+        signal=signal,
+        predicted=predicted,
+        notices=(*zone_notices(site, detection_zones(site)), *_cautions(site, control)),
+        day=day,
+        is_optimised=is_tuned,
+    )
+
+
+def _require_suitable(options: PlanOptions) -> None:
+    if options.method == "paper":
+        raise MethodRefusedError(
+            "The paper's method is for periodic plans. Responsive control is predicted by "
+            "simulation: leave out --method."
+        )
+    if options.max_plans is not None:
+        raise InputError("Responsive control keeps its settings all day, so leave out --max-plans.")
+
+
+def _cautions(site: CalibratedSite, control: ResponsiveControl) -> Iterator[Notice]:
+    if control.kind not in get_args(ControlKind):
+        text = f"The rule {control.name!r} runs only under the controller of this command."
+        yield Notice("own-rule", f"{text} Written files hold actuated control in its place.")
+
+
+def is_dialled_in(site: CalibratedSite, options: PlanOptions) -> bool:
+    signal = site.scenario.signal
+    return bool(options.periods or signal.extension or signal.dialled_max_green)
+
+
+def tuned_control(
+    site: CalibratedSite, demand: Demand, options: PlanOptions, own: Control | None
+) -> tuple[ResponsiveControl, ResponsiveModel]:
+    zones, kind = detection_zones(site), site.scenario.signal.control
+    lane = site.model.with_flows(_typical_flows(demand))
+    model = ResponsiveModel(lane, arm_traffic(lane, zones), demand.intervals)
+    holds, given = zones.map(lambda zone: zone.holds), _dialled_in(site, options)
+    tuner = Tuner(model, demand, holds, given, options.seed, options.effort)
+    counts_queues = kind == "adaptive" and lane.intergreen.clearance != "fixed"
+    program = tuner.best(gap_reduction=counts_queues)
+    rule: Control = program
+    if own is not None:
+        from onelane.core.control.own import OwnRule
+
+        rule = OwnRule(own, lane.intergreen)
+    elif kind == "adaptive":
+        maxima = program.greens.map(lambda green: green.max_green)
+        rules = (program, AdaptiveControl(lane.intergreen, model.traffic, maxima))
+        rule = min(rules, key=lambda each: tuner.cost(list(tuner.sample.under(model, each))))
+    control = ResponsiveControl(
+        rule.name if own else str(kind),
+        rule,
+        program,
+        model.traffic,
+        zones.map(lambda zone: zone.length),
+        _supervision(site, model, demand, program),
+    )
+    return control, model
+
+
+def _typical_flows(demand: Demand) -> PerArm[float]:
+    """What the average vehicle meets."""
+    if demand.is_steady:
+        return demand.peak.flows
+
+    def of(arm: Arm) -> float:
+        flows = [(each.end - each.start, each.flows[arm]) for each in demand.intervals]
+        vehicles = sum(length * flow for length, flow in flows)
+        return sum(length * flow**2 for length, flow in flows) / (vehicles or 1.0)
+
+    return per_arm(demand.peak.flows.arms, of)
+
+
+def _dialled_in(site: CalibratedSite, options: PlanOptions) -> DialledIn:
+    signal, intergreen = site.scenario.signal, site.model.intergreen
+    maxima = signal.dialled_max_green
+    if options.periods:
+        if maxima:
+            raise InputError(
+                "--periods and signal.dialled_max_green both set the longest greens. Keep one."
+            )
+        maxima = intergreen.plan(options.periods).map(lambda timing: timing.green)
+    elif signal.extension and signal.max_green and not maxima:
+        maxima = per_arm(intergreen.arms, lambda _: signal.max_green or 0.0)
+    if maxima and min(maxima) < (least := site.model.limits.min_green or 0.0):
+        raise InputError(
+            f"A longest green of {min(maxima):g} s is below the minimum green of {least:g} s. "
+            "Raise it, or lower signal.min_green."
+        )
+    return DialledIn(signal.extension, maxima)
+
+
+def _supervision(
+    site: CalibratedSite, model: ResponsiveModel, demand: Demand, program: Actuated
+) -> Supervision:
+    def recall(arm: Arm) -> float | None:
+        rates = [each.flows[arm] / demand.batch.mean for each in demand.intervals]
+        silence = _UNLIKELY_SILENCE / min(rates) if min(rates) else math.inf
+        return float(round(min(max(silence, _RECALL[0]), _RECALL[1]))) if any(rates) else None
+
+    slowest = max(way.headway + way.preview for way in model.traffic)
+    recalls = per_arm(program.greens.arms, recall)
+    return Supervision(_fallback(site, program), recalls, max(_IDLE_GREEN, 3 * slowest))
+
+
+def _fallback(site: CalibratedSite, program: Actuated) -> SignalPlan:
+    """The best fixed plan for the peak; where none carries it, each green at its maximum."""
+    signal, limits = replace(site.model.intergreen, clearance="fixed"), site.model.limits
+    with suppress(InputError):
+        fixed = replace(site.model, intergreen=signal, limits=replace(limits, max_queue=None))
+        return signal.plan(fixed.best().periods)
+    return signal.plan(program.longest_periods)
+
+
+def _require_stable(model: ResponsiveModel, maxima: PerArm[float]) -> None:
+    for arm, saturation in model.saturation(maxima, model.lane.flows).items():
+        if saturation >= 1:
+            raise InfeasibleError(
+                f"With a longest green of {maxima[arm]:g} s, the {arm} queue grows without end: a "
+                f"cycle brings {saturation:.0%} of what that green can pass. Allow longer greens "
+                "and cycles, or shorten the lane."
+            )
+
+
+def _require_short_queues(site: CalibratedSite, predicted: Prediction) -> None:
+    """Tuning and prediction have their own samples, so one vehicle too many is let pass."""
+    limits = site.model.limits.max_queue
+    for arm, limit in limits.items() if limits else ():
+        if (queue := predicted[arm].p95_queue or 0.0) > limit + 1:
+            raise InfeasibleError(
+                f"No settings keep the {arm} queue within {limit:.0f} vehicles in 19 cycles of 20: "
+                f"the best leave {queue:.0f}. Raise signal.max_queue, or shorten the lane."
+            )
