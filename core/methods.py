@@ -19,8 +19,8 @@ def method_for(site: Site, method: Method) -> Method:
     """The one that answers. With side roads only `fixed` is exact, and the rest is simulated."""
     if site.side_roads and method == "paper":
         raise MethodRefusedError(
-            f"The paper's method is for two directions that take turns, and this site has "
-            f"{len(site.arms)} arms. Use --method exact or simulation."
+            f"This site has {len(site.arms)} arms, and the paper's equations are for two "
+            "directions that take turns. Use --method exact or simulation."
         )
     return "simulation" if site.side_roads and site.clearance != "fixed" else method
 

@@ -17,7 +17,7 @@ from pathlib import Path
 from onelane.core.control import Control
 from onelane.core.control.periodic import Periodic
 from onelane.core.control.responsive import ResponsiveControl
-from onelane.core.model import SIDES, Arm, Pair, Side
+from onelane.core.model import Arm, Pair
 from onelane.core.timing import Schedule, ScheduledPlan, SignalPlan
 from onelane.networks import xml
 from onelane.networks.actuated_program import add_actuated
@@ -39,7 +39,7 @@ _NAMES = {"r": "all-red", "u": "red-amber", "G": "green", "y": "amber"}
 
 @dataclass(frozen=True)
 class _Phase:
-    side: Side
+    side: Arm
     colour: str
     duration: float
     until: str | None = None
@@ -120,7 +120,7 @@ def write_gap_actuated(
     # Farther back, a loop can lie idle under a queue that has not yet begun to move.
     xml.add(logic, "param", key="detector-gap", value=_LOOP_SECONDS_BEFORE_LINE)
     phases = []
-    for side in SIDES:
+    for side in plan.stages:
         shortest = min(max(plan.min_green, gap), max_green[side])
         phases += _period(layout, plan, _Phase(side, "G", shortest, longest=max_green[side]), step)
     _add_phases(logic, layout, phases, step)
@@ -175,7 +175,7 @@ def _add_plan(
         xml.add(logic, "param", key="coordinated", value=True)
         xml.add(logic, "param", key="cycleTime", value=_NEVER_WRAPS if slot else plan.cycle)
     phases = []
-    for side in SIDES:
+    for side in plan.stages:
         timing = plan[side]
         green = _Phase(side, "G", timing.green)
         if actuated:
@@ -221,17 +221,16 @@ def _within(slot: _TimeSlot, period: list[_Phase], step: float) -> list[_Phase]:
     return [replace(all_red, until=" and ".join(f"({each})" for each in conditions)), *rest]
 
 
-def _period_ends(plan: SignalPlan, side: Side, step: float, slot: _TimeSlot | None) -> str:
+def _period_ends(plan: SignalPlan, side: Arm, step: float, slot: _TimeSlot | None) -> str:
     clock, early = "c:", ""
     if slot:
         clock = f"((c: - {xml.text(slot.start)}) % {xml.text(plan.cycle)})"
         early = f" or (c: < {xml.text(slot.start)})"
     # Half a step of slack keeps rounding out of the comparison.
-    turn = plan.left.period - step / 2
-    if side == "left":
-        return f"({clock} > {xml.text(turn - plan.left.amber)}){early}"
-    end = plan.cycle - step / 2 - plan.right.amber
-    return f"({clock} > {xml.text(end)}) or ({clock} < {xml.text(turn)})"
+    earlier = plan.stages[: plan.stages.index(side)]
+    start = sum(plan[arm].period for arm in earlier) - step / 2
+    ended = f"({clock} > {xml.text(start + plan[side].period - plan[side].amber)})"
+    return f"{ended} or ({clock} < {xml.text(start)})" if earlier else ended + early
 
 
 def _add_phases(logic: xml.Element, layout: SiteLayout, phases: list[_Phase], step: float) -> None:

@@ -31,11 +31,14 @@ class QueueSize:
 
 
 def in_vehicles(limit: Pair[QueueSize | None] | None, spacing: Pair[float]) -> Pair[float] | None:
-    """Infinite for a side with no limit."""
+    """Infinite for an arm with no limit. One limit for both ends holds for side roads too."""
     if limit is None:
         return None
-    return per_side(
-        lambda side: size.vehicles(spacing[side]) if (size := limit[side]) else math.inf
+    for_all = limit.left if limit.left == limit.right else None
+    sizes = (*limit, *(for_all for _ in spacing.side_roads))
+    return Pair.of(
+        size.vehicles(metres) if size else math.inf
+        for size, metres in zip(sizes, spacing, strict=True)
     )
 
 

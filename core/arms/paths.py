@@ -29,6 +29,11 @@ ClearingTime: TypeAlias = Callable[[Side, float], float]
 """The safe all-red, in seconds, for one direction's vehicles and this many metres."""
 
 
+def main_direction(paths: Sequence[ArmPath]) -> Side:
+    """The end whose vehicles most of an arm's drive like."""
+    return max(paths, key=lambda way: way.share).like
+
+
 def with_side_roads(
     model: LaneModel, paths: SitePaths, flows: PerArm[float], length: float, clearing: ClearingTime
 ) -> LaneModel:
@@ -84,7 +89,7 @@ def _all_reds(model: LaneModel, paths: SitePaths, length: float, clearing: Clear
 def _vehicles(
     main: IdealVehicles | RealVehicles, paths: SitePaths, length: float
 ) -> IdealVehicles | RealVehicles:
-    likes = paths.map(lambda ways: max(ways, key=lambda way: way.share).like)
+    likes = paths.map(main_direction)
     if isinstance(main, IdealVehicles):
         longest = paths.map(
             lambda ways: max(way.length / length * main.travel_time[way.like] for way in ways)

@@ -37,6 +37,20 @@ def shared_arrivals(
     return per_arm(intervals[0].flows.arms, of)
 
 
+def draw_destinations(
+    arrivals: PerArm[Floats], shares: PerArm[PerArm[float]], seed: int, replication: int
+) -> PerArm[list[Arm]]:
+    """The arm by which each vehicle leaves, with the chances in `shares[origin]`."""
+
+    def of(arm: Arm) -> list[Arm]:
+        rng = np.random.default_rng([seed, replication, ARMS.index(arm)]).spawn(3)[-1]
+        borders = np.cumsum(list(shares[arm]))
+        drawn = borders.searchsorted(rng.random(len(arrivals[arm])) * borders[-1], side="right")
+        return [ARMS[index] for index in drawn]
+
+    return per_arm(arrivals.arms, of)
+
+
 def batch_sizes(batch: Batch, uniforms: Floats) -> Counts:
     return np.searchsorted(np.cumsum(batch.probabilities[:-1]), uniforms, side="right") + 1
 

@@ -11,12 +11,15 @@ from typer.core import TyperCommand
 
 from onelane.core.errors import InputError, OnelaneError
 from onelane.plugin.cli.commands import COMMANDS
-from onelane.plugin.cli.options import COUNTS_HEADING
+from onelane.plugin.cli.options import COUNTS_HEADING, with_periods_folded
 from onelane.plugin.sumo import progress
 
 
 class _GroupedCommand(TyperCommand):
     """Lists flags under their headings, which typer does only in its boxed help."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        return super().parse_args(ctx, with_periods_folded(args))
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         groups: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}

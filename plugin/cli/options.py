@@ -1,5 +1,6 @@
 """The flags that several commands share, each declared once."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -23,9 +24,17 @@ def option(
 
 
 _SOURCE = "A scenario file, or roadworks, bridge, tunnel or agv-tube. Flags can stand in."
+FOLD = "\0"
+"""Joins several words into one argument, which cannot hold it otherwise."""
+
 SHARED: dict[str, tuple[Any, ...]] = {
     "output": (Path, "-o --output", "DIR", "The folder to write."),
-    "periods": (tuple[str, str], "--periods", "LEFT RIGHT", "Each side's period, in seconds."),
+    "periods": (
+        tuple[str, str],
+        "--periods",
+        "LEFT RIGHT",
+        "In seconds; then one for each side road.",
+    ),
     "method": (Literal["exact", "paper", "simulation"], "--method", None, "How to predict."),
     "control": (
         *(str, "--control", "RULE"),
@@ -147,3 +156,14 @@ def with_unit(name: str, text: str) -> str:
 
 def in_seconds(text: str, flag: str) -> float:
     return parse_quantity(text, "time", place=flag, default_unit="s")
+
+
+def with_periods_folded(words: list[str]) -> list[str]:
+    """The parser gives --periods two words, so the side roads' are joined to the second."""
+    folded: list[str] = []
+    for word in words:
+        if folded[-3:-2] == ["--periods"] and re.fullmatch(r"[\d.,]+ ?(s|min|h)?", word):
+            folded[-1] += FOLD + word
+        else:
+            folded.append(word)
+    return folded

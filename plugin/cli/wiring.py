@@ -41,7 +41,8 @@ def command(
         @functools.wraps(function)
         def wrapped(as_json: bool | None, **flags: Any) -> None:
             given = {name: value for name, value in flags.items() if value is not None}
-            if texts := given.get("periods"):
+            if folded := given.get("periods"):
+                texts = options.FOLD.join(folded).split(options.FOLD)
                 given["periods"] = [options.in_seconds(text, "--periods") for text in texts]
             if takes_scenario:
                 given["scenario"] = _scenario(given.get("scenario"), _overrides(given, names))

@@ -7,10 +7,11 @@ from collections.abc import Mapping
 from dataclasses import asdict, fields, is_dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from onelane.core.model import Pair, PerArm
+from onelane.core.model import HOUR, Pair, PerArm
 from onelane.core.prediction import Prediction, SidePrediction
 from onelane.core.timing import SignalPlan
 from onelane.core.vehicles.clearance import SafeClearance
+from onelane.core.vehicles.intergreen import Intergreen
 from onelane.networks.binaries import sumo_version
 
 if TYPE_CHECKING:
@@ -117,6 +118,31 @@ def measured(measurement: "Measurement") -> Json:
     }
 
 
+def arms(found: "Plan") -> list[Json]:
+    """Left and right first, and then the side roads from the left."""
+    site, stages = found.site, found.signal.stages
+    return [
+        {
+            "name": name,
+            "arm": arm,
+            "at_m": site.setup.road.positions[arm],
+            "stage": stages.index(arm) + 1,
+            "flow_veh_h": site.model.flows[arm] * HOUR,
+            "green_s": found.signal[arm].green,
+            "mean_wait_s": found.predicted[arm].mean_wait,
+        }
+        for arm, name in site.scenario.arm_names.items()
+    ]
+
+
+def intergreens(signal: Intergreen) -> Json:
+    """A row for each arm that leaves, and a column for each that enters, as in `arms`."""
+    ambers, order = signal.amber + signal.red_amber, signal.arms
+    all_reds = [[signal.all_red_between(a, b) for b in order] for a in order]
+    whole = [[(signal.all_red_between(a, b) + ambers) * (a != b) for b in order] for a in order]
+    return {"intergreens_s": whole, "all_reds_s": all_reds}
+
+
 def plan(found: "Plan") -> Json:
     site, paper = found.site, found.paper
     parts: Json = {
@@ -124,6 +150,8 @@ def plan(found: "Plan") -> Json:
         "control": found.control.settings(),
         "periods_s": found.periods,
         "signal": signal(found.signal),
+        "arms": arms(found),
+        **intergreens(site.model.intergreen),
         "safe_clearance": site.clearances and site.clearances.map(safe_clearance),
         "predicted": predicted(found.predicted, site.spacing),
         "paper": paper

@@ -5,6 +5,7 @@ from dataclasses import astuple, fields
 from operator import attrgetter
 from pathlib import Path
 
+from onelane.core.model import ARMS, SIDES
 from onelane.plugin.evaluation.settings import RunSettings
 from onelane.plugin.output.files import write_csv
 from onelane.plugin.output.study_result import StudyResult
@@ -55,9 +56,13 @@ _RUN_COLUMNS = (
 
 def write_results(folder: Path, result: StudyResult) -> None:
     varied = {key: _numeric_heading(result, key) for key in result.varied}
-    columns = list(_cells(result, result.rows[0], varied))
-    rows = (_cells(result, row, varied).values() for row in result.rows)
-    write_csv(folder / RESULTS_FILE, columns, rows)
+    most = max(len(row.case.scenario.side_roads) if row.case.scenario else 0 for row in result.rows)
+
+    def cells(row: Row) -> dict[str, object]:
+        return _cells(result, row, varied) | _side_road_cells(result, row, most)
+
+    rows = (cells(row).values() for row in result.rows)
+    write_csv(folder / RESULTS_FILE, list(cells(result.rows[0])), rows)
 
 
 def write_runs(
@@ -71,7 +76,7 @@ def write_runs(
                 wait = run.wait.overall.mean
                 yield (
                     *(row.number, number + 1, settings.seed, settings.sumo_seed(number)),
-                    *(sum(run.vehicles), *run.vehicles),
+                    *(sum(run.vehicles), run.vehicles.left, run.vehicles.right),
                     *(wait, run.wait.left.mean, run.wait.right.mean, run.p95_wait),
                     *(wait - run.beyond_replay.mean, *astuple(run.safety)),
                 )
@@ -103,6 +108,24 @@ def _cells(result: StudyResult, row: Row, varied: dict[str, str | None]) -> dict
         cells |= _attributes(row.difference, _DIFFERENCE_COLUMNS)
     warnings = " ".join(row.plan.warnings if row.plan else ())
     return cells | {"label": row.label, "reason": row.reason, "warnings": warnings}
+
+
+def _side_road_cells(result: StudyResult, row: Row, most: int) -> dict[str, object]:
+    """The left's columns again, for as many side roads as any case has."""
+    sources = [
+        (row.plan, _PLAN_COLUMNS),
+        *[(row.measured, _MEASURED_COLUMNS)] * result.settings.sumo,
+    ]
+    cells: dict[str, object] = {}
+    for arm in ARMS[len(SIDES) : len(SIDES) + most]:
+        for source, columns in sources:
+            for column, path in columns.items():
+                whole, is_by_arm, part = path.partition(".left")
+                if is_by_arm:
+                    values = source and getattr(source, whole)
+                    value = values[arm] if values and arm in values.arms else None
+                    cells[column.replace("left", arm)] = getattr(value, part[1:], value)
+    return cells
 
 
 def _attributes(source: object, columns: dict[str, str]) -> dict[str, object]:

@@ -36,6 +36,8 @@ def _of_steady_plan(result: "PlanResult") -> Blocks:
     yield timing.periods_line(result)
     yield from timing.binding_lines(result)
     yield from timing.signal_blocks(result, site.arm_names(result.site), with_bars=True)
+    if result.periods.side_roads:
+        yield timing.intergreen_table(result.site, site.arm_names(result.site))
     yield from site.all_red_lines(result.site)
     yield waits.prediction_table(result)
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from onelane.core.control.periodic import Periodic
 from onelane.core.day.forecast import forecast, summary
 from onelane.core.errors import InputError, SumoError
-from onelane.core.model import SIDES, Pair, Periods, Side, per_side
+from onelane.core.model import SIDES, Pair, Periods, Side, per_arm, per_side
 from onelane.core.prediction import Prediction
 from onelane.core.timing import ScheduledPlan
 from onelane.core.vehicles.lane_model import LaneModel
@@ -29,6 +29,7 @@ from onelane.scenarios import Scenario
 
 OURS = "onelane"
 _RULES = ("fixed", "detected")
+_TOOLS = ("alternateOneWay", "tlsCycleAdaptation")
 _NO_CYCLE_LIMIT = 86_400
 
 
@@ -68,6 +69,9 @@ def alternatives(plan: Plan, layout: SiteLayout, options: PlanOptions) -> list[A
         "tlsCycleAdaptation-tuned": lambda: _periodic(plan, fixed, tuned_adaptation(fixed, setup)),
         ACTUATED: lambda: _actuated(plan, layout),
     }
+    if scenario.side_roads:
+        # SUMO's tools are given a lane with two ends.
+        makers = {name: make for name, make in makers.items() if not name.startswith(_TOOLS)}
     return [_made(name, make) for name, make in makers.items()]
 
 
@@ -112,7 +116,7 @@ def _papers(plan: Plan) -> Alternative:
 def _runnable(model: LaneModel, periods: Periods) -> Periods:
     """In whole seconds, with at least the minimum green."""
     least = model.intergreen.overhead.map(lambda time: time + (model.limits.min_green or 1))
-    return per_side(lambda side: float(max(round(periods[side]), math.ceil(least[side]))))
+    return per_arm(least.arms, lambda arm: float(max(round(periods[arm]), math.ceil(least[arm]))))
 
 
 def webster(model: LaneModel) -> Periods:

@@ -140,6 +140,9 @@ def _stretched(scenario: Scenario, factor: float) -> Scenario:
     return scenario.model_copy(
         update={
             "lane": lane.model_copy(update=longer),
+            "side_roads": tuple(
+                road.model_copy(update={"at": road.at * factor}) for road in scenario.side_roads
+            ),
             "vehicles": vehicles.model_copy(update=crossing),
         }
     )

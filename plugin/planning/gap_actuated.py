@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from onelane.core.model import per_side
 from onelane.networks.layout import SiteLayout
 from onelane.networks.program import write_gap_actuated
 from onelane.plugin.planning.plan import Plan
@@ -16,7 +15,7 @@ _GAP_IN_HEADWAYS = 1.7
 def write_actuated(path: Path, layout: SiteLayout, plan: Plan) -> None:
     """A green may run to `max_green`, or else to twice the plan's, which seldom cuts a queue."""
     limit = plan.site.model.limits.max_green
-    longest = per_side(lambda side: limit or max(2 * plan.signal[side].green, _SHORTEST_CAP))
+    longest = plan.signal.map(lambda timing: limit or max(2 * timing.green, _SHORTEST_CAP))
     site = plan.site.model.site
     gap = round(_GAP_IN_HEADWAYS * max(site.left.headway, site.right.headway, 1.0), 1)
     write_gap_actuated(path, layout, plan.signal, longest, gap, plan.site.setup.step)

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 from onelane.core.control.periodic import Periodic
 from onelane.core.demand import Demand
 from onelane.core.errors import InfeasibleError, InputError, MethodRefusedError
-from onelane.core.model import SIDES, Periods
+from onelane.core.model import Periods
 from onelane.core.notice import Notice, notices_of
 from onelane.core.search import BestPlan
 from onelane.core.timing import ScheduledPlan
 from onelane.plugin.planning.controls import ignored_keys, is_responsive, with_control
 from onelane.plugin.planning.day_options import with_max_queue
-from onelane.plugin.planning.options import PlanOptions
+from onelane.plugin.planning.options import PlanOptions, require_period_for_each_arm
 from onelane.plugin.planning.plan import PaperPlan, Plan
 from onelane.plugin.site.defaults import CalibratedSite, calibrated_site, covering_green
 from onelane.scenarios import Scenario
@@ -28,6 +28,7 @@ def make_plan(scenario: Scenario, options: PlanOptions) -> Plan:
     scenario, rule = with_control(scenario, options.control)
     for_day = options.for_day(scenario)
     require_networks_own(scenario)
+    require_period_for_each_arm(scenario, options.periods)
     demand, counts = read_demand(scenario)
     scenario, about_heavy = _with_fleet_of(scenario, counts)
     times = (options.periods or ()) if options.for_sumo else None
@@ -67,7 +68,13 @@ def make_plan(scenario: Scenario, options: PlanOptions) -> Plan:
 
 def read_demand(scenario: Scenario) -> tuple[Demand, "Counts | None"]:
     if scenario.demand.counts is None:
-        return Demand.steady(scenario.demand.flows, scenario.demand.batch), None
+        return Demand.steady(scenario.flows, scenario.demand.batch), None
+    if scenario.side_roads:
+        raise InputError(
+            "demand.counts has the main road's two directions only, and a day's plans are made for "
+            "two arms. With side roads, give the peak's flows as demand.left and demand.right, or "
+            "vary them in a study."
+        )
     from onelane.scenarios import load_counts
 
     counts = load_counts(scenario)
@@ -123,19 +130,19 @@ def _long_queues(plan: Plan) -> list[str]:
     return [
         f"The {side} queue breaks max_queue ({most[side]:g} vehicles): its 95th percentile is "
         f"{queue:g}.{why}"
-        for side in SIDES
+        for side in plan.periods.arms
         if most and (queue := plan.predicted[side].p95_queue or 0.0) > most[side]
     ]
 
 
 def _broken_limits(design: CalibratedSite, periods: Periods) -> list[str]:
     limits, site = design.model.limits, design.model.site
-    greens = [limits.green(site, periods, side) for side in SIDES]
+    greens = [limits.green(site, periods, side) for side in site.arms]
     excess = {
         "min_green": (limits.min_green or 0.0) - min(greens),
         "max_green": max(greens) - (limits.max_green or float("inf")),
         "max_cycle": sum(periods) - (limits.max_cycle or float("inf")),
-        "max_red": max(limits.red(site, periods, side) for side in SIDES)
+        "max_red": max(limits.red(site, periods, side) for side in site.arms)
         - (limits.max_red or float("inf")),
     }
     return [

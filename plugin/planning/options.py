@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from onelane.core.errors import InputError
 from onelane.core.methods import DEFAULT_SEED, require_method
-from onelane.core.model import Method, Pair, Periods
+from onelane.core.model import ARMS, Method, Pair, Periods
 from onelane.plugin.planning.controls import ControlChoice
 from onelane.plugin.planning.day_options import DayOptions, Limit, day_options
 from onelane.scenarios import Scenario, load_scenario
@@ -16,7 +16,7 @@ from onelane.scenarios import Scenario, load_scenario
 ScenarioSource: TypeAlias = Scenario | str | PathLike[str]
 """A scenario, the path of its file, the name of a bundled one, or a folder that `insert` wrote."""
 GivenPeriods: TypeAlias = Periods | Sequence[float]
-"""Seconds, left and right."""
+"""Seconds: left, right, and then any side roads from the left."""
 
 
 @dataclass(frozen=True)
@@ -57,8 +57,18 @@ def as_periods(given: GivenPeriods | None) -> Periods | None:
     if given is None:
         return None
     values = [float(value) for value in given]
-    if len(values) != 2 or not all(0 < value < 1e6 for value in values):
+    if not 2 <= len(values) <= len(ARMS) or not all(0 < value < 1e6 for value in values):
         raise InputError(
-            f"The periods are {values}; give two, left and right, each above 0 and below 1e6 s."
+            f"The periods are {values}; give two, left and right, and one for each side road, "
+            "each above 0 and below 1e6 s."
         )
-    return Pair(*values)
+    return Pair.of(values)
+
+
+def require_period_for_each_arm(scenario: Scenario, periods: Periods | None) -> None:
+    names = scenario.arm_names
+    if periods is not None and periods.arms != names.arms:
+        raise InputError(
+            f"There are {len(periods.arms)} periods, and the site has {len(names.arms)} arms. "
+            f"Give one for each, in this order: {', '.join(names)}."
+        )

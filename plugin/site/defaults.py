@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from onelane.core.arms.paths import ClearingTime, SitePaths, main_direction, with_side_roads
 from onelane.core.limits import Limits
-from onelane.core.model import SIDES, Pair, Side, per_side
+from onelane.core.model import SIDES, Pair, PerArm, Side, per_side
 from onelane.core.notice import Notice, notices_of, texts
 from onelane.core.vehicles.behaviour import Behaviour
 from onelane.core.vehicles.clearance import SafeClearance
@@ -18,6 +19,7 @@ from onelane.networks.sumo_entries import Caveat
 from onelane.networks.sumo_options import driving_options
 from onelane.plugin.site.all_reds import AllRedSizing, gap_notices, short_all_reds, with_gaps
 from onelane.plugin.site.calibration import behaviours, step_without_collisions, vehicle_kinds
+from onelane.plugin.site.side_roads import ideal_clearing, real_clearing, road_paths, turning_shares
 from onelane.plugin.site.steps import ideal_step, round_up, signal_time
 from onelane.scenarios import Scenario
 from onelane.scenarios.queue_limit import in_vehicles
@@ -42,6 +44,8 @@ class CalibratedSite:
     clearances: Pair[SafeClearance] | None
     """How the all-reds of real vehicles were derived."""
     notices: tuple[Notice, ...]
+    paths: SitePaths | None = None
+    """With side roads: every way through the site."""
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -78,7 +82,10 @@ class CalibratedSite:
 
 
 def ideal_site(
-    scenario: Scenario, flows: Pair[float], times: Iterable[float] | None
+    scenario: Scenario,
+    flows: Pair[float],
+    times: Iterable[float] | None,
+    paths: SitePaths | None = None,
 ) -> CalibratedSite:
     """`times` should fall on SUMO's steps. With None, nothing is rounded to a step."""
     length, speed = geometry(scenario)
@@ -101,7 +108,7 @@ def ideal_site(
     road = Road(length, speed, speed, Pair(0.0, 0.0), scenario.lane.left_hand)
     vehicles = IdealVehicles(travel_time, headway)
     spacing = per_side(lambda side: max(headway[side] - step, 0.0) * speed[side])
-    return CalibratedSite(
+    site = CalibratedSite(
         scenario,
         RoadSetup(road, ideal_fleet(speed, headway, step), step, early),
         _model(scenario, vehicles, intergreen, flows, scenario.signal.min_green, spacing),
@@ -109,6 +116,8 @@ def ideal_site(
         None,
         tuple(short_all_reds(intergreen, travel_time)),
     )
+    lengths = per_side(lambda side: ideal_length(speed[side], headway[side], step))
+    return _with_side_roads(site, flows, paths, ideal_clearing(speed, lengths))
 
 
 def realistic_site(
@@ -117,6 +126,7 @@ def realistic_site(
     jobs: int | None,
     stretch: float = 1.0,
     longest_green: float = 0.0,
+    paths: SitePaths | None = None,
 ) -> CalibratedSite:
     """`stretch` scales the lane's length, and its calibration with it, with no new runs."""
     signal, setup = scenario.signal, _realistic_setup(scenario)
@@ -148,7 +158,7 @@ def realistic_site(
     )
     vehicles = RealVehicles(real, setup.step, _passing_time(setup))
     spacing = per_side(lambda _: _spacing(setup))
-    return CalibratedSite(
+    site = CalibratedSite(
         scenario,
         replace(setup, road=replace(setup.road, length=setup.road.length * stretch)),
         _model(scenario, vehicles, intergreen, flows, max(min_green, 1, setup.step), spacing),
@@ -156,6 +166,28 @@ def realistic_site(
         per_side(lambda s: with_gaps(chosen[s], intergreen.all_red[s], least[s], caveats)),
         notices,
     )
+    clearing = real_clearing(chosen, site.setup.road.length, setup.step)
+    return _with_side_roads(site, flows, paths, clearing)
+
+
+def _with_side_roads(
+    site: CalibratedSite, flows: PerArm[float], paths: SitePaths | None, clearing: ClearingTime
+) -> CalibratedSite:
+    """The scenario's side roads, added to its lane. They keep their flows if none are given."""
+    scenario, road = site.scenario, site.setup.road
+    if not (roads := scenario.side_roads_from_left):
+        return site
+    stretch = road.length / geometry(scenario)[0]
+    road = replace(road, side_roads=tuple(min(each.at * stretch, road.length) for each in roads))
+    paths = paths or road_paths(road, turning_shares(scenario))
+    likes = paths.map(main_direction)
+    road = replace(road, approach_speed=likes.map(road.approach_speed.__getitem__))
+    flows = replace(flows, side_roads=flows.side_roads or tuple(each.flow for each in roads))
+    model = with_side_roads(site.model, paths, flows, road.length, clearing)
+    spacing = likes.map(site.spacing.__getitem__)
+    limits = replace(model.limits, max_queue=in_vehicles(scenario.signal.max_queue, spacing))
+    setup, model = replace(site.setup, road=road), replace(model, limits=limits)
+    return replace(site, setup=setup, model=model, spacing=spacing, paths=paths)
 
 
 def covering_green(site: CalibratedSite, green: float, jobs: int | None = None) -> CalibratedSite:
@@ -165,7 +197,7 @@ def covering_green(site: CalibratedSite, green: float, jobs: int | None = None) 
     """
     if all(green <= found.longest_green for found in site.clearances or ()):
         return site
-    covering = realistic_site(site.scenario, site.model.flows, jobs, longest_green=green)
+    covering = realistic_site(site.scenario, site.model.flows, jobs, 1.0, green, site.paths)
     return site if covering.clearances == site.clearances else covering
 
 
@@ -175,12 +207,16 @@ def calibrated_site(
     flows: Pair[float] | None = None,
     jobs: int | None = None,
     times: Iterable[float] | None = (),
+    paths: SitePaths | None = None,
 ) -> CalibratedSite:
-    """Calibrates real vehicles, unless the cache has them. `flows` replaces the scenario's."""
+    """Calibrates real vehicles, unless the cache has them.
+
+    `flows` replaces the scenario's, and `paths` those through its side roads on our own road.
+    """
     flows = flows or scenario.demand.flows
     if scenario.vehicles.model == "ideal":
-        return ideal_site(scenario, flows, times)
-    return realistic_site(scenario, flows, jobs)
+        return ideal_site(scenario, flows, times, paths)
+    return realistic_site(scenario, flows, jobs, paths=paths)
 
 
 def geometry(scenario: Scenario) -> tuple[float, Pair[float]]:
@@ -265,7 +301,9 @@ def _model(
         amber=intergreen.amber,
         max_queue=in_vehicles(signal.max_queue, spacing),
     )
-    return LaneModel(vehicles, intergreen, limits, flows, scenario.demand.batch)
+    return LaneModel(
+        vehicles, intergreen, limits, Pair(flows.left, flows.right), scenario.demand.batch
+    )
 
 
 def _assumed_speed(scenario: Scenario) -> tuple[Notice, ...]:

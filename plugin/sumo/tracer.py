@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from onelane.core.model import SIDES, Pair, Side, per_side
+from onelane.core.model import SIDES, Pair, Side
 from onelane.networks.layout import SiteLayout
 
 _LOOKS = 200
@@ -48,7 +48,7 @@ class Tracer:
 
     def _note_signal(self, now: float) -> None:
         state = self._sumo.trafficlight.getRedYellowGreenState(self._layout.tls_id)
-        colours = per_side(lambda side: str(state[self._layout[side].signal_links[0]]))
+        colours = self._layout.map(lambda way: str(state[way.signal_links[0]]))
         self._signals.append(SignalState(now, colours))
 
     def _note_vehicles(self, now: float) -> None:

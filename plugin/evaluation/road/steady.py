@@ -12,6 +12,7 @@ from onelane.plugin.evaluation.road.testbed import (
 )
 from onelane.plugin.evaluation.settings import RunSettings
 from onelane.plugin.planning.plan import Plan
+from onelane.plugin.site.side_roads import turning_shares
 
 _DRAIN_CYCLES = 5
 
@@ -35,4 +36,5 @@ def steady_road(plan: Plan, settings: RunSettings) -> OwnRoad:
         last_departure=stop + cycle,
         end=float(math.ceil(stop + start + driving + _DRAIN_CYCLES * cycle + HOUR)),
         trace=(shown, shown + 2 * cycle),
+        turning=turning_shares(site.scenario) if site.paths else None,
     )

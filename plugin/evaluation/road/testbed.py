@@ -11,6 +11,7 @@ import numpy as np
 from onelane.core.control import Control
 from onelane.core.errors import InputError
 from onelane.core.model import PerArm, Periods, per_arm
+from onelane.core.simulation.arrivals import draw_destinations
 from onelane.networks.config import CONFIG_FILE
 from onelane.networks.demand import vehicle_id
 from onelane.networks.layout import SiteLayout
@@ -46,6 +47,8 @@ class OwnRoad(Testbed):
     end: float
     """When a run stops at the latest."""
     trace: tuple[float, float]
+    turning: PerArm[PerArm[float]] | None = None
+    """With side roads: the share of each arm's vehicles that leaves by each arm."""
 
     def __post_init__(self) -> None:
         each = self.demand.until(self.last_departure).vehicles
@@ -68,7 +71,10 @@ class OwnRoad(Testbed):
         demand, settings = self.demand.until(self.last_departure), self.settings
         drawn = demand.arrivals or demand.draw(settings.seed, replication)
         departures = drawn.map(lambda times: np.round(times, 3))
-        return Traffic(departures, demand.start, self.end, settings.sumo_seed(replication))
+        shares = self.turning
+        to = draw_destinations(drawn, shares, settings.seed, replication) if shares else None
+        seed = settings.sumo_seed(replication)
+        return Traffic(departures, demand.start, self.end, seed, destinations=to)
 
     def write(self, folder: Path, control: Control) -> None:
         """The first replication."""

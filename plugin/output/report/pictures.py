@@ -25,10 +25,10 @@ from onelane.plugin.planning.day_plan import Day
 def timing(result: PlanResult) -> Picture | None:
     if result.control.responsive:
         return None
-    plan = result.signal
+    plan, names = result.signal, arm_names(result.site)
     alt = "Timing diagram. " + " Then ".join(
-        f"{plan[arm].all_red:g} s of all-red and {plan[arm].green:g} s of green for the {name}."
-        for arm, name in arm_names(result.site).items()
+        f"{plan[a].all_red:g} s of all-red and {plan[a].green:g} s of green for the {names[a]}."
+        for a in plan.stages
     )
     caption = (
         f"One cycle as planned{' at the peak' * bool(result.day)}. A period starts "

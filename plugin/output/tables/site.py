@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from onelane.core.model import HOUR, Arm, PerArm
+from onelane.core.model import HOUR, SIDES, Arm, Pair, PerArm
 from onelane.core.vehicles.lane_model import RealVehicles
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Table
@@ -77,7 +77,8 @@ def all_red_lines(site: "CalibratedSite") -> Iterator[str]:
     for arm, found in list(site.clearances.items())[: 1 if is_one else None]:
         yield (
             f"{'Safe all-red' if found.is_safe else 'All-red'}"
-            f"{f' after {names[arm]}' * (not is_one)} {found.all_red:g} s: "
+            f"{f' after {names[arm]}' * (not is_one)}{' end to end' * bool(names.side_roads)}"
+            f" {found.all_red:g} s: "
             f"{length(site, found.distance)} at {speed(site, found.speed, '.1f')} "
             f"({found.vehicle}, slowest) {found.driving:.1f} s + start {found.start:.1f} s + "
             f"margin {found.margin:.1f} s"
@@ -93,7 +94,8 @@ def _not_covered(site: "CalibratedSite") -> Iterator[str]:
 
 
 def all_red_table(site: "CalibratedSite", names: PerArm[str]) -> Table:
-    used, found = site.model.intergreen.all_red, site.clearances
+    signal, found, has_side_roads = site.model.intergreen, site.clearances, bool(names.side_roads)
+    names, used = Pair(names.left, names.right), map(signal.all_red_between, SIDES, SIDES[::-1])
     headings = ("Clearing the lane", *(f"After {capital(name)}" for name in names))
     in_plan = ("All-red in the plan, s", *map(wording.exact, used))
     if found is None:
@@ -120,6 +122,10 @@ def all_red_table(site: "CalibratedSite", names: PerArm[str]) -> Table:
     ]
     if site.scenario.signal.clearance_speed is not None:
         notes.append("Its speed is the clearance_speed that was given.")
+    if has_side_roads:
+        notes.append(
+            "To and from a side road, the distance ends where their paths stop conflicting."
+        )
     is_given = rows[-1][1:] != in_plan[1:]
     return Table(headings, rows + [in_plan] * is_given, " ".join([*notes, *_not_covered(site)]))
 
@@ -142,4 +148,5 @@ def behaviour_table(site: "CalibratedSite") -> Table | None:
 
 def behaviour_source(site: "CalibratedSite") -> str:
     given = f", apart from your {wording.listed(site.field_values)}" * bool(site.field_values)
-    return f"Measured in separate calibration runs of SUMO{given}."
+    scaled = " Crossing times are scaled to the mean way driven." * bool(site.paths)
+    return f"Measured in separate calibration runs of SUMO{given}.{scaled}"
