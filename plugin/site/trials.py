@@ -37,6 +37,7 @@ _LONE_VEHICLES = (400, 1200)
 _OPEN_VEHICLES = (400, 700, 900, 900)
 _OPEN_LOADS = (0.02, 0.1, 0.25, 0.5)
 _QUEUE_VEHICLE_STEPS = 400_000
+_QUEUE_CYCLES = (18, 90)
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ def queue_trials(subject: CalibrationSubject) -> list[Trial]:
     cycle = red + green + subject.amber
     per_green = (green + subject.overrun) / subject.least_headway
     steps_a_green = per_green * (cycle + subject.slow_crossing) / setup.step
-    cycles = int(np.clip(_QUEUE_VEHICLE_STEPS / steps_a_green, 18, 90)) + 1
+    cycles = int(np.clip(_QUEUE_VEHICLE_STEPS / steps_a_green, *_QUEUE_CYCLES)) + 1
     departures = np.arange(0, cycles * cycle, cycle / (1.05 * per_green + 1))
     end = cycles * cycle + 2 * subject.slow_crossing
     # Three lengths of green, or even headways would always end on the same saw tooth.

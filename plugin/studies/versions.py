@@ -20,7 +20,8 @@ def versions() -> dict[str, str]:
 
 def _source_digest() -> str:
     root, digest = Path(__file__).parents[2], hashlib.sha256()
-    files = (path for package in _PACKAGES for path in (root / package).rglob("*.py"))
+    files = [path for package in _PACKAGES for path in (root / package).rglob("*.py")]
+    files += (root / "networks").glob("*.toml")
     for parts in sorted(path.relative_to(root).parts for path in files):
         if _ONLY_PRESENTING.isdisjoint(parts):
             digest.update(root.joinpath(*parts).read_bytes().replace(b"\r\n", b"\n"))

@@ -38,3 +38,19 @@ def test_the_default_fleet_has_trucks_only_when_asked():
 def test_a_bad_file_is_refused_with_its_cause(text, cause):
     with pytest.raises(InputError, match=cause):
         fleet_from_xml(text)
+
+
+def test_distributions_may_hold_built_in_types_other_distributions_and_derived_types():
+    fleet = fleet_from_xml(
+        """<routes><vType id="base" length="9"/><vType id="van" refId="base"/>
+        <vTypeDistribution id="inner" vTypes="van DEFAULT_TAXITYPE" probabilities="3 1"/>
+        <vTypeDistribution id="m" vTypes="inner DEFAULT_BIKETYPE" probabilities="0.8 0.2"/>
+        </routes>"""
+    )
+    assert shares(fleet) == {"van": 0.6, "default_taxitype": 0.2, "default_biketype": 0.2}
+    assert fleet.vehicle_types[0].get("length") == "9"
+
+
+def test_a_distribution_of_an_unknown_type_is_refused():
+    with pytest.raises(InputError, match="'typo', which is no vType"):
+        fleet_from_xml('<r><vType id="a"/><vTypeDistribution id="m" vTypes="a typo"/></r>')

@@ -98,3 +98,20 @@ def test_the_old_format_loads_with_its_configuration(inserted):
     copy = inserted(sumo_home() / "tools/game/A10KW.sumocfg", ["164719879"], None, None)
     assert "Error" not in copy.run("--end", "60")[0]
     assert (copy.folder / "output/tlsstate.xml").exists()
+
+
+def test_the_copy_warns_of_what_the_plan_leaves_out_and_drops_a_types_teleport_time(
+    town, inserted, tmp_path
+):
+    (tmp_path / "r.xml").write_text(
+        '<routes><vType id="hasty" timeToTeleport="20"/>'
+        '<trip id="t" type="hasty" depart="0" from="WA" to="BE" insertionChecks="none"/></routes>'
+    )
+    (tmp_path / "s.sumocfg").write_text(
+        f'<c><n v="{town}"/><r v="r.xml"/><ignore-junction-blocker v="0"/>'
+        '<time-to-teleport.disconnected v="-1.00"/></c>'
+    )
+    copy = inserted(tmp_path / "s.sumocfg")
+    named = ("ignore-junction-blocker", "insertionChecks in trip 't'", "vType 'hasty'")
+    assert [name in note for name, note in zip(named, copy.notes, strict=True)] == [True] * 3
+    assert copy.element("hasty").get("timeToTeleport") is None

@@ -106,3 +106,28 @@ def test_arrival_patterns_are_told_apart():
     platoons = (np.arange(0, 3600, 90)[:, None] + np.arange(0, 18, 2.0)).ravel()
     assert arrival_pattern(platoons, hour, 120).kind == "bunched"
     assert arrival_pattern(np.array([5.0]), hour, 120).kind == "too few"
+
+
+def passing_fleet(copy):
+    types = etree.fromstring(passing_types(surveyed(copy), copy.works))
+    return {kind.get("id"): kind for kind in types}
+
+
+def test_the_fleet_has_what_vehicles_set_for_themselves(town, inserted):
+    routes = """<vType id="base" length="9" scale="2"/><vType id="van" refId="base" accel="1"/>
+    <flow id="a.1" end="900" number="5" from="WA" to="BE" type="van" speedFactor="0.519"/>
+    <trip id="b" depart="9" from="WA" to="BE"><param key="has.bluelight.device" value="1"/></trip>
+    <trip id="elsewhere" depart="9" from="WA" to="AS" speedFactor="0.1"/>"""
+    blue, van = passing_fleet(inserted(town, routes=routes)).values()
+    assert [param.get("key") for param in blue] == ["has.bluelight.device"]
+    own = [van.get(key) for key in ("length", "accel", "speedFactor", "speedDev", "scale")]
+    assert own == ["9", "1", "0.5", "0", None]
+
+
+def test_the_fleet_has_what_another_seed_may_send(town, inserted):
+    routes = """<vType id="car"/><vType id="tractor"/><vType id="cart"/><vType id="elsewhere"/>
+    <vTypeDistribution id="mix" vTypes="car tractor" probabilities="1 0.000001"/>
+    <flow id="a" end="900" number="5" from="WA" to="BE" type="mix"/>
+    <flow id="b" end="900" probability="0.0000001" from="WA" to="BE" type="cart"/>
+    <flow id="c" end="900" probability="0.0000001" from="WA" to="AS" type="elsewhere"/>"""
+    assert set(passing_fleet(inserted(town, routes=routes))) == {"car", "tractor", "cart"}
