@@ -10,6 +10,7 @@ import numpy as np
 from onelane.core.control import Control
 from onelane.core.control.actuated import Actuated
 from onelane.core.demand import Demand
+from onelane.core.errors import MethodRefusedError
 from onelane.core.model import Arm, Floats, Interval, PerArm, per_arm
 from onelane.core.responsive.traffic import delays, on_open_road
 from onelane.core.simulation.actuated import drive_actuated
@@ -21,7 +22,9 @@ Window: TypeAlias = tuple[float, float]
 _LONGEST_RUN = 3e7
 """Seconds. Much later, rounding would blur the clock."""
 _WARM_UP, _COOL_DOWN = 0.1, 0.02
-_FEWEST_CYCLES = 60
+_FEWEST_CYCLES = (15, 60)
+_OVERTIME = 4
+_MOST_IN_A_CYCLE = 4000
 _MOST_LOAD = 0.98
 _GREEN_IN_VEHICLES = 6.0
 """A green takes as long to simulate as so many vehicles."""
@@ -134,8 +137,7 @@ class RandomRuns:
         """
         rates = [_work_rate(model, each.flows) for each in demand.intervals]
         if demand.is_steady:
-            shortest = _FEWEST_CYCLES * model.clearing_cycle(demand.peak.flows)
-            length = min(max(work / fewest / rates[0], shortest), _LONGEST_RUN)
+            length = _steady_length(model, demand.peak.flows, work / fewest / rates[0])
             demand, count = demand.until(demand.start + length), fewest
             window = (demand.start + _WARM_UP * length, demand.end - _COOL_DOWN * length)
         else:
@@ -147,6 +149,18 @@ class RandomRuns:
 
     def under(self, model: ResponsiveModel, rule: Control) -> Iterator[PerArm[ArmRun]]:
         return (model.run(rule, arrivals) for arrivals in self.arrivals)
+
+
+def _steady_length(model: ResponsiveModel, flows: PerArm[float], affordable: float) -> float:
+    """Long cycles get more than their share of the work, so that a run holds enough of them."""
+    cycle = model.clearing_cycle(flows)
+    if (vehicles := cycle * sum(flows)) > _MOST_IN_A_CYCLE:
+        raise MethodRefusedError(
+            f"A cycle would bring {vehicles:,.0f} vehicles, and responsive control is simulated "
+            f"for at most {_MOST_IN_A_CYCLE:,}. Lower the demand, or use a periodic plan."
+        )
+    cycles = np.clip(_OVERTIME * affordable / cycle, *_FEWEST_CYCLES)
+    return min(max(affordable, float(cycles) * cycle), _LONGEST_RUN)
 
 
 def _work_rate(model: ResponsiveModel, flows: PerArm[float]) -> float:

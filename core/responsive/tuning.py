@@ -25,10 +25,10 @@ Dial: TypeAlias = Literal["extension", "max_green", "gap_reduction"]
 
 _WORK = 100_000
 _FIRST_REPLICATION = 2_000_000
-_PRICE_OF_DOUBLING = 0.002
+_PRICE_OF_DOUBLING = 0.004
 """The share of the delay that a maximum twice as long must save."""
 _PRICE_OF_QUEUE = 20.0
-_LEAST_GAIN = {"extension": 2e-3, "max_green": 2e-4, "gap_reduction": 2e-3}
+_LEAST_GAIN = 0.002
 """A change that moves every later green can seem to gain this much by chance."""
 _SHORTEST_MAXIMUM = 10.0
 _MOST_SATURATION = 0.95
@@ -105,9 +105,10 @@ class Tuner:
         """Up the ladder while that pays, or else down it. One poor rung does not end a walk."""
         for upwards in (True, False):
             best, poor = greens, 0
+            needed = 0.0 if dial == "max_green" and not upwards else _LEAST_GAIN
             for trial in self._ladder(greens, dial, arms, upwards):
                 ratio = self._priced(trial) / max(self._priced(best), 1e-9)
-                best, poor = (trial, 0) if ratio < 1 - _LEAST_GAIN[dial] else (best, poor + 1)
+                best, poor = (trial, 0) if ratio < 1 - needed else (best, poor + 1)
                 if poor > (len(arms) > 1 and ratio < 1.01):
                     break
             if best != greens:

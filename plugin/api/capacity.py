@@ -7,6 +7,7 @@ from onelane.core.model import Method
 from onelane.plugin.evaluation.settings import DEFAULT_SEED, RunSettings
 from onelane.plugin.output.site_results import CapacityResult
 from onelane.plugin.planning.capacity import find_capacity
+from onelane.plugin.planning.controls import ControlChoice, is_responsive
 from onelane.plugin.planning.options import PlanOptions, ScenarioSource, as_scenario
 
 
@@ -15,6 +16,7 @@ def capacity(
     max_wait: float,
     *,
     method: Method = "exact",
+    control: ControlChoice = None,
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
 ) -> CapacityResult:
@@ -27,6 +29,8 @@ def capacity(
         scenario: A `Scenario`, the path of its file, a bundled name, or a folder of `insert`.
         max_wait: The longest mean wait, in seconds.
         method: How waits are predicted: "exact", "paper" or "simulation".
+        control: "periodic", "actuated" or "adaptive", in place of the scenario's; or a `Control`
+            of your own, its class, or "FILE.py:NAME".
         seed: The seed of all random numbers.
         jobs: Processes at once. By default one for each core.
 
@@ -47,6 +51,7 @@ def capacity(
     if not (math.isfinite(max_wait) and max_wait > 0):
         raise InputError(f"--max-wait is {max_wait:g} s; give a time above zero, such as 2min.")
     site, most, lane = find_capacity(
-        as_scenario(scenario), max_wait, PlanOptions(method, seed, jobs)
+        as_scenario(scenario), max_wait, PlanOptions(method, seed, jobs, control=control)
     )
+    method = "simulation" if is_responsive(site.scenario, control) else method
     return CapacityResult(site, method, max_wait, most, lane)

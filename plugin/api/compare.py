@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from onelane.plugin.api.pipeline import evaluated, planned
+from onelane.plugin.evaluation.optimum import with_hindsight
 from onelane.plugin.evaluation.ranking import ranked
 from onelane.plugin.evaluation.settings import (
     COMPARE_HOURS,
@@ -43,7 +44,8 @@ def compare(
         jobs: Processes at once. By default one for each core.
 
     Returns:
-        onelane's plan, with a row for each plan in `alternatives`, and a `summary`.
+        onelane's plan, with a row for each plan in `alternatives`, the `hindsight` optimum, and
+        a `summary`.
 
     Raises:
         InputError: The input is wrong, or past a stated limit.
@@ -66,8 +68,8 @@ def compare(
         ours, samples = evaluated(
             plan, testbed, [each.program for each in plans[1:] if each.program]
         )
-        results = tuple(ranked(plans, samples))
+        hindsight, results = with_hindsight(plan, testbed, samples[0], list(ranked(plans, samples)))
         notices = (*plan.notices, *testbed.notices, *(n for each in results for n in each.notices))
-        result = CompareResult.of(ours, notices=notices, alternatives=results)
+        result = CompareResult.of(ours, notices=notices, alternatives=results, hindsight=hindsight)
         write_output(output, result)
     return result

@@ -64,7 +64,7 @@ def predict(**given: Any) -> object:
     return plugin.predict(**given)
 
 
-@command(summary.of_capacity, "method seed jobs", STEADY_FLAGS | COUNT_FLAGS)
+@command(summary.of_capacity, "control method seed jobs", STEADY_FLAGS | COUNT_FLAGS)
 def capacity(
     max_wait: Annotated[str, _flag("--max-wait", "TIME", "The mean wait, such as 2min.")],
     **given: Any,

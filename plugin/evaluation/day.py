@@ -8,6 +8,7 @@ from onelane.core.day import DayPrediction
 from onelane.core.day.forecast import forecast, places, summary
 from onelane.core.demand import Demand
 from onelane.core.estimate import estimate_ratio
+from onelane.core.prediction import Prediction
 from onelane.plugin.evaluation.measurement import Measurement
 from onelane.plugin.planning.day_plan import Day, MeasuredDay
 from onelane.plugin.planning.plan import Plan
@@ -17,7 +18,17 @@ def predicted_part(plan: Plan, day: Day, part: Demand) -> DayPrediction:
     """For the first hours of the day."""
     if part.intervals == plan.demand.intervals:
         return day.predicted
+    if plan.control.responsive:
+        return _first_intervals(day.predicted, part)
     return forecast(plan.site.model, part.intervals, day.periods)
+
+
+def _first_intervals(day: DayPrediction, part: Demand) -> DayPrediction:
+    pairs = zip(day.intervals, part.intervals, strict=False)
+    kept = tuple(replace(each, end=ran.end) for each, ran in pairs)
+    delay = sum(each.mean_wait * sum(each.flows) * (each.end - each.start) for each in kept)
+    overloads = tuple(each for each in day.overloads if each.start < part.end)
+    return DayPrediction(delay, part.vehicles, delay / (part.vehicles or 1.0), kept, overloads)
 
 
 def measured_day(plan: Plan, ran: Demand, measured: Measurement, replayed: float) -> Day | None:
@@ -36,7 +47,13 @@ def measured_day(plan: Plan, ran: Demand, measured: Measurement, replayed: float
         delay=estimate_ratio(delays.sum(axis=1).tolist(), [1] * len(samples)),
         replayed_delay=replayed * float(vehicles.sum()) / len(samples),
         predicted=predicted,
-        summary=summary(predicted, day.schedule[0].plan.periods, None),
+        summary=_summary(plan, day, predicted),
         waits=tuple(map(estimate_ratio, delays.T.tolist(), vehicles.T.tolist())),
     )
     return replace(day, measured=found)
+
+
+def _summary(plan: Plan, day: Day, predicted: DayPrediction) -> Prediction:
+    if plan.control.responsive:
+        return summary(predicted, plan.periods, plan.predicted.ci95)
+    return summary(predicted, day.schedule[0].plan.periods, None)

@@ -16,6 +16,8 @@ class AlternativeResult:
     measured: Measurement | None = None
     difference: Estimate | None = None
     """The paired difference of its mean wait from ours. None if either run failed."""
+    over_hindsight: float | None = None
+    """Its wait over the least possible, both in the queueing model and on the same arrivals."""
 
     @property
     def outcome(self) -> str:
@@ -37,7 +39,8 @@ class AlternativeResult:
         """The failures of onelane's own plans. A rival's failure is a finding."""
         if self.measured and self.plan.name.startswith(OURS):
             for each in self.measured.safety.notices:
-                yield replace(each, text=f"{self.plan.name} had {each.text}")
+                joint = " had" if each.severity == "failure" else ":"
+                yield replace(each, text=f"{self.plan.name}{joint} {each.text}")
 
 
 def ranked(

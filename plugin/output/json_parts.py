@@ -213,6 +213,7 @@ def alternative(result: "AlternativeResult", spacing: PerArm[float]) -> Json:
         "measured": result.measured and measured(result.measured),
         "difference_s": difference and difference.mean,
         "difference_ci95_s": difference and difference.ci95,
+        "over_hindsight": result.over_hindsight,
         "outcome": result.outcome,
         "refused": rival.refused,
     }

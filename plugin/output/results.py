@@ -9,6 +9,7 @@ from onelane.plugin.output.json_parts import Json
 from onelane.plugin.planning.plan import Plan
 
 if TYPE_CHECKING:
+    from onelane.core.optimum import Hindsight
     from onelane.plugin.evaluation.evaluating import Evaluation
     from onelane.plugin.evaluation.ranking import AlternativeResult
     from onelane.plugin.evaluation.testbed import Testbed
@@ -53,6 +54,8 @@ class RunResult(PlanResult):
 class CompareResult(RunResult):
     alternatives: "tuple[AlternativeResult, ...]"
     """Ours first."""
+    hindsight: "Hindsight | None" = None
+    """None where it is not known, as with side roads."""
 
     @property
     def standings(self) -> "tuple[AlternativeResult, ...]":
@@ -70,8 +73,18 @@ class CompareResult(RunResult):
             return f"The comparison failed: {', '.join(self.failures)}."
         if not wins:
             return "No safe plan beats onelane's beyond noise."
-        return f"These beat onelane's {self.signal.clearance} plan: {', '.join(wins)}."
+        kind = self.control.name if self.control.responsive else self.signal.clearance
+        return f"These beat onelane's {kind} plan: {', '.join(wins)}."
 
     def json_parts(self) -> Json:
         plans = [json_parts.alternative(each, self.site.spacing) for each in self.alternatives]
-        return super().json_parts() | {"plans": plans, "summary": self.summary}
+        hindsight = self.hindsight and {
+            "mean_wait_s": self.hindsight.mean_wait,
+            "long_run_wait_s": self.hindsight.long_run.mean,
+            "long_run_ci95_s": self.hindsight.long_run.ci95,
+        }
+        return super().json_parts() | {
+            "plans": plans,
+            "hindsight": hindsight,
+            "summary": self.summary,
+        }

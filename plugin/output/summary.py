@@ -45,9 +45,13 @@ def _of_steady_plan(result: "PlanResult") -> Blocks:
 def _of_day(result: "PlanResult", whole: "Day") -> Blocks:
     place = result.site
     yield day.counts_entries(whole.counts)
-    yield day.schedule_table(place, whole)
-    yield day.shared_times_line(place, whole)
-    yield timing.clearance_rule(result)
+    if result.control.responsive:
+        yield Headline(f"{wording.capital(result.control.name)} control, set once for the day")
+        yield from timing.signal_blocks(result, site.arm_names(place))
+    else:
+        yield day.schedule_table(place, whole)
+        yield day.shared_times_line(place, whole)
+        yield timing.clearance_rule(result)
     yield from site.all_red_lines(place)
     yield from (day.hours_table(place, whole), day.overloads(place, whole), "")
     yield from day.delay_lines(result, whole)

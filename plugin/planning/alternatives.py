@@ -4,11 +4,12 @@ import math
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 from onelane.core.control.periodic import Periodic
+from onelane.core.control.responsive import ResponsiveControl
 from onelane.core.day.forecast import forecast, summary
 from onelane.core.errors import InputError, SumoError
 from onelane.core.model import SIDES, Pair, Periods, Side, per_arm, per_side
@@ -30,6 +31,7 @@ from onelane.scenarios import Scenario
 OURS = "onelane"
 _RULES = ("fixed", "detected")
 _TOOLS = ("alternateOneWay", "tlsCycleAdaptation")
+_RESPONSIVE = ("actuated", "adaptive")
 _NO_CYCLE_LIMIT = 86_400
 
 
@@ -37,13 +39,15 @@ _NO_CYCLE_LIMIT = 86_400
 class Alternative:
     name: str
     control: str = ""
-    """fixed, detected or actuated."""
+    """A periodic plan's clearance, or else the kind of control."""
     program: Program | None = None
     periods: Periods | None = None
     all_red: Pair[float] | None = None
     """By the side whose vehicles it clears."""
     predicted: Prediction | None = None
     refused: str | None = None
+    model: LaneModel | None = field(default=None, repr=False)
+    """The queueing model under its clearance, where it has one."""
 
 
 def alternatives(plan: Plan, layout: SiteLayout, options: PlanOptions) -> list[Alternative]:
@@ -54,20 +58,28 @@ def alternatives(plan: Plan, layout: SiteLayout, options: PlanOptions) -> list[A
     scenario, setup, flows = plan.site.scenario, plan.site.setup, plan.site.model.flows
     by_rule = {rule: scenario.with_values({"signal.clearance": rule}) for rule in _RULES}
     fixed = calibrated_site(by_rule["fixed"], flows=flows, jobs=options.jobs).model
-    options = replace(options, with_paper=False)
+    options = replace(options, with_paper=False, control=None)
+    is_periodic = not plan.control.responsive
+    periodic = replace(options, control=None if is_periodic else "periodic")
     makers: dict[str, Callable[[], Alternative]] = {
         OURS: lambda: _of_plan(plan),
         **{
-            f"{OURS}-{rule}": partial(_best, other, options)
+            f"{OURS}-{rule}": partial(_best, other, periodic)
             for rule, other in by_rule.items()
-            if other != scenario
+            if other != scenario or not is_periodic
         },
+        **{
+            f"{OURS}-{kind}": partial(_best, scenario, replace(options, control=kind))
+            for kind in _RESPONSIVE
+            if kind != plan.control.name
+        },
+        **_plain_program(plan),
         "paper": lambda: _papers(plan),
         "webster": lambda: _periodic(plan, fixed, webster(fixed)),
         "alternateOneWay": lambda: _from_tool(alternate_one_way(setup), layout),
         "tlsCycleAdaptation": lambda: _from_tool(cycle_adaptation(setup, flows, []), layout),
         "tlsCycleAdaptation-tuned": lambda: _periodic(plan, fixed, tuned_adaptation(fixed, setup)),
-        ACTUATED: lambda: _actuated(plan, layout),
+        ACTUATED: lambda: _actuated(plan if is_periodic else make_plan(scenario, periodic), layout),
     }
     if scenario.side_roads:
         # SUMO's tools are given a lane with two ends.
@@ -87,10 +99,23 @@ def _best(scenario: Scenario, options: PlanOptions) -> Alternative:
 
 
 def _of_plan(plan: Plan) -> Alternative:
-    signal = plan.site.model.intergreen
-    return Alternative(
-        "", signal.clearance, plan.control, plan.periods, signal.all_red, plan.predicted
-    )
+    model, control = plan.site.model, plan.control
+    kind = control.name if control.responsive else model.intergreen.clearance
+    all_red = model.intergreen.all_red
+    return Alternative("", kind, control, plan.periods, all_red, plan.predicted, model=model)
+
+
+def _plain_program(plan: Plan) -> dict[str, Callable[[], Alternative]]:
+    """Where adaptive control can be written only in a simpler form, that form."""
+    control = plan.control
+    if (
+        not isinstance(control, ResponsiveControl)
+        or control.is_program
+        or control.kind != "adaptive"
+    ):
+        return {}
+    plain = replace(_of_plan(plan), program=control.as_program(), periods=None, predicted=None)
+    return {f"{OURS}-program": lambda: plain}
 
 
 def _periodic(plan: Plan, model: LaneModel, periods: Periods) -> Alternative:
@@ -103,7 +128,9 @@ def _periodic(plan: Plan, model: LaneModel, periods: Periods) -> Alternative:
     else:
         with suppress(InputError):
             predicted = model.predict(periods)
-    return Alternative("", signal.clearance, program, periods, signal.all_red, predicted)
+    return Alternative(
+        "", signal.clearance, program, periods, signal.all_red, predicted, model=model
+    )
 
 
 def _papers(plan: Plan) -> Alternative:

@@ -5,11 +5,14 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from onelane.core.capacity import Capacity, critical_interval, longest_lane, most_traffic
+from onelane.core.control import Control
+from onelane.core.demand import Demand
 from onelane.core.errors import InfeasibleError, MethodRefusedError
 from onelane.core.model import Pair, Periods, Site
 from onelane.core.notice import Notice
 from onelane.core.search import BestPlan
 from onelane.core.vehicles.lane_model import LaneModel
+from onelane.plugin.planning.controls import is_responsive, with_control
 from onelane.plugin.planning.making import read_demand
 from onelane.plugin.planning.options import PlanOptions
 from onelane.plugin.site.defaults import CalibratedSite, calibrated_site, ideal_site, realistic_site
@@ -19,6 +22,8 @@ if TYPE_CHECKING:
     from onelane.scenarios import Counts
 
 _RECALIBRATE_BEYOND = 1.25
+_EFFORT = 0.25
+"""Responsive control is tuned anew at each of some thirty sites."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,7 @@ def find_capacity(
 ) -> tuple[CalibratedSite, CapacityPoint, CapacityPoint]:
     """The site, its most traffic and its longest lane."""
     method, seed, jobs = options.method, options.seed, options.jobs
+    scenario, rule = with_control(scenario, options.control)
     demand = scenario.demand
     given = (demand.left, demand.right, demand.counts) != (None, None, None)
     traffic, counts = read_demand(scenario) if given else (None, None)
@@ -48,6 +54,8 @@ def find_capacity(
         calibrated = _at_critical_interval(calibrated, counts)
 
     def best(model: LaneModel) -> BestPlan:
+        if is_responsive(scenario, rule):
+            return _best_responsive(replace(calibrated, model=model), options, rule)
         plan = model.best(method, seed)
         return replace(plan, mean_wait=model.predict(plan.periods, method, seed).mean_wait)
 
@@ -56,6 +64,15 @@ def find_capacity(
     if most.refused and lane.refused:
         raise InfeasibleError(f"{most.refused} For the lane's length: {lane.refused}")
     return calibrated, most, lane
+
+
+def _best_responsive(site: CalibratedSite, options: PlanOptions, rule: Control | None) -> BestPlan:
+    from onelane.plugin.planning.responsive import responsive_plan
+
+    demand = Demand.steady(site.model.flows, site.model.batch)
+    brief = replace(options, for_sumo=False, effort=_EFFORT)
+    plan = responsive_plan(site, demand, None, brief, rule)
+    return BestPlan(plan.periods, plan.mean_wait)
 
 
 def _at_critical_interval(site: CalibratedSite, counts: "Counts") -> CalibratedSite:

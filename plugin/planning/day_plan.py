@@ -54,6 +54,8 @@ class Day:
     """None if the periods were given."""
     closures: Closures
     measured: MeasuredDay | None = None
+    is_responsive: bool = False
+    """Then `schedule` holds the longest cycle, and each interval has its own mean periods."""
 
     @property
     def gain(self) -> float | None:

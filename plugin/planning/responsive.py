@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import get_args
 
 from onelane.core.control import Control
 from onelane.core.control.actuated import Actuated
@@ -29,7 +28,6 @@ from onelane.plugin.planning.plan import Plan
 from onelane.plugin.site.defaults import CalibratedSite
 from onelane.plugin.site.zones import detection_zones, zone_notices
 from onelane.scenarios import Counts
-from onelane.scenarios.tables import ControlKind
 
 _UNLIKELY_SILENCE = 12.0
 """Mean gaps. One gap in 160,000 is longer."""
@@ -58,7 +56,7 @@ def responsive_plan(
     if counts and (limits := options.for_day(site.scenario)):
         by_interval, schedule = sampled.day(), (ScheduledPlan(demand.start, signal),)
         windows = closures_as_run(site, limits, ((demand.start, signal.periods),), by_interval)
-        day = Day(counts, schedule, by_interval, None, windows)
+        day = Day(counts, schedule, by_interval, None, windows, is_responsive=True)
         predicted = replace(predicted, mean_wait=by_interval.mean_wait)
     is_tuned = not is_dialled_in(site, options)
     if is_tuned and demand.is_steady:
@@ -69,7 +67,10 @@ def responsive_plan(
         control=control,
         signal=signal,
         predicted=predicted,
-        notices=(*zone_notices(site, detection_zones(site)), *_cautions(site, control)),
+        notices=(
+            *zone_notices(site, detection_zones(site)),
+            *_cautions(model, demand, control, predicted, options),
+        ),
         day=day,
         is_optimised=is_tuned,
     )
@@ -85,10 +86,24 @@ def _require_suitable(options: PlanOptions) -> None:
         raise InputError("Responsive control keeps its settings all day, so leave out --max-plans.")
 
 
-def _cautions(site: CalibratedSite, control: ResponsiveControl) -> Iterator[Notice]:
-    if control.kind not in get_args(ControlKind):
-        text = f"The rule {control.name!r} runs only under the controller of this command."
-        yield Notice("own-rule", f"{text} Written files hold actuated control in its place.")
+def _cautions(
+    model: ResponsiveModel,
+    demand: Demand,
+    control: ResponsiveControl,
+    predicted: Prediction,
+    options: PlanOptions,
+) -> Iterator[Notice]:
+    """What the plain program costs, where it is not the rule itself."""
+    if control.is_program or not options.for_sumo:
+        return
+    maxima = control.program.greens.map(lambda green: green.max_green)
+    plain = SampledWaits(model, control.program, demand, maxima, options.seed, 0.3).overall()
+    form = "its simpler form" if control.kind == "adaptive" else "actuated control"
+    yield Notice(
+        "plain-program",
+        f"The control {control.name!r} needs onelane's controller. Plain SUMO runs {form} in its "
+        f"place, with a mean wait of {plain.mean_wait:.1f} s for {predicted.mean_wait:.1f} s.",
+    )
 
 
 def is_dialled_in(site: CalibratedSite, options: PlanOptions) -> bool:
@@ -121,7 +136,7 @@ def tuned_control(
         program,
         model.traffic,
         zones.map(lambda zone: zone.length),
-        _supervision(site, model, demand, program),
+        _supervision(_fallback(site, program, options), model, demand),
     )
     return control, model
 
@@ -158,25 +173,24 @@ def _dialled_in(site: CalibratedSite, options: PlanOptions) -> DialledIn:
     return DialledIn(signal.extension, maxima)
 
 
-def _supervision(
-    site: CalibratedSite, model: ResponsiveModel, demand: Demand, program: Actuated
-) -> Supervision:
+def _supervision(fallback: SignalPlan, model: ResponsiveModel, demand: Demand) -> Supervision:
     def recall(arm: Arm) -> float | None:
         rates = [each.flows[arm] / demand.batch.mean for each in demand.intervals]
         silence = _UNLIKELY_SILENCE / min(rates) if min(rates) else math.inf
         return float(round(min(max(silence, _RECALL[0]), _RECALL[1]))) if any(rates) else None
 
     slowest = max(way.headway + way.preview for way in model.traffic)
-    recalls = per_arm(program.greens.arms, recall)
-    return Supervision(_fallback(site, program), recalls, max(_IDLE_GREEN, 3 * slowest))
+    recalls = per_arm(fallback.arms, recall)
+    return Supervision(fallback, recalls, max(_IDLE_GREEN, 3 * slowest))
 
 
-def _fallback(site: CalibratedSite, program: Actuated) -> SignalPlan:
+def _fallback(site: CalibratedSite, program: Actuated, options: PlanOptions) -> SignalPlan:
     """The best fixed plan for the peak; where none carries it, each green at its maximum."""
     signal, limits = replace(site.model.intergreen, clearance="fixed"), site.model.limits
-    with suppress(InputError):
-        fixed = replace(site.model, intergreen=signal, limits=replace(limits, max_queue=None))
-        return signal.plan(fixed.best().periods)
+    fixed = replace(site.model, intergreen=signal, limits=replace(limits, max_queue=None))
+    if options.for_sumo:
+        with suppress(InputError):
+            return signal.plan(fixed.best().periods)
     return signal.plan(program.longest_periods)
 
 

@@ -61,6 +61,8 @@ class Safety:
     teleports: int = 0
     gridlocks: int = 0
     unfinished: int = 0
+    fallbacks: int = 0
+    """Runs in which a detector read as faulty, so that the periodic plan took over."""
 
     def __add__(self, more: "Safety") -> "Safety":
         return Safety(*(getattr(self, f.name) + getattr(more, f.name) for f in fields(self)))
@@ -78,11 +80,16 @@ class Safety:
             "gridlock": self.gridlocks,
             "unfinished trip": self.unfinished,
         }
-        return tuple(
+        failures = tuple(
             Notice(name.split()[0], f"{n} {name}{'s' * (n > 1)}", "failure")
             for name, n in counts.items()
             if n
         )
+        fell_back = (
+            f"A detector read as faulty in {self.fallbacks} of the runs, so that the periodic "
+            "plan took over. A vehicle that stands on a detector can cause this."
+        )
+        return failures + (Notice("fall-back", fell_back),) * bool(self.fallbacks)
 
 
 def elements(path: Path, tag: str, skip: bytes | None = None) -> Iterator[xml.Element]:

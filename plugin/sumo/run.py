@@ -147,6 +147,7 @@ def _read(
         collisions=logs.count_collisions(scratch / "collisions.xml", lanes),
         teleports=len(teleports),
         gridlocks=int(any(each.locked for each in blockages)),
+        fallbacks=int(controller is not None and controller.fault is not None),
         unfinished=sum(not trip.finished for trip in trips.values()) if lanes is None else 0,
     )
     return RunLog(passages, trips, safety, end, tracer.trajectories(), tracer.signals(), blockages)

@@ -13,7 +13,11 @@ from onelane.plugin.planning.plan import Plan
 
 
 def assessed(plan: Plan, testbed: UserNetwork, evaluation: Evaluation | None) -> PlanInNetwork:
-    working, works, cycle = testbed.working, testbed.working.works, sum(plan.periods)
+    working, works, cycle = (
+        testbed.working,
+        testbed.working.works,
+        sum(plan.periods) or plan.signal.cycle,
+    )
     times, counted, run = working.passings, working.demand, None
     if evaluation is not None:
         run = network_run(evaluation, testbed.settings, works.scenario.begin)

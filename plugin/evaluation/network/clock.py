@@ -13,6 +13,7 @@ from onelane.core.day.forecast import forecast
 from onelane.core.demand import Demand
 from onelane.core.model import HOUR, Floats, Interval, PerArm
 from onelane.core.notice import Notice, notices_of
+from onelane.core.replayer import replayer
 from onelane.plugin.planning.plan import Plan
 
 _SHORTEST_INTERVAL = HOUR / 4
@@ -39,14 +40,20 @@ def network_clock(
         f"stands for {day.clock(first)}."
     )
     notes = [f"{reading} Each switch moves to the nearest end of a cycle counted from there."]
-    if len(times):
+    if plan.control.responsive:
+        notes = []
+        waits = replayer(plan.site.model, plan.control, own)(passings)
+        wait = sum(float(each.sum()) for each in waits) / max(len(times), 1)
+    else:
         shifted = Periodic(day.schedule).starting_at(begin, ahead)
         plans = [(entry.start, entry.plan.periods) for entry in shifted.schedule]
+        wait = forecast(plan.site.model, own, plans).mean_wait if len(times) else 0.0
+    if len(times):
         notes.append(
             "The plans and the prediction are for the counts. The copy keeps the scenario's own "
             f"vehicles ({' and '.join(str(len(each)) for each in passings)}), whose mean wait "
             f"under these plans is predicted to be "
-            f"{forecast(plan.site.model, own, plans).mean_wait:.0f} s."
+            f"{wait:.0f} s."
         )
     return ahead, Demand(own, plan.demand.batch), notices_of("network-clock", notes)
 

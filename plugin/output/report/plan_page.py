@@ -53,9 +53,12 @@ def plan_page(result: PlanResult, assumed: Sequence[str] = ()) -> Page:
 
 def _day_sections(result: PlanResult, whole: Day) -> Iterator[Section]:
     place = result.site
-    plans = (day.schedule_table, day.shared_times_line, day.overloads)
+    plans = () if result.control.responsive else (day.schedule_table, day.shared_times_line)
     windows = [day.closure_line(place, whole), *day.closure_details(place, whole)]
-    yield section("The day's plans", (block(place, whole) for block in plans))
+    yield section(
+        "The day's plans" if plans else "Capacity",
+        (block(place, whole) for block in (*plans, day.overloads)),
+    )
     yield section("Closure windows", windows)
     yield section(
         "Through the day",

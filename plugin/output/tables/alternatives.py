@@ -13,8 +13,11 @@ if TYPE_CHECKING:
     from onelane.plugin.output.results import CompareResult
 
 _ORIGINS = {
-    "onelane-fixed": "The best plan with a fixed all-red.",
-    "onelane-detected": "The best plan if detectors end the all-red.",
+    "onelane-fixed": "The best periodic plan with a fixed all-red.",
+    "onelane-detected": "The best periodic plan if detectors end the all-red.",
+    "onelane-actuated": "The best actuated control, with the same clearance.",
+    "onelane-adaptive": "Adaptive control, with the same clearance.",
+    "onelane-program": "The nearest to onelane's control that runs as a plain SUMO program.",
     "paper": "The optimum by the paper's method.",
     "webster": "Webster's cycle and split, with onelane's all-red.",
     "alternateOneWay": "The program that SUMO's netconvert makes for such a lane.",
@@ -44,19 +47,43 @@ def alternatives_table(result: "CompareResult") -> Table:
             wording.number(each.plan.predicted.mean_wait if each.plan.predicted else None),
             wording.estimate(fair_wait(each)),
             wording.estimate(each.difference, "+.1f"),
+            f"{each.over_hindsight:.2f}" if each.over_hindsight else "",
         )
         for each in result.alternatives
     ]
     return Table(
-        ("Seconds", "Outcome", "Periods", "All-reds", "Predicted", "SUMO", "Paired difference"),
+        (
+            "Seconds",
+            "Outcome",
+            "Periods",
+            "All-reds",
+            "Predicted",
+            "SUMO",
+            "Paired difference",
+            "Ratio",
+        ),
         rows,
-        f"Times are {' / '.join(arm_names(result.site))}. The last column pairs each vehicle with "
-        "itself under onelane's plan; “level” says that its interval holds zero.",
+        f"Times are {' / '.join(arm_names(result.site))}. The difference pairs each vehicle with "
+        "itself under onelane's plan; “level” says that its interval holds zero. The ratio is to "
+        "the hindsight optimum.",
         text_columns=2,
     )
 
 
+def _hindsight_lines(result: "CompareResult") -> Iterator[str]:
+    if (least := result.hindsight) is None:
+        return
+    line = (
+        f"Hindsight optimum: with every arrival known, the mean wait in the queueing model would "
+        f"be {wording.duration(least.mean_wait)} ({wording.estimate(least.long_run)} s in the "
+        "long run). Each ratio is within that model too."
+    )
+    real = " It leaves out what real vehicles lose in stops and platoons, and does not bound SUMO."
+    yield line + real * (not result.site.is_ideal)
+
+
 def remarks(result: "CompareResult", with_origins: bool = False) -> Iterator[str]:
+    yield from _hindsight_lines(result)
     for each in result.alternatives:
         failures = ", ".join(each.measured.safety.failures) if each.measured else ""
         parts = (

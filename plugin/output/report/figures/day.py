@@ -41,7 +41,10 @@ def draw_day(axes: Axes, day: Day, names: PerArm[str]) -> None:
     switches = [*(entry.start for entry in day.schedule), max(edges[-1], day.schedule[-1].start)]
     hourly = [each.flows.map(lambda flow: flow * HOUR) for each in intervals]
     _by_arm(flows, names, "Traffic, veh/h", edges, hourly)
-    _by_arm(plans, names, "Periods, s", switches, [entry.plan.periods for entry in day.schedule])
+    if day.is_responsive:
+        _by_arm(plans, names, "Mean periods, s", edges, [each.periods for each in intervals])
+    else:
+        _by_arm(plans, names, "Periods, s", switches, [each.plan.periods for each in day.schedule])
     _draw_waits(waits, day, edges)
     title = "Predicted queue as green starts, vehicles"
     _by_arm(queues, names, title, edges, [each.mean_queues for each in intervals])
