@@ -88,6 +88,7 @@ def of_compare(result: "CompareResult") -> Blocks:
     yield from site.all_red_lines(result.site)
     yield alternatives.alternatives_table(result)
     yield from alternatives.remarks(result)
+    yield alternatives.hindsight_table(result)
     yield Headline(result.summary)
 
 

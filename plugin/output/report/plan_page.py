@@ -94,6 +94,7 @@ def compare_page(result: CompareResult) -> Page:
         pictures.alternatives(result),
         alternatives.alternatives_table(result),
         Points(list(alternatives.remarks(result, with_origins=True))),
+        alternatives.hindsight_table(result),
         "All that follows is about onelane's plan.",
     )
     barred = unsafe and f"Unsafe in SUMO, and not to be used: {unsafe}."

@@ -47,43 +47,34 @@ def alternatives_table(result: "CompareResult") -> Table:
             wording.number(each.plan.predicted.mean_wait if each.plan.predicted else None),
             wording.estimate(fair_wait(each)),
             wording.estimate(each.difference, "+.1f"),
-            f"{each.over_hindsight:.2f}" if each.over_hindsight else "",
         )
         for each in result.alternatives
     ]
     return Table(
-        (
-            "Seconds",
-            "Outcome",
-            "Periods",
-            "All-reds",
-            "Predicted",
-            "SUMO",
-            "Paired difference",
-            "Ratio",
-        ),
+        ("Seconds", "Outcome", "Periods", "All-reds", "Predicted", "SUMO", "Paired difference"),
         rows,
         f"Times are {' / '.join(arm_names(result.site))}. The difference pairs each vehicle with "
-        "itself under onelane's plan; “level” says that its interval holds zero. The ratio is to "
-        "the hindsight optimum.",
+        "itself under onelane's plan; “level” says that its interval holds zero.",
         text_columns=2,
     )
 
 
-def _hindsight_lines(result: "CompareResult") -> Iterator[str]:
+def hindsight_table(result: "CompareResult") -> Table | None:
     if (least := result.hindsight) is None:
-        return
-    line = (
-        f"Hindsight optimum: with every arrival known, the mean wait in the queueing model would "
-        f"be {wording.duration(least.mean_wait)} ({wording.estimate(least.long_run)} s in the "
-        "long run). Each ratio is within that model too."
+        return None
+    rated = ((each.plan.name, each.over_hindsight) for each in result.alternatives)
+    rows = [(name, f"{ratio:.2f}") for name, ratio in rated if ratio]
+    note = (
+        f"With every arrival known, the mean wait would be {wording.duration(least.mean_wait)} "
+        f"({wording.estimate(least.long_run)} s in the long run). That and each ratio are in the "
+        "queueing model, on SUMO's arrivals."
     )
-    real = " It leaves out what real vehicles lose in stops and platoons, and does not bound SUMO."
-    yield line + real * (not result.site.is_ideal)
+    real = " Real vehicles lose more, in stops and platoons: it bounds the model, and not SUMO."
+    headings = ("Against the hindsight optimum", "Ratio of waits")
+    return Table(headings, rows, note + real * (not result.site.is_ideal))
 
 
 def remarks(result: "CompareResult", with_origins: bool = False) -> Iterator[str]:
-    yield from _hindsight_lines(result)
     for each in result.alternatives:
         failures = ", ".join(each.measured.safety.failures) if each.measured else ""
         parts = (
