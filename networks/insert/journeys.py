@@ -22,6 +22,11 @@ class Journey:
         """Each place in `edges` at which it drives on from this edge."""
         return [index for index, edge in enumerate(self.edges[:-1]) if edge == approach]
 
+    def since(self, edges: Collection[str], index: int) -> tuple[str, ...]:
+        """What it drove after it was last on one of these, up to and with `index`, if it was."""
+        last = next((i for i in reversed(range(index)) if self.edges[i] in edges), index)
+        return self.edges[last + 1 : index + 1]
+
 
 def journey_options(path: Path) -> tuple[str, ...]:
     """The arguments that make sumo write what `read_journeys` needs."""

@@ -10,9 +10,11 @@ from onelane.core.model import Pair
 from onelane.networks import xml
 from onelane.networks.insert import refusals
 from onelane.networks.insert.network import Network, car_lane, lanes, length, name, shape
-from onelane.networks.insert.site import TAPER, Carriageway, Piece, WorkSite
+from onelane.networks.insert.site import TAPER, Carriageway, NamedRoad, Piece, WorkSite, nearest
 
 SHORTEST_SITE = 20.0
+LENGTH_STEP = 10.0
+"""A length that the user leaves open is a multiple of this."""
 _LEAST_ROOM = 10.0
 """Metres of its own edge before a stop line: one waiting car, clear of the junction behind."""
 _QUEUE_SHARE = 0.2
@@ -61,7 +63,7 @@ def locate(
     ]
     refusals.check_no_track_along(network, stretches)
     speed = min(float(car_lane(edge).attrib["speed"]) for edge in (*forward, *backward))
-    return WorkSite(courses, tls_id, start, end - start, speed)
+    return WorkSite(courses, tls_id, start, round(end - start, 6), speed, _named(road))
 
 
 def _measure(network: Network, edges: list[xml.Element]) -> list[_Stretch]:
@@ -80,36 +82,40 @@ def _stop_lines(
     _check_fits(label, total, start, span)
     room = min(max(_QUEUE_SHARE * total, _QUEUE_ROOM[0]), _QUEUE_ROOM[1])
     room = min(room, (total - SHORTEST_SITE) / 2)
-    entries = [(part.offset + _LEAST_ROOM, part.end - TAPER - _LEAST_PIECE) for part in road]
-    exits = [(part.offset + TAPER + _LEAST_PIECE, part.end - _LEAST_ROOM) for part in road]
+    entries, exits = _named(road).entries, _named(road).exits
+    if start is None and span is None:
+        usual = (total - 2 * room + 1e-6) // LENGTH_STEP * LENGTH_STEP
+        first = round((total - usual) / 2, 1)
+        start = _nearest(entries, first)
+        room = total - first - usual
     if start is None:
         start = _nearest(entries, room if span is None else (total - span) / 2)
     end = (
         _nearest(exits, max(total - room, start + SHORTEST_SITE)) if span is None else start + span
     )
     for line, allowed in ((start, entries), (end, exits)):
-        if abs((nearest := _nearest(allowed, line)) - line) > 1e-6:
+        if abs((place := _nearest(allowed, line)) - line) > 1e-6:
             raise InputError(
                 f"A stop line {line:.1f} m along {label} is in or too near a junction: a vehicle "
                 "must be able to wait there. "
-                f"Change --from or --length to put it at {nearest:.1f} m."
+                f"Change --from or --length to put it at {place:.1f} m."
             )
     _check_fits(label, total, start, end - start)
     return start, end
 
 
-def _nearest(ranges: list[tuple[float, float]], wanted: float) -> float:
-    """The nearest place within any range; one that had to move is on a whole decimetre."""
-    options = [
-        wanted
-        if low - 1e-6 <= wanted <= high + 1e-6
-        else min(max(wanted, math.ceil(low * 10) / 10), math.floor(high * 10) / 10)
-        for low, high in ranges
-        if low <= high
-    ]
-    if not options:
+def _named(road: list[_Stretch]) -> NamedRoad:
+    return NamedRoad(
+        tuple(name(part.edge) for part in road),
+        tuple((part.offset + _LEAST_ROOM, part.end - TAPER - _LEAST_PIECE) for part in road),
+        tuple((part.offset + TAPER + _LEAST_PIECE, part.end - _LEAST_ROOM) for part in road),
+    )
+
+
+def _nearest(ranges: Sequence[tuple[float, float]], wanted: float) -> float:
+    if (found := nearest(ranges, wanted)) is None:
         raise InputError("Every one of these edges is too short for a stop line. Add a longer one.")
-    return min(options, key=lambda option: abs(option - wanted))
+    return found
 
 
 def _check_fits(label: str, total: float, start: float | None, span: float | None) -> None:

@@ -5,8 +5,11 @@ short junction (the taper) just within each stop line. The last piece of an edge
 id, so whatever belongs to the junction ahead (connections, signals, lane ids) stays as it is.
 """
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 from onelane.core.model import Pair
 
@@ -109,6 +112,35 @@ class Carriageway:
 
 
 @dataclass(frozen=True)
+class NamedRoad:
+    """The edges that the user named, and the ranges along them in which a stop line may stand."""
+
+    edges: tuple[str, ...]
+    entries: tuple[tuple[float, float], ...]
+    """For the left's stop line, in metres."""
+    exits: tuple[tuple[float, float], ...]
+
+    def nearest_start(self, wanted: float, length: float) -> float | None:
+        """For a site of this length. None if there is no place for one."""
+        pairs = product(self.entries, self.exits)
+        return nearest(
+            [(max(a, c - length), min(b, d - length)) for (a, b), (c, d) in pairs], wanted
+        )
+
+
+def nearest(ranges: Iterable[tuple[float, float]], wanted: float) -> float | None:
+    """The nearest place within any range; one that had to move is on a whole decimetre."""
+    options = [
+        wanted
+        if low - 1e-6 <= wanted <= high + 1e-6
+        else min(max(wanted, math.ceil(low * 10) / 10), math.floor(high * 10) / 10)
+        for low, high in ranges
+        if low <= high
+    ]
+    return min(options, key=lambda option: abs(option - wanted), default=None)
+
+
+@dataclass(frozen=True)
 class WorkSite:
     """The left is the direction of the edges that the user named."""
 
@@ -119,6 +151,13 @@ class WorkSite:
     length: float
     """From stop line to stop line, along the road."""
     road_speed: float
+    road: NamedRoad
+
+    def holds(self, other: "WorkSite") -> bool:
+        """Whether that site lies within this one, and cuts the same edges."""
+        end, others_end = self.start + self.length, other.start + other.length
+        is_within = self.start <= other.start and others_end <= end
+        return is_within and self.course_of.keys() == other.course_of.keys()
 
     @cached_property
     def course_of(self) -> dict[str, Carriageway]:

@@ -35,6 +35,8 @@ class Passing:
     time: float
     movement: Movement
     vehicle: str
+    since_leaving: tuple[str, ...]
+    """The edges that it has driven since it last left the site, if it has passed before."""
 
 
 def survey(config: Path, works: Works, layout: SiteLayout) -> PerArm[tuple[Passing, ...]]:
@@ -57,6 +59,7 @@ def survey(config: Path, works: Works, layout: SiteLayout) -> PerArm[tuple[Passi
         lambda arm: _passings(
             (journey for journey in journeys if works.uses_lane(arm, journey.vehicle_type)),
             layout[arm],
+            inside,
         ),
     )
 
@@ -77,7 +80,7 @@ def _run(arguments: list[str]) -> None:
             ) from None
 
 
-def _passings(journeys: Iterable[Journey], way: Direction) -> tuple[Passing, ...]:
+def _passings(journeys: Iterable[Journey], way: Direction, inside: set[str]) -> tuple[Passing, ...]:
     passings = [
         Passing(
             journey.vehicle_type,
@@ -85,6 +88,7 @@ def _passings(journeys: Iterable[Journey], way: Direction) -> tuple[Passing, ...
             # Without the works a trip may turn round inside. With them it drives through.
             way.movement_along(journey.edges[index:]) or way.movements[0],
             journey.vehicle,
+            journey.since(inside, index),
         )
         for journey in journeys
         for index in journey.passes(way.approach.edge)

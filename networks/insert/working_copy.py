@@ -1,20 +1,21 @@
 """The scratch copy of a scenario on which the traffic is counted and the runs are made."""
 
+import math
 import shutil
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from onelane.core.errors import InputError
-from onelane.core.model import HOUR, Floats, Pair
+from onelane.core.model import HOUR, Floats, Pair, per_side
 from onelane.networks.config import CONFIG_FILE, write_config
 from onelane.networks.insert.arrivals import CountedFlows, design_demand
 from onelane.networks.insert.copying import ScenarioCopy
 from onelane.networks.insert.surroundings import Surroundings, read_surroundings
-from onelane.networks.insert.survey import passing_types, survey
-from onelane.networks.insert.works import BASELINE_CONFIG, BASELINE_NET, WORKS_NET, Works
+from onelane.networks.insert.survey import Passing, passing_types, survey
+from onelane.networks.insert.works import BASELINE_CONFIG, BASELINE_NET, WORKS_NET, NewWorks, Works
 from onelane.networks.layout import SiteLayout
 from onelane.networks.road_setup import PROGRAM_FILE
 
@@ -31,6 +32,9 @@ class WorkingCopy:
     """When each side's vehicles reach the stop line, were nothing to hold them up."""
     types_xml: str
     demand: CountedFlows
+    turning: Pair[float]
+    """Metres before each stop line at which vehicles that left the site turn round to queue there.
+    Infinite where none does."""
 
     def run_end(self, hours: float | None) -> float:
         """`hours` count from the first vehicle at the site."""
@@ -63,17 +67,45 @@ def set_up(works: Works, folder: Path) -> WorkingCopy:
     copy = works.write_files(folder, outputs=False)
     write_config(folder / BASELINE_CONFIG, {"net-file": BASELINE_NET, **copy.options})
     passings = survey(folder / BASELINE_CONFIG, works, layout)
+    surroundings = read_surroundings(folder / WORKS_NET, layout)
     times = passings.map(lambda side: np.array([passing.time for passing in side]))
     return WorkingCopy(
         works,
         folder,
         copy,
         layout,
-        read_surroundings(folder / WORKS_NET, layout),
+        surroundings,
         times,
         passing_types(passings, works),
         design_demand(times, works.scenario.begin, works.end),
+        passings.map(lambda side: _turning(side, surroundings.lengths)),
     )
+
+
+def moved(working: WorkingCopy, works: NewWorks, folder: Path) -> WorkingCopy:
+    """The copy for another site on the same road. The count is kept if the same vehicles pass."""
+    before = working.works
+    assert isinstance(before, NewWorks)
+    if working.copy.notes or not before.site.holds(works.site):
+        return set_up(works, folder)
+    layout = works.write_networks(folder)
+    gained = per_side(
+        lambda side: layout[side].approach.length - working.layout[side].approach.length
+    )
+    return replace(
+        working,
+        works=works,
+        folder=folder,
+        copy=works.write_files(folder, outputs=False),
+        layout=layout,
+        surroundings=read_surroundings(folder / WORKS_NET, layout),
+        turning=per_side(lambda side: working.turning[side] + gained[side]),
+    )
+
+
+def _turning(passings: Iterable[Passing], lengths: Mapping[str, float]) -> float:
+    loops = (each.since_leaving for each in passings if each.since_leaving)
+    return min((sum(lengths[edge] for edge in loop) / 2 for loop in loops), default=math.inf)
 
 
 def with_additional(options: Mapping[str, object], name: str) -> dict[str, object]:

@@ -14,14 +14,17 @@ from onelane.networks.insert.working_copy import set_up
 from onelane.networks.insert.works import Works, find_works, place_works
 from onelane.plugin.api.pipeline import evaluated
 from onelane.plugin.evaluation.network.assessing import assessed
-from onelane.plugin.evaluation.network.testbed import UserNetwork, user_network
+from onelane.plugin.evaluation.network.siting.candidates import CandidateBuilder
+from onelane.plugin.evaluation.network.siting.choosing import Siting, choose_site
+from onelane.plugin.evaluation.network.siting.placing import Placement
+from onelane.plugin.evaluation.network.testbed import UserNetwork
 from onelane.plugin.evaluation.settings import DEFAULT_SEED, NETWORK_REPLICATIONS, RunSettings
 from onelane.plugin.output.folder import Folder, check_folder
 from onelane.plugin.output.insert_result import InsertResult
 from onelane.plugin.output.writing import write_output
 from onelane.plugin.planning.controls import ControlChoice
 from onelane.plugin.planning.day_options import Limit
-from onelane.plugin.planning.in_network import check_overrides, plan_site, site_scenario
+from onelane.plugin.planning.in_network import check_overrides
 from onelane.plugin.planning.options import (
     PlanOptions,
 )
@@ -110,33 +113,31 @@ def insert(
     check_folder(output)
     files = (_paths(routes), _paths(additionals))
     scenario = read_scenario(_path(sumocfg), _path(net), *files)
-    works = _works(scenario, [edge] if isinstance(edge, str) else edge, tls, start, length, speed)
+    place = _quantity(start, "length", "--from"), _quantity(length, "length", "--length")
+    given = Placement((edge,) if isinstance(edge, str) else tuple(edge), *place)
+    works = _works(scenario, given, tls, speed)
     with tempfile.TemporaryDirectory(prefix="onelane-") as scratch:
         with progress.bar("Counting the traffic", 1):
             working = set_up(works, Path(scratch))
         if output is not None:
             working.require_apart(Path(output))
-        plan = plan_site(site_scenario(working, overrides), options)
-        result = _result(plan, user_network(working, plan, settings), run or gui)
+        site, siting = choose_site(CandidateBuilder(working, overrides, options, settings), given)
+        result = _result(site.plan, site.testbed, siting, run or gui)
         write_output(output, result)
     return result
 
 
-def _result(plan: Plan, testbed: UserNetwork, run: bool) -> InsertResult:
+def _result(plan: Plan, testbed: UserNetwork, siting: Siting, run: bool) -> InsertResult:
     evaluation = evaluated(plan, testbed)[0].comparison if run else None
     failures = evaluation.safety.notices if evaluation else ()
-    found = assessed(Plan.of(plan, *testbed.notices, *failures), testbed, evaluation)
+    found = assessed(Plan.of(plan, *testbed.notices, *failures), testbed, siting, evaluation)
     return InsertResult.of(found, testbed=testbed)
 
 
 def _works(
-    scenario: UserScenario,
-    edges: Sequence[str],
-    tls: str | None,
-    start: str | float | None,
-    length: str | float | None,
-    speed: str | float | None,
+    scenario: UserScenario, given: Placement, tls: str | None, speed: str | float | None
 ) -> Works:
+    edges, start, length = given.edges, given.start, given.length
     if tls is not None:
         if (start, length, speed) != (None, None, None) or len(edges) > 1:
             raise InputError(
@@ -149,8 +150,7 @@ def _works(
     limit = _quantity(speed, "speed", "--speed")
     if limit is not None and limit < _SLOWEST:
         raise InputError(f"--speed is {speed}. Give at least {_SLOWEST * 3.6:g} km/h.")
-    place = _quantity(start, "length", "--from"), _quantity(length, "length", "--length")
-    return place_works(scenario, edges, *place, limit)
+    return place_works(scenario, edges, start, length, limit)
 
 
 def _quantity(given: str | float | None, kind: Kind, flag: str) -> float | None:

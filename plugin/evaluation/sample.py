@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from onelane.core.model import Arm, Floats, PerArm, per_arm
+from onelane.plugin.sumo.blockage import Blockage
 from onelane.plugin.sumo.logs import Passage, Safety
 from onelane.plugin.sumo.run import RunLog
 from onelane.plugin.sumo.tracer import SignalState, Trajectory
@@ -66,6 +67,7 @@ class NetworkEffects:
     queues: "PerArm[QueueRecord]"
     queues_without_works: "PerArm[QueueRecord]"
     end: float
+    blockages: tuple[Blockage, ...]
 
 
 def ideal_sample(

@@ -1,12 +1,16 @@
 """What `insert` returns."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from onelane.core.model import HOUR, Arm, Pair, per_side
 from onelane.plugin.evaluation.evaluating import Evaluation
 from onelane.plugin.evaluation.network.result import NetworkRun, PlanInNetwork
+from onelane.plugin.evaluation.network.siting.checking import LockCheck
+from onelane.plugin.evaluation.network.siting.choosing import Siting
+from onelane.plugin.evaluation.network.siting.placing import Placement
 from onelane.plugin.output.json_parts import Json
 from onelane.plugin.output.results import PlanResult
+from onelane.plugin.sumo.blockage import Blockage
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,10 +33,12 @@ class InsertResult(PlanInNetwork, PlanResult):
             "counted_from_s": self.counted.start,
             "counted_until_s": self.counted.end,
             **{arm: self._arm_json(arm) for arm in self.rooms.arms},
+            "check": _check(self.siting),
         }
         if self.run:
             parts["replayed"]["causes"] = self.run.causes
             parts["run"]["end_s"] = self.run.end
+            parts["measured"]["locks"] = [_blockage(x) for x in self.run.blockages if x.locked]
             parts["against_no_works"] = _against_no_works(self.run)
         return parts
 
@@ -55,6 +61,39 @@ class InsertResult(PlanInNetwork, PlanResult):
                 "cycles_full_without_works": queue and queue.cycles_full_without_works,
             },
         }
+
+
+def _check(siting: Siting) -> Json:
+    return {
+        "hazards": siting.hazards,
+        **_runs(siting.check),
+        "rejected": [{**_placement(place), **_runs(check)} for place, check in siting.rejected],
+        "nearest": siting.nearest and _placement(siting.nearest),
+    }
+
+
+def _placement(placement: Placement) -> Json:
+    return {"from_m": placement.start, "length_m": placement.length, "set": dict(placement.limits)}
+
+
+def _runs(check: LockCheck) -> Json:
+    return {
+        "seeds": ["own" if run.seed is None else run.seed for run in check.runs],
+        "clear": check.is_clear if check.runs else None,
+        "failures": check.safety.failures,
+        "longest_blockage": check.worst and _blockage(check.worst),
+    }
+
+
+def _blockage(blockage: Blockage) -> Json:
+    return {
+        "arm": blockage.arm,
+        "start_s": blockage.start,
+        "duration_s": blockage.duration,
+        "locked": blockage.locked,
+        "obstacle": blockage.obstacle,
+        **(asdict(blockage.movement) if blockage.movement else {}),
+    }
 
 
 def _against_no_works(run: NetworkRun) -> Json:

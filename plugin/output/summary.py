@@ -77,6 +77,7 @@ def _of_check(result: "PlanResult", check: "Evaluation", runs: int, hours: float
 def of_insert(result: "InsertResult") -> Blocks:
     yield from of_plan(result)
     yield network.network_table(result)
+    yield network.siting_line(result)
     if run := result.run:
         hours = (run.end - run.begin) / HOUR
         yield from _of_check(result, run.comparison, run.settings.replications, hours)

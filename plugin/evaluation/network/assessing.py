@@ -2,22 +2,22 @@
 
 from dataclasses import replace
 
-from onelane.core.notice import notices_of
 from onelane.networks.insert.arrivals import arrival_pattern
 from onelane.networks.insert.works import NewWorks
 from onelane.plugin.evaluation.evaluating import Evaluation
 from onelane.plugin.evaluation.network import findings
 from onelane.plugin.evaluation.network.result import PlanInNetwork, network_run
+from onelane.plugin.evaluation.network.siting.choosing import Siting
+from onelane.plugin.evaluation.network.siting.notices import siting_notices
 from onelane.plugin.evaluation.network.testbed import UserNetwork
 from onelane.plugin.planning.plan import Plan
 
 
-def assessed(plan: Plan, testbed: UserNetwork, evaluation: Evaluation | None) -> PlanInNetwork:
-    working, works, cycle = (
-        testbed.working,
-        testbed.working.works,
-        sum(plan.periods) or plan.signal.cycle,
-    )
+def assessed(
+    plan: Plan, testbed: UserNetwork, siting: Siting, evaluation: Evaluation | None
+) -> PlanInNetwork:
+    working, works = testbed.working, testbed.working.works
+    cycle = sum(plan.periods) or plan.signal.cycle
     times, counted, run = working.passings, working.demand, None
     if evaluation is not None:
         run = network_run(evaluation, testbed.settings, works.scenario.begin)
@@ -31,6 +31,7 @@ def assessed(plan: Plan, testbed: UserNetwork, evaluation: Evaluation | None) ->
         counted=working.demand,
         rooms=working.surroundings.rooms,
         arrivals=times.map(lambda arm: arrival_pattern(arm, counted, cycle)),
+        siting=siting,
         run=run,
     )
-    return PlanInNetwork.of(found, *notices_of("network", findings.warnings(found)))
+    return PlanInNetwork.of(found, *siting_notices(siting), *findings.notices(found))

@@ -57,6 +57,7 @@ def network_sample(
         queues=run.queues,
         queues_without_works=baseline.queues,
         end=run.log.end,
+        blockages=run.log.blockages,
     )
     return replace(meter.sample(run, open_road), effects=effects)
 

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from onelane.core.model import HOUR, Arm, Floats
+from onelane.core.notice import Notice, notices_of
 from onelane.networks.insert.working_copy import WorkingCopy
 from onelane.plugin.evaluation.network.result import NetworkRun, PlanInNetwork
 from onelane.plugin.evaluation.sample import Vehicles
 from onelane.plugin.planning.plan import Plan
+from onelane.plugin.sumo.blockage import Blockage
 
 _HELD_UP = 1.25
 """Times the all-red."""
@@ -18,6 +20,7 @@ _STARTING = 2
 """Vehicles at the head of a queue, whose gaps are longer anyway."""
 _WAITING = 5.0
 _SHORTFALL = 0.8
+_OFTEN = 0.05
 _PATTERNS = {"even": "more evenly spaced than", "bunched": "more bunched into platoons than"}
 
 
@@ -25,7 +28,8 @@ def causes(working: WorkingCopy, plan: Plan, run: NetworkRun) -> tuple[str, ...]
     """What was seen that the replay lacks, if it is further from SUMO than the tolerance."""
     comparison = run.comparison
     difference, allowed = comparison.difference, comparison.tolerance
-    if not abs(difference.mean) > allowed * abs(comparison.measured.wait.overall.mean):
+    is_far = abs(difference.mean) > allowed * abs(comparison.measured.wait.overall.mean)
+    if not is_far or comparison.measured.safety.gridlocks:
         return ()
     found = [cause for side in run.queues.arms for cause in _causes_on(side, working, plan, run)]
     if not difference.lies_outside(0.0, allowed * abs(comparison.measured.wait.overall.mean)):
@@ -33,33 +37,33 @@ def causes(working: WorkingCopy, plan: Plan, run: NetworkRun) -> tuple[str, ...]
             f"chance: with {comparison.measured.vehicles} vehicles the gap of "
             f"{difference.mean:+.1f} s is not surely beyond {allowed:.0%}; raise --replications"
         )
-    return tuple(found) or ("none was found among queues, stops, blocked exits and chance",)
+    return tuple(found) or ("none was found among headways, blocked exits and chance",)
 
 
 def _causes_on(side: Arm, working: WorkingCopy, plan: Plan, run: NetworkRun) -> Iterator[str]:
-    way, room, model = working.layout[side], working.surroundings.rooms[side], plan.site.model
+    room, model = working.surroundings.rooms[side], plan.site.model
+    too_slow = run.comparison.difference.mean > 0
     vehicles = [sample.vehicles[side] for sample in run.comparison.measured.samples]
     crossings = np.concatenate([each.cleared - each.entry for each in vehicles])
-    if late := int(np.sum(crossings > _HELD_UP * model.intergreen.all_red[side])):
+    late = int(np.sum(crossings > _HELD_UP * model.intergreen.all_red[side]))
+    if late and too_slow:
+        stood = [each for each in run.blockages if each.arm == side]
+        worst = max(stood, key=lambda each: each.duration, default=None)
         yield (
-            f"{late} {side} vehicles were held up in the lane, for up to {crossings.max():.0f} s, "
-            "by slow traffic in it or a jam beyond it, and the other side's green had to wait"
+            f"{late} {side} vehicles were held up in the lane, and took up to "
+            f"{np.nanmax(crossings):.0f} s to cross it" + (f" ({worst})" if worst else "")
         )
     calibrated, queue = model.site[side].headway, run.queues[side]
     gaps = np.concatenate([_queue_headways(each, plan.signal[side].all_red) for each in vehicles])
-    if len(gaps) >= _ENOUGH_GAPS and abs(gaps.mean() / calibrated - 1) > _OTHER_HEADWAY:
+    excess = gaps.mean() / calibrated - 1 if len(gaps) >= _ENOUGH_GAPS else 0.0
+    # A headway that is off the other way cannot be the cause.
+    if (excess if too_slow else -excess) > _OTHER_HEADWAY:
         source = "the start of the road" if room.junction is None else f"junction {room.junction!r}"
         yield (
             f"the {side} queue moves off at one vehicle per {gaps.mean():.1f} s, not the "
             f"{calibrated:.1f} s of an open road"
-            + (f", as it reaches back to {source}" if queue.cycles_full else "")
+            + (f", and reaches back to {source}" if queue.cycles_full else "")
         )
-    elif room.junction is not None and queue.cycles_full > queue.cycles_full_without_works:
-        yield f"the {side} queue blocks junction {room.junction!r}, and so those still to come"
-    inventory, near = working.works.inventory, {way.approach.edge, way.exit.edge}
-    near |= {key.rpartition(".approach")[0] for key in near}
-    if any(edge in near for edge, _ in inventory.halts("ANY")):
-        yield f"vehicles make stops next to the site, in the way of the {side} traffic"
 
 
 def _queue_headways(vehicles: Vehicles, all_red: float) -> Floats:
@@ -72,7 +76,42 @@ def _queue_headways(vehicles: Vehicles, all_red: float) -> Floats:
     return gaps[(since_red > _STARTING) & (arrival[1:] < entry[:-1] - _WAITING)]
 
 
-def warnings(result: PlanInNetwork) -> Iterator[str]:
+def notices(result: PlanInNetwork) -> Iterator[Notice]:
+    blockages = result.run.blockages if result.run else ()
+    if lock := next((each for each in blockages if each.locked), None):
+        yield Notice("lock", f"UNSAFE: the site locked in the run: {lock}.", "unsafe")
+    for arm in result.rooms.arms:
+        if _is_often_full(result, arm):
+            yield _long_queue(result, arm, blockages)
+    yield from notices_of("network", _warnings(result))
+
+
+def _is_often_full(result: PlanInNetwork, arm: Arm) -> bool:
+    """Whether the queue reaches the junction in more than one cycle of twenty."""
+    if not result.reaches_junction(arm) or (run := result.run) is None:
+        return result.reaches_junction(arm)
+    extra = run.queues[arm].cycles_full - run.queues[arm].cycles_full_without_works
+    span = min(result.counted.end, run.end) - result.counted.start
+    return extra > _OFTEN * span / (sum(result.periods) or result.signal.cycle)
+
+
+def _long_queue(result: PlanInNetwork, arm: Arm, blockages: tuple[Blockage, ...]) -> Notice:
+    """It is dangerous if vehicles were seen to stand in the lane for that junction."""
+    room, check = result.rooms[arm], result.siting.check
+    verb = "reaches" if result.run else "is predicted to reach"
+    fact = f"The {arm} queue {verb} junction {room.junction!r}, {room.length:.0f} m back"
+    seen = [*blockages, *(each for run in check.runs for each in run.blockages)]
+    here = [each for each in seen if each.movement and each.movement.junction == room.junction]
+    if any(each.locked or each.obstacle == "own queue" for each in here):
+        text = f"{fact}, and blocks the vehicles that leave the lane there."
+        return Notice("blocking-queue", f"{text} Move or shorten the site to leave more room.")
+    text = f"{fact}, and delays the traffic there."
+    if check.runs and check.is_clear:
+        text += f" It did not lock the site in any of {len(check.runs)} runs."
+    return Notice("long-queue", text)
+
+
+def _warnings(result: PlanInNetwork) -> Iterator[str]:
     if result.counted.is_peak and result.day is None:
         yield (
             "The traffic varies, so the plan is for its busiest hour, from "
@@ -80,18 +119,12 @@ def warnings(result: PlanInNetwork) -> Iterator[str]:
         )
     for side in result.rooms.arms:
         yield from _about_side(result, side)
-    if result.run is not None:
+    if result.run is not None and not result.run.comparison.measured.safety.gridlocks:
         yield from _about_replay(result, result.run)
 
 
 def _about_side(result: PlanInNetwork, side: Arm) -> Iterator[str]:
-    room, pattern, run = result.rooms[side], result.arrivals[side], result.run
-    if result.reaches_junction(side):
-        verb = "reaches" if run else "is predicted to reach"
-        yield (
-            f"The {side} queue {verb} junction {room.junction!r}, {room.length:.0f} m before the "
-            "stop line. Move or shorten the site to leave more room."
-        )
+    pattern, run = result.arrivals[side], result.run
     if pattern.kind in _PATTERNS:
         yield (
             f"The {side} arrivals are {_PATTERNS[pattern.kind]} the Poisson arrivals that the "
@@ -105,7 +138,7 @@ def _about_side(result: PlanInNetwork, side: Arm) -> Iterator[str]:
             f"The plan is for {planned * HOUR:.0f} veh/h from the {side}; the copy keeps the "
             f"scenario's own vehicles, {counted * HOUR:.0f} veh/h."
         )
-    if run is not None:
+    if run is not None and not run.comparison.measured.safety.gridlocks:
         span = min(result.counted.end, run.end - result.signal.cycle) - result.counted.start
         if (due := counted * span) * _SHORTFALL > run.passed[side] + 2 * np.sqrt(max(due, 0)):
             yield (

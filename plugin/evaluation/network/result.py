@@ -11,9 +11,11 @@ from onelane.networks.insert.surroundings import QueueRoom
 from onelane.networks.layout import SiteLayout
 from onelane.plugin.evaluation.evaluating import Evaluation
 from onelane.plugin.evaluation.measurement import measure
+from onelane.plugin.evaluation.network.siting.choosing import Siting
 from onelane.plugin.evaluation.sample import NetworkEffects
 from onelane.plugin.evaluation.settings import RunSettings
 from onelane.plugin.planning.plan import Plan
+from onelane.plugin.sumo.blockage import Blockage
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,8 @@ class NetworkRun:
     settings: RunSettings
     begin: float
     end: float
+    blockages: tuple[Blockage, ...] = ()
+    """Each time that vehicles stood in the lane, over all replications."""
     causes: tuple[str, ...] = ()
     """What the queueing model leaves out here, where the replay is far from SUMO."""
 
@@ -71,6 +75,7 @@ def network_run(evaluation: Evaluation, settings: RunSettings, begin: float) -> 
         settings=settings,
         begin=begin,
         end=max(run.end for run in runs),
+        blockages=tuple(each for run in runs for each in run.blockages),
     )
 
 
@@ -91,6 +96,7 @@ class PlanInNetwork(Plan):
     """In the scenario; the plan's flows differ where they were overridden."""
     rooms: PerArm[QueueRoom]
     arrivals: PerArm[Pattern]
+    siting: Siting = field(repr=False)
     run: NetworkRun | None
 
     def reaches_junction(self, arm: Arm) -> bool:

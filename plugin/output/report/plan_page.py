@@ -109,7 +109,11 @@ def compare_page(result: CompareResult) -> Page:
 
 def insert_page(result: InsertResult) -> Page:
     page = plan_page(result, [_IN_A_NETWORK])
-    blocks = network.network_table(result), network.against_no_works(result)
+    blocks = (
+        network.network_table(result),
+        network.siting_line(result),
+        network.against_no_works(result),
+    )
     edges = ", ".join(result.layout.left.shared_edges)
     return replace(
         page,

@@ -36,6 +36,25 @@ def network_table(result: "InsertResult") -> Table:
     return Table(("In your network", *map(wording.capital, names)), rows, note, len(rows[0]))
 
 
+def siting_line(result: "InsertResult") -> str:
+    usual, chosen, check = result.siting.usual, result.siting.chosen, result.siting.check
+    place = ""
+    if (
+        usual.length
+        and chosen.length
+        and (usual.start, usual.length) != (chosen.start, chosen.length)
+    ):
+        start, span, before = (
+            length(result.site, x) for x in (chosen.start, chosen.length, usual.length)
+        )
+        size = f"is {span} long, not {before}, and " * (span != before)
+        place = f"To leave room for the queues, the site {size}starts {start} along the road. "
+    if not check.runs:
+        return f"{place}No queue comes near a junction, so no check for locks was needed."
+    outcome = "the lane always cleared" if check.is_clear else "the site did NOT stay clear"
+    return f"{place}Checked for locks in plain SUMO, on {len(check.runs)} seeds: {outcome}."
+
+
 def against_no_works(result: "InsertResult") -> Table | None:
     if (run := result.run) is None:
         return None

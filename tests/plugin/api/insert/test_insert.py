@@ -100,6 +100,7 @@ def test_a_blocked_exit_stays_safe_and_is_named_as_the_cause(tmp_path):
     config = scenario(tmp_path / "town", more=stop)
     result = plugin.insert(config, run=True, replications=1, hours=0.4, **SITE)
     assert result.failures == ()
+    assert result.siting.check.worst.obstacle == "stop"
     assert "left vehicles were held up in the lane" in result.run.causes[0]
 
 
@@ -138,7 +139,7 @@ def test_over_capacity_names_a_length_that_works(town, tmp_path):
     assert not (tmp_path / "works").exists()
     longest = re.search(r"--length (\d+m)", str(refusal.value))[1]
     result = plugin.insert(town, overrides=heavy, **{**SITE, "length": longest})
-    assert 0.88 < result.predicted.left.saturation < 1
+    assert 0.88 < max(result.predicted.left.saturation, result.predicted.right.saturation) < 1
 
 
 def test_more_than_any_site_carries_is_refused(town):

@@ -1,0 +1,239 @@
+"""Inserts default sites on randomly drawn roads, and runs each copy on seeds that it has not seen.
+
+    python benchmarks/insert_survey.py FOLDER [--seed 1] [--roads 104] [--check "COMMAND"]
+
+The networks are those in ONELANE_TEST_DATA and in SUMO's wheel, with their own traffic or with
+random trips. FOLDER keeps one line for each road, so a survey that was stopped carries on. COMMAND
+replaces the script's own check: it is given a configuration and `--seed N`, and exits 0 if safe.
+"""
+
+import argparse
+import json
+import os
+import random
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import sumo
+
+from onelane.core.errors import InputError
+from onelane.networks.binaries import environment, run_program
+from onelane.networks.config import write_config
+from onelane.networks.insert.locate import locate
+from onelane.networks.insert.network import Network
+from onelane.networks.insert.scenario import read_scenario
+from onelane.plugin.sumo.logs import elements
+
+TOOLS = Path(sumo.SUMO_HOME, "tools")
+DATA = Path(os.environ.get("ONELANE_TEST_DATA", "."), "networks")
+CHECK_SEEDS = (77, 78)
+LEAST_VEHICLES = 20
+"""Past a road in the scenario, both ways together."""
+LONGEST_STAND = 300.0
+TRIPS_UNTIL = 1800
+
+Road = tuple[str, ...]
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Town:
+    name: str
+    source: Path
+    """A configuration, or a network that gets a random trip every `period` seconds."""
+    share: float
+    """Of the roads. Scenarios that are slow to run have less."""
+    period: float | None = None
+
+
+TOWNS = (
+    Town("Dörpfeldstraße", DATA / "doerpfeldstr/run.sumocfg", 0.05),
+    Town("Wildau", DATA / "wildau/run.sumocfg", 0.02),
+    Town("Bologna", DATA / "bologna_acosta/run.sumocfg", 0.01),
+    Town("Wildau, random trips", DATA / "wildau/Netzmodell2.net.xml", 0.18, 2.5),
+    Town("Dörpfeldstraße, random trips", DATA / "doerpfeldstr/net.net.xml.gz", 0.17, 2.5),
+    Town("Bologna, random trips", DATA / "bologna_acosta/acosta_buslanes.net.xml", 0.04, 2.5),
+    Town("A10KW, random trips", TOOLS / "game/A10KW/osm.net.xml", 0.16, 2.5),
+    Town("Berlin (DRT), random trips", TOOLS / "game/DRT/osm.net.xml", 0.22, 2.5),
+    Town("Braunschweig (bs3d), random trips", TOOLS / "game/bs3d/bs.net.xml", 0.15, 2.5),
+)
+
+
+def single_edges(
+    network: Network, counts: Mapping[str, int], draw: random.Random
+) -> Iterator[Road]:
+    """Each two-way road with traffic that `insert` can narrow, once, in random order."""
+    seen: set[str] = set()
+    for edge in draw.sample(sorted(counts), len(counts)):
+        try:
+            opposite = locate(network, [edge]).courses.right.approach.edge
+        except InputError:
+            continue
+        if edge not in seen and counts[edge] + counts.get(opposite, 0) >= LEAST_VEHICLES:
+            seen.add(opposite)
+            yield (edge,)
+
+
+WAYS_TO_DRAW: dict[str, Callable[[Network, Mapping[str, int], random.Random], Iterator[Road]]] = {
+    "edges": single_edges
+}
+
+
+def scenario_of(town: Town, folder: Path, seed: int) -> Path:
+    """A copy, since some scenarios write beside their input."""
+    config = folder / "run.sumocfg"
+    if config.exists():
+        return config
+    if town.period is None:
+        shutil.copytree(town.source.parent, folder, copy_function=shutil.copyfile)
+        folder.chmod(0o755)
+        return config
+    folder.mkdir(parents=True, exist_ok=True)
+    trips = ["-n", town.source.absolute(), "-r", "random.rou.xml", "-e", TRIPS_UNTIL, "-s", seed]
+    trips += ["-p", town.period, "--random-depart", "--fringe-factor", 5, "--validate"]
+    command = [sys.executable, TOOLS / "randomTrips.py", *trips]
+    subprocess.run(
+        list(map(str, command)), cwd=folder, env=environment(), check=True, capture_output=True
+    )
+    write_config(config, {"net-file": town.source.absolute(), "route-files": "random.rou.xml"})
+    return config
+
+
+def vehicles_by_edge(config: Path) -> dict[str, int]:
+    log = config.with_name("edges.xml")
+    if not log.exists():
+        run_program(
+            "sumo",
+            ["-c", config, "--mesosim", "--ignore-route-errors", "--edgedata-output", log],
+            cwd=config.parent,
+        )
+    counts = {edge.attrib["id"]: int(edge.get("left", 0)) for edge in elements(log, "edge")}
+    return {edge: count for edge, count in counts.items() if count}
+
+
+def drawn(folder: Path, way: str, roads: int, seed: int) -> list[tuple[str, str, Road]]:
+    """Each road with its town and configuration, in an order in which any part is a fair sample."""
+    kept = folder / f"{way}.json"
+    if not kept.exists():
+        draw, found = random.Random(seed), []
+        wanted = 0.0
+        for number, town in enumerate(town for town in TOWNS if town.source.exists()):
+            config = scenario_of(town, folder / f"town{number}", seed)
+            network = Network(read_scenario(config).net_file)
+            wanted += town.share * roads
+            for road in WAYS_TO_DRAW[way](network, vehicles_by_edge(config), draw):
+                if len(found) >= round(wanted):
+                    break
+                found.append((town.name, str(config), road))
+        kept.write_text(json.dumps(draw.sample(found, len(found))))
+    return [(town, config, tuple(road)) for town, config, road in json.loads(kept.read_text())]
+
+
+def own_check(copy: Path, seed: int) -> tuple[bool, str]:
+    """From plain SUMO's own outputs: meetings, long stands and teleports at the site."""
+    site = json.loads((copy / "result.json").read_text("utf-8"))["site"]
+    arms = [arm for arm in site.values() if isinstance(arm, dict) and "shared" in arm]
+    facing = list(zip(site["left"]["shared"], reversed(site["right"]["shared"]), strict=True))
+    shared = {edge for pair in facing for edge in pair}
+    (copy / "shared.txt").write_text("".join(f"edge:{edge}\n" for edge in shared))
+    options = ["--fcd-output", "fcd.xml", "--fcd-output.filter-edges.input-file", "shared.txt"]
+    options += ["--seed", str(seed), "--aggregate-warnings", "-1", "--no-warnings", "false"]
+    warnings = run_program("sumo", ["-c", "run.sumocfg", *options], cwd=copy)
+    meetings, longest, moved = 0, 0.0, dict[str, float]()
+    for step in elements(copy / "fcd.xml", "timestep"):
+        now, used = float(step.attrib["time"]), set()
+        for vehicle in step.iterchildren("vehicle"):
+            name = vehicle.attrib["id"]
+            used.add(vehicle.attrib["lane"].rpartition("_")[0])
+            if name not in moved or float(vehicle.attrib["speed"]) > 0.1:
+                moved[name] = now
+            longest = max(longest, now - moved[name])
+        meetings += any(used.issuperset(pair) for pair in facing)
+    near = shared | {arm["approach"] for arm in arms}
+    starts = re.findall(r"Teleporting vehicle .*lane='(.*)_\d+'", warnings)
+    ends = re.findall(r"ends teleporting on edge '(.*)'", warnings)
+    teleports = sum(edge in near for edge in starts) + sum(edge in shared for edge in ends)
+    is_safe = not meetings and not teleports and longest < LONGEST_STAND
+    return is_safe, f"{meetings} steps head-on, {teleports} teleports, stood {longest:.0f} s"
+
+
+def given_check(command: str, copy: Path, seed: int) -> tuple[bool, str]:
+    words = [*shlex.split(command), str(copy / "run.sumocfg"), "--seed", str(seed)]
+    done = subprocess.run(words, cwd=copy, capture_output=True, text=True, check=False)
+    return done.returncode == 0, (done.stdout or done.stderr).strip()[-300:]
+
+
+def surveyed(config: str, road: Road, copy: Path, command: str | None) -> Record:
+    words = ["insert", "--sumocfg", config, "-o", str(copy), "--jobs", "1", "--json"]
+    words += [f"--edge={edge}" for edge in road]
+    main = [sys.executable, "-c", "from onelane.plugin.cli import main; main()"]
+    done = subprocess.run([*main, *words], capture_output=True, text=True, check=False)
+    record: Record = {"exit": done.returncode, "said": done.stderr[-2000:], "checks": []}
+    if done.stdout:
+        record["site"] = json.loads(done.stdout)["site"]
+    for seed in CHECK_SEEDS if done.returncode == 0 else ():
+        record["checks"].append(
+            given_check(command, copy, seed) if command else own_check(copy, seed)
+        )
+    if outcome(record) != "FAILED THE CHECK":
+        shutil.rmtree(copy, ignore_errors=True)
+    return record
+
+
+def outcome(record: Record) -> str:
+    if record["exit"] == 0:
+        return "safe" if all(is_safe for is_safe, _ in record["checks"]) else "FAILED THE CHECK"
+    return "reported unsafe" if "site" in record else "refused"
+
+
+def summarise(records: list[Record]) -> None:
+    for town in [*sorted({record["town"] for record in records}), None]:
+        own = [record for record in records if town in (None, record["town"])]
+        counts = Counter(map(outcome, own))
+        checks = [record["site"]["check"] for record in own if outcome(record) == "safe"]
+        print(
+            f"{town or 'All'}: {len(own)} roads, {dict(counts)}; of the safe ones, "
+            f"{sum(bool(check['seeds']) for check in checks)} were checked by insert and "
+            f"{sum(bool(check['rejected']) for check in checks)} needed a remedy"
+        )
+    for record in records:
+        if outcome(record) != "safe":
+            lines = [line for line in record["said"].splitlines() if re.search("lock|Error", line)]
+            why = record["checks"] or lines[-2:]
+            print(f"\n{record['town']}, {' '.join(record['road'])}: {outcome(record)}. {why}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--roads", type=int, default=104)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--draw", choices=WAYS_TO_DRAW, default="edges")
+    parser.add_argument("--check", metavar="COMMAND")
+    parser.add_argument("--summary", action="store_true", help="only sum up what has been done")
+    given = parser.parse_args()
+    folder = given.folder.absolute()
+    folder.mkdir(parents=True, exist_ok=True)
+    log = folder / f"{given.draw}.jsonl"
+    log.touch()
+    records = [json.loads(line) for line in log.read_text("utf-8").splitlines()]
+    roads = [] if given.summary else drawn(folder, given.draw, given.roads, given.seed)
+    for number, (town, config, road) in enumerate(roads[len(records) :], len(records)):
+        found = surveyed(config, road, folder / f"{given.draw}{number}", given.check)
+        records.append({"town": town, "road": road, **found})
+        with log.open("a", encoding="utf-8") as stream:
+            print(json.dumps(records[-1]), file=stream)
+        print(f"{number + 1} of {len(roads)}: {town}, {road[0]}: {outcome(found)}", flush=True)
+    summarise(records)
+
+
+if __name__ == "__main__":
+    main()

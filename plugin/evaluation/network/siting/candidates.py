@@ -1,0 +1,116 @@
+"""A site with its plan, built in a folder of its own and checked."""
+
+import math
+import tempfile
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from onelane.core.errors import InputError
+from onelane.core.limits import Limits
+from onelane.core.model import SIDES, per_side
+from onelane.core.queue_room import LaneSketch
+from onelane.networks.insert.working_copy import WorkingCopy, moved
+from onelane.networks.insert.works import NewWorks, place_works
+from onelane.plugin.evaluation.network.siting import ends
+from onelane.plugin.evaluation.network.siting.checking import LockCheck, check_for_locks
+from onelane.plugin.evaluation.network.siting.placing import Placement, placement_of
+from onelane.plugin.evaluation.network.testbed import UserNetwork, user_network
+from onelane.plugin.evaluation.settings import RunSettings
+from onelane.plugin.planning.in_network import plan_site, site_scenario
+from onelane.plugin.planning.options import PlanOptions
+from onelane.plugin.planning.plan import Plan
+from onelane.plugin.site.defaults import CalibratedSite
+
+_DEAREST_ROOM = 1.25
+"""Times the mean wait. A queue is kept out of a junction at up to this cost."""
+_SHORTEST_GREEN = 5.0
+
+
+@dataclass(frozen=True)
+class Candidate:
+    placement: Placement
+    plan: Plan
+    testbed: UserNetwork
+    hazards: tuple[str, ...]
+    """Why it could lock."""
+    check: LockCheck = field(default_factory=LockCheck)
+
+    @property
+    def working(self) -> WorkingCopy:
+        return self.testbed.working
+
+    @property
+    def sketch(self) -> LaneSketch:
+        return calibrated_sketch(self.working, self.plan.site)
+
+
+@dataclass(frozen=True)
+class CandidateBuilder:
+    first: WorkingCopy
+    """Its count of the traffic serves the others too."""
+    overrides: Mapping[str, object]
+    options: PlanOptions
+    settings: RunSettings
+
+    def first_sketch(self) -> LaneSketch:
+        """For ordinary cars, so that the fleet need only be calibrated at the length chosen."""
+        scenario, counted = site_scenario(self.first, self.overrides), self.first.demand.flows
+        flows = per_side(lambda side: max(counted[side], getattr(scenario.demand, side) or 0.0))
+        signal, lane = scenario.signal, scenario.lane
+        assert lane.length is not None
+        limits = Limits(signal.min_green or _SHORTEST_GREEN, signal.max_green, signal.max_cycle)
+        speed = lane.length / max(lane.crossing_times)
+        return LaneSketch.for_cars(flows, lane.length, speed, limits)
+
+    def working_copy(self, placement: Placement) -> WorkingCopy:
+        works = self.first.works
+        if not isinstance(works, NewWorks) or replace(placement, limits={}) == placement_of(
+            self.first
+        ):
+            return self.first
+        place = placement.edges, placement.start, placement.length
+        folder = Path(tempfile.mkdtemp(dir=self.first.folder))
+        return moved(self.first, place_works(works.scenario, *place, works.speed), folder)
+
+    def planned(self, working: WorkingCopy, placement: Placement) -> Candidate:
+        """Raises InfeasibleError if the traffic is too much for this site."""
+        overrides = {**self.overrides, **placement.limits}
+        plan = plan_site(site_scenario(working, overrides), self.options)
+        if limits := _room_as_limit(working, plan):
+            with suppress(InputError):
+                held = plan_site(site_scenario(working, overrides | limits), self.options)
+                plan = held if held.mean_wait <= _DEAREST_ROOM * plan.mean_wait else plan
+        testbed = user_network(working, plan, self.settings)
+        return Candidate(placement, plan, testbed, ends.hazards(working, plan))
+
+
+def checked(candidate: Candidate, *, always: bool = False) -> Candidate:
+    if not (candidate.hazards or always):
+        return candidate
+    working, plan = candidate.working, candidate.plan
+    tight = always or ends.is_tight(working, ends.predicted_reaches(working, plan))
+    return replace(candidate, check=check_for_locks(candidate.testbed, plan.control, tight=tight))
+
+
+def calibrated_sketch(working: WorkingCopy, site: CalibratedSite) -> LaneSketch:
+    model = site.model
+    flows = per_side(lambda side: max(working.demand.flows[side], model.flows[side]))
+    lane = model.site.with_flows(flows)
+    return LaneSketch(lane, site.setup.road.length, model.limits, site.spacing)
+
+
+def _room_as_limit(working: WorkingCopy, plan: Plan) -> dict[str, object]:
+    """`max_queue` up to each junction, if the plan needs it and the user has set none."""
+    if plan.day or plan.site.scenario.signal.max_queue:
+        return {}
+    rooms = {
+        side: room.length for side, room in working.surroundings.rooms.items() if room.junction
+    }
+    queues = {
+        side: (plan.predicted[side].p95_queue or 0.0) * plan.site.spacing[side] for side in SIDES
+    }
+    if all(queue <= rooms.get(side, math.inf) for side, queue in queues.items()):
+        return {}
+    return {f"signal.max_queue.{side}": f"{room:.2f} m" for side, room in rooms.items()}

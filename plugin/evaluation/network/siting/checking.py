@@ -1,0 +1,102 @@
+"""Runs a copy under its written program, as plain SUMO would, to see whether the site locks."""
+
+import tempfile
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from onelane.core.control import Control
+from onelane.networks.config import write_config
+from onelane.networks.insert.working_copy import with_additional
+from onelane.networks.insert.works import WORKS_NET
+from onelane.networks.program import write_program
+from onelane.networks.road_setup import PROGRAM_FILE
+from onelane.plugin.evaluation.network.testbed import UserNetwork
+from onelane.plugin.sumo.blockage import GRIDLOCK_AFTER, Blockage
+from onelane.plugin.sumo.logs import Safety
+from onelane.plugin.sumo.run import SumoRun, run_sumo
+from onelane.plugin.sumo.workers import available_cores, run_all
+
+_LEAST_RUNS = 2
+_TIGHT_RUNS = 4
+_DOUBTFUL_RUNS = 8
+_DOUBTFUL = 30.0
+"""Seconds of standing in the lane that call for more runs."""
+_NEAR_LOCK = 0.4 * GRIDLOCK_AFTER
+_FIRST_NUMBER = 1000
+"""Past the last replication of a run, whose seeds are thus not the ones that chose the site."""
+
+
+@dataclass(frozen=True)
+class CheckedRun:
+    seed: int | None
+    """None for the scenario's own, which `sumo -c` uses."""
+    safety: Safety
+    blockages: tuple[Blockage, ...]
+    end: float
+
+
+@dataclass(frozen=True)
+class LockCheck:
+    runs: tuple[CheckedRun, ...] = ()
+    """Empty where there was no reason for a check."""
+
+    @property
+    def safety(self) -> Safety:
+        return sum((run.safety for run in self.runs), Safety())
+
+    @property
+    def failed_run(self) -> CheckedRun | None:
+        return next((run for run in self.runs if run.safety.failures), None)
+
+    @property
+    def worst(self) -> Blockage | None:
+        """A lock if there was one, or else the longest that vehicles stood in the lane."""
+        blockages = (each for run in self.runs for each in run.blockages)
+        return max(blockages, key=lambda each: (each.locked, each.duration), default=None)
+
+    @property
+    def longest_jam(self) -> float:
+        """Seconds in the lane. A scheduled stop does not count, since it ends by itself."""
+        blockages = (each for run in self.runs for each in run.blockages)
+        return max((each.duration for each in blockages if each.obstacle != "stop"), default=0.0)
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether every run passed, with a margin for the seeds that were not tried."""
+        return self.failed_run is None and self.longest_jam < _NEAR_LOCK
+
+
+def check_for_locks(testbed: UserNetwork, control: Control, *, tight: bool) -> LockCheck:
+    """The more doubt, the more seeds. It stops at the first that is not clear."""
+    settings, check = testbed.settings, LockCheck()
+    at_once = min(settings.jobs or available_cores(), _TIGHT_RUNS)
+    task = partial(_run, testbed, testbed.on_clock(control))
+    while check.is_clear and (done := len(check.runs)) < (wanted := _runs_for(check, tight)):
+        numbers = range(done, min(done + max(at_once, _LEAST_RUNS), wanted))
+        seeds = [settings.sumo_seed(_FIRST_NUMBER + n) if n else None for n in numbers]
+        found = run_all(task, seeds, settings.jobs, "Checking that the site does not lock")
+        check = LockCheck((*check.runs, *found))
+    return check
+
+
+def _runs_for(check: LockCheck, tight: bool) -> int:
+    if check.longest_jam >= _DOUBTFUL:
+        return _DOUBTFUL_RUNS
+    return _TIGHT_RUNS if tight else _LEAST_RUNS
+
+
+def _run(testbed: UserNetwork, control: Control, seed: int | None) -> CheckedRun:
+    working = testbed.working
+    with tempfile.TemporaryDirectory(dir=working.folder) as name:
+        own = Path(name)
+        write_program(own / PROGRAM_FILE, working.layout, control, working.works.scenario.step)
+        options = {**working.copy.options, **testbed.options, "net-file": WORKS_NET}
+        if seed is not None:
+            options["seed"] = seed
+        config = own.with_suffix(".sumocfg")
+        write_config(config, with_additional(options, f"{own.name}/{PROGRAM_FILE}"))
+        log = run_sumo(
+            SumoRun(config, working.layout, None, working.works.end, whole_network=False)
+        )
+    return CheckedRun(seed, log.safety, log.blockages, log.end)

@@ -1,0 +1,58 @@
+"""Says where the site went and why, and what its check showed."""
+
+from collections.abc import Iterator
+
+from onelane.core.notice import Notice
+from onelane.plugin.evaluation.network.siting.checking import CheckedRun
+from onelane.plugin.evaluation.network.siting.choosing import Siting
+from onelane.plugin.evaluation.network.siting.placing import Placement
+
+_WORTH_TELLING = 60.0
+"""Seconds of standing in the lane."""
+
+
+def siting_notices(siting: Siting) -> Iterator[Notice]:
+    check = siting.check
+    if siting.rejected and check.is_clear:
+        placement, first = siting.rejected[0]
+        trouble = first.worst or ", ".join(first.safety.failures)
+        text = f"This site replaces one that did not stay clear in SUMO ({_flags(placement)})"
+        yield Notice("site-remedied", f"{text}: {trouble}. It has {_flags(siting.chosen)}.")
+    if run := check.failed_run:
+        yield Notice("site-unsafe", f"{_what_happened(run)} {_advice(siting)}", "unsafe")
+        yield Notice("site-check", f"{' and '.join(run.safety.failures)} in plain SUMO", "failure")
+    elif not check.is_clear:
+        text = f"The site comes near to locking in SUMO: {check.worst}. {_advice(siting)}"
+        yield Notice("near-lock", text, "warning" if siting.is_given else "unsafe")
+        if not siting.is_given:
+            yield Notice("site-check", "a near lock in plain SUMO", "failure")
+    elif check.worst and check.worst.duration >= _WORTH_TELLING:
+        text = f"The exit can block, and both directions then wait: {check.worst}."
+        yield Notice("blocked-exit", f"{text} It cleared in all {len(check.runs)} runs checked.")
+
+
+def _what_happened(run: CheckedRun) -> str:
+    seed = "the scenario's own seed" if run.seed is None else f"--seed {run.seed}"
+    if lock := next((each for each in run.blockages if each.locked), None):
+        return f"UNSAFE: the site locks in plain SUMO, with {seed}: {lock}."
+    return f"UNSAFE: in plain SUMO, with {seed}, the site had {' and '.join(run.safety.failures)}."
+
+
+def _advice(siting: Siting) -> str:
+    if siting.nearest:
+        return f"The nearest site that works is {_flags(siting.nearest)}."
+    if not (siting.check.worst or siting.check.safety.teleports):
+        return "Check the all-red and the vehicle types."
+    if siting.chosen.length is None:
+        return "Give the lane more room at that end, or divert some of the traffic."
+    return (
+        "No site that was tried on this road stayed clear. Name the next edge too, with another "
+        "--edge, or divert some of the traffic."
+    )
+
+
+def _flags(placement: Placement) -> str:
+    flags = [f"--set {key}={value}".replace(" s", "s") for key, value in placement.limits.items()]
+    if placement.length is not None:
+        flags.insert(0, f"--from {placement.start:g}m --length {placement.length:g}m")
+    return " ".join(flags) or "the best timing"
