@@ -91,7 +91,8 @@ class AdaptiveControl(Control):
 
     def handover(self, leaving: Arm, entering: Arm) -> float:
         """The seconds from one arm's last entry to the other's first."""
-        signal, crossing = self.intergreen, self.traffic[leaving].crossing
+        signal, way = self.intergreen, self.traffic[leaving]
+        crossing = way.crossing * way.share_in_way_of(entering)
         all_red = signal.all_red_between(leaving, entering)
         by_clock = {"fixed": signal.amber + all_red, "timed": all_red, "detected": 0.0}
         cleared = max(by_clock[signal.clearance], crossing * signal.waits_for_empty_lane)

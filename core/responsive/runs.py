@@ -86,6 +86,7 @@ class ResponsiveModel:
         entering = (signal.stages * 2)[signal.stages.index(leaving) + 1]
         all_red = signal.all_red_between(leaving, entering)
         crossing = way.in_queue[-1][1] if way.in_queue else way.crossing
+        crossing *= way.share_in_way_of(entering)
         after_amber = signal.amber - way.amber_used + way.headway / 2 + all_red
         by_clock = {"fixed": after_amber, "timed": all_red, "detected": 0.0}[signal.clearance]
         cleared = max(by_clock, crossing * signal.waits_for_empty_lane)

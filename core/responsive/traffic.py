@@ -9,7 +9,7 @@ A real vehicle's further delay is that of `vehicles.delay`, for each vehicle and
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,10 +40,11 @@ def arm_traffic(model: LaneModel, zones: PerArm[DetectionZone]) -> PerArm[ArmTra
     vehicles = model.vehicles
 
     def of(arm: Arm) -> ArmTraffic:
+        reach = model.reach[arm] if model.reach else None
         if isinstance(vehicles, IdealVehicles):
             crossing, preview = vehicles.travel_time[arm], zones[arm].travel_time
-            return ArmTraffic(vehicles.headway[arm], crossing, preview)
-        return _real_traffic(model, vehicles, arm, zones[arm])
+            return ArmTraffic(vehicles.headway[arm], crossing, preview, reach=reach)
+        return replace(_real_traffic(model, vehicles, arm, zones[arm]), reach=reach)
 
     return per_arm(zones.arms, of)
 

@@ -22,6 +22,9 @@ def drive_actuated(
     for arm, line in lines.items():
         line.turns = [lines[each] for each in control.turns[arm]]
         line.rivals = line.turns[:-1]
+        line.crossed = [
+            (lines[each], traffic[each].share_in_way_of(arm)) for each in control.turns[arm][:-1]
+        ]
         line.conflicts = [(lines[each], time) for each, time in signal.timed_conflicts(arm)]
     now, turns, red_amber = start, [lines[arm] for arm in signal.stages], signal.red_amber
     between_greens = signal.amber + signal.least_all_red
@@ -64,6 +67,7 @@ class _StopLine:
         self.turns: list[_StopLine] = []
         self.rivals: list[_StopLine] = []
         self.conflicts: list[tuple[_StopLine, float]] = []
+        self.crossed: list[tuple[_StopLine, float]] = []
         self.counted_from = self.clears = self._ready = self._last_entry = -math.inf
 
     def cleared_at(self) -> float:
@@ -72,9 +76,12 @@ class _StopLine:
             if leaving.counted_from + all_red > time:
                 time = leaving.counted_from + all_red
         if self._waits_for_empty_lane:
-            for leaving in self.rivals:
-                if leaving.clears > time:
-                    time = leaving.clears
+            for leaving, share in self.crossed:
+                clears = leaving.clears
+                if share != 1 and leaving.entries:
+                    clears = leaving.entries[-1] + share * (clears - leaving.entries[-1])
+                if clears > time:
+                    time = clears
         return time
 
     def serve(self, start: float) -> float:

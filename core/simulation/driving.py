@@ -38,6 +38,11 @@ class ArmTraffic:
 
     The last serves for all further places. Later vehicles leave the lane a headway apart at least.
     """
+    reach: PerArm[float] | None = None
+    """With side roads: for what share of its crossing a vehicle is in each other arm's way."""
+
+    def share_in_way_of(self, arm: Arm) -> float:
+        return 1.0 if self.reach is None else self.reach[arm]
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +100,8 @@ class _ArmQueue:
         self._clears = math.inf
         self._last_out = -math.inf
         self._place: int | None = None
+        self.in_way_until: dict[Arm, float] = {}
+        self.has_reach = traffic.reach is not None
         self.greens: list[list[float]] = []
         self.next_arrival = self._arrivals[0]
         self.next_report = self.next_arrival - traffic.preview
@@ -142,6 +149,9 @@ class _ArmQueue:
         self._reading.arrivals.popleft()
         if is_seen:
             self._clears = self._last_out
+            for arm, share in traffic.reach.items() if traffic.reach else ():
+                if arm != self._arm:
+                    self.in_way_until[arm] = now + share * (self._last_out - now)
             self._signal.report_entry(self._arm, now)
             self._signal.report_occupied(self._arm, True)
         self.report(now)
@@ -150,6 +160,13 @@ class _ArmQueue:
         entries = np.empty(len(self._entries))
         entries[self._order] = self._entries
         return entries
+
+
+def _note_blocked(signal: SignalController, queues: tuple[_ArmQueue, ...], now: float) -> float:
+    """Tell the interlock which arms a vehicle is in the way of. Returns when that next changes."""
+    ahead = [(t, arm) for queue in queues for arm, t in queue.in_way_until.items() if t > now]
+    signal.interlock.blocked = {arm for _, arm in ahead}
+    return min(ahead)[0] if ahead else math.inf
 
 
 def _run(
@@ -162,13 +179,15 @@ def _run(
     """Stops when all have entered, or when the first in a queue has run out of `patience`."""
     interlock, everyone = signal.interlock, tuple(queues.values())
     served, is_open, next_check = everyone[0], False, -math.inf
+    by_pair = all(queue.has_reach for queue in everyone)
     moved = dict.fromkeys(everyone, now)
     remaining = sum(queue.next_arrival < math.inf for queue in everyone)
     while remaining:
         for queue in everyone:
             if queue.next_report <= now:
                 queue.report(now)
-        upcoming = signal.update(now)
+        unblocks = _note_blocked(signal, everyone, now) if by_pair else math.inf
+        upcoming = min(signal.update(now), unblocks)
         is_green = interlock.colour == "G"
         if is_open and not (is_green and served is queues[interlock.arm]):
             served.close(now)

@@ -51,7 +51,8 @@ def test_the_quick_simulation_equals_the_general_one(seed):
 
     def traffic(_):
         queue = tuple((rng.uniform(2, 3), rng.uniform(20, 30)) for _ in range(4 * real))
-        return ArmTraffic(rng.uniform(1, 3), 20, rng.choice([0, 6]), real, 2 * real, queue)
+        reach = per_arm(arms, lambda _: rng.uniform(0.1, 1.5)) if len(arms) > 2 else None
+        return ArmTraffic(rng.uniform(1, 3), 20, rng.choice([0, 6]), real, 2 * real, queue, reach)
 
     def green(_):
         times = (rng.integers(5, 8) * real, rng.integers(0, 15), rng.integers(8, 40))
