@@ -70,7 +70,7 @@ class Study:
         return tuple(self.cases[0].values)
 
 
-class _PrecisionField(Field):
+class PrecisionField(Field):
     def read(self, value: object, place: str) -> Precision:
         try:
             if str(value).strip().endswith("%"):
@@ -104,7 +104,7 @@ class _Settings(TomlTable):
     sumo: Annotated[bool, Switch()] = True
     seed: Annotated[int | None, Number(0, 2**31 - 1, whole=True)] = None
     method: Annotated[Method | None, METHOD] = None
-    precision: Annotated[Precision | None, _PrecisionField()] = None
+    precision: Annotated[Precision | None, PrecisionField()] = None
     max_replications: Annotated[int | None, Number(2, MOST_REPLICATIONS, whole=True)] = None
 
 

@@ -26,11 +26,9 @@ def evaluated(
 ) -> tuple[RunResult, "list[list[Sample]]"]:
     """The plan's run, and the samples of it and of each rival on the same arrivals."""
     from onelane.plugin.evaluation.day import measured_day
-    from onelane.plugin.evaluation.evaluating import evaluate
-    from onelane.plugin.evaluation.testbed import run_experiment
+    from onelane.plugin.evaluation.evaluating import run_and_evaluate
 
-    samples = run_experiment(testbed, [plan.control, *rivals])
-    found = evaluate(plan, testbed, samples[0])
+    testbed, found, samples = run_and_evaluate(plan, testbed, rivals)
     day = measured_day(plan, testbed.demand, found.measured, found.replayed.overall.mean)
     notices = (*testbed.notices, *found.safety.notices)
     return RunResult.of(plan, *notices, day=day, testbed=testbed, comparison=found), samples

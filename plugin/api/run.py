@@ -2,7 +2,12 @@
 
 from onelane.core.model import Method
 from onelane.plugin.api.pipeline import evaluated, planned
-from onelane.plugin.evaluation.settings import DEFAULT_REPLICATIONS, DEFAULT_SEED, RunSettings
+from onelane.plugin.evaluation.settings import (
+    DEFAULT_REPLICATIONS,
+    DEFAULT_SEED,
+    MOST_REPLICATIONS,
+    RunSettings,
+)
 from onelane.plugin.evaluation.testbeds import open_testbed
 from onelane.plugin.output.folder import Folder
 from onelane.plugin.output.results import RunResult
@@ -10,6 +15,7 @@ from onelane.plugin.output.writing import write_output
 from onelane.plugin.planning.controls import ControlChoice
 from onelane.plugin.planning.day_options import Limit
 from onelane.plugin.planning.options import GivenPeriods, PlanOptions, ScenarioSource, as_periods
+from onelane.scenarios.study import PrecisionField
 
 
 def run(
@@ -21,6 +27,7 @@ def run(
     hours: float | None = None,
     replications: int | None = None,
     control: ControlChoice = None,
+    precision: str | float | None = None,
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
     gui: bool = False,
@@ -43,6 +50,9 @@ def run(
             as take a few minutes.
         control: "periodic", "actuated" or "adaptive", in place of the scenario's; or a `Control`
             of your own, its class, or "FILE.py:NAME".
+        precision: Stop once the 95% interval of SUMO against the replay is this narrow: a share of
+            the wait such as "2%", or a time such as "1 s". `replications` is then the most to run,
+            by default 64, and steady traffic gets shorter ones, usually of an hour.
         seed: The seed of all random numbers.
         jobs: Processes at once. By default one for each core.
         gui: Show the first replication in sumo-gui.
@@ -66,8 +76,12 @@ def run(
         >>> result.failures, result.comparison.measured.safety.head_on
         ((), 0)
     """
-    count = DEFAULT_REPLICATIONS if replications is None else replications
-    settings = RunSettings(hours, count, seed, jobs, gui, may_be_fewer=replications is None)
+    wanted = None if precision is None else PrecisionField().read(precision, "--precision")
+    usual = MOST_REPLICATIONS if wanted else DEFAULT_REPLICATIONS
+    count = usual if replications is None else replications
+    settings = RunSettings(
+        hours, count, seed, jobs, gui, may_be_fewer=replications is None, precision=wanted
+    )
     options = PlanOptions(
         method, seed, jobs, as_periods(periods), max_plans, max_wait, max_queue, control=control
     )

@@ -35,10 +35,10 @@ def _flag(names: str, metavar: str | None, text: str) -> Any:
 
 @command(
     summary.of_run,
-    f"output periods control method {_RUNS} gui max_plans {_WINDOWS}",
+    f"output periods control method precision {_RUNS} gui max_plans {_WINDOWS}",
     STEADY_FLAGS | COUNT_FLAGS,
     hours=_HOURS,
-    replications="8; a long day: fewer",
+    replications="8; a long day: fewer; with --precision: up to 64",
 )
 def run(**given: Any) -> object:
     """Plan, run the plan in SUMO, and compare the waits."""

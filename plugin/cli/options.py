@@ -42,6 +42,7 @@ SHARED: dict[str, tuple[Any, ...]] = {
     ),
     "hours": (float, "--hours", None, "Hours measured in each replication."),
     "replications": (int, "--replications", None, "Independent runs of SUMO."),
+    "precision": (str, "--precision", "VALUE", "Stop once SUMO is checked to this, such as 2%."),
     "seed": (int, "--seed", None, "The seed of all random numbers."),
     "jobs": (int, "--jobs", None, "Runs at once."),
     "gui": (bool, "--gui", None, "Show the first replication in sumo-gui."),

@@ -1,12 +1,13 @@
 """Sets SUMO's waits beside the replay of the same arrivals, and gives the verdict."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from onelane.core.estimate import Estimate, Means, pooled
 from onelane.core.model import Floats, PerArm, per_arm
+from onelane.core.notice import Notice
 from onelane.core.replayer import Replay, replayer
-from onelane.core.verdict import Check, Checks, Verdict, judge
+from onelane.core.verdict import FEWEST_VEHICLES, Check, Checks, Verdict, judge
 from onelane.plugin.evaluation.criteria import Criteria, criteria_for
 from onelane.plugin.evaluation.measurement import (
     Measurement,
@@ -15,9 +16,11 @@ from onelane.plugin.evaluation.measurement import (
     measure,
     pooled_means,
 )
+from onelane.plugin.evaluation.precision import next_count, shortfall
 from onelane.plugin.evaluation.sample import Sample
-from onelane.plugin.evaluation.testbed import Testbed
-from onelane.plugin.planning.plan import Plan
+from onelane.plugin.evaluation.settings import FIRST_REPLICATIONS
+from onelane.plugin.evaluation.testbed import Testbed, run_experiment
+from onelane.plugin.planning.plan import Plan, Program
 from onelane.plugin.sumo.logs import Safety
 
 
@@ -58,6 +61,34 @@ class Evaluation(Judgement):
     measured: Measurement
     replayed: Means
     replayed_waits: tuple[PerArm[Floats], ...] = field(repr=False, compare=False)
+
+
+def run_and_evaluate(
+    plan: Plan, testbed: Testbed, rivals: Sequence[Program] = ()
+) -> tuple[Testbed, Evaluation, list[list[Sample]]]:
+    """The testbed as it ran, the plan's evaluation, and the samples of it and of each rival."""
+    most, precision = testbed.settings.replications, testbed.settings.precision
+    count = min(FIRST_REPLICATIONS, most) if precision else most
+    samples: list[list[Sample]] = [[] for _ in range(1 + len(rivals))]
+    while (done := len(samples[0])) < count:
+        testbed = testbed.with_replications(count)
+        more = run_experiment(testbed, [plan.control, *rivals], first=done)
+        samples = [old + new for old, new in zip(samples, more, strict=True)]
+        found = evaluate(plan, testbed, samples[0])
+        if precision and found.vehicles and not found.safety.failures:
+            short_by = shortfall(found.difference.ci95, found.replayed.overall.mean, precision)
+            count = next_count(count, max(short_by, FEWEST_VEHICLES / found.vehicles), most)
+            if short_by > 1 and count == len(samples[0]):
+                testbed = replace(testbed, notices=(*testbed.notices, _imprecise(found, count)))
+    return testbed, found, samples
+
+
+def _imprecise(found: Evaluation, count: int) -> Notice:
+    text = (
+        f"--precision was not reached in {count} replications: the paired difference is known to "
+        f"±{found.difference.ci95:.2g} s. Raise --replications or --hours."
+    )
+    return Notice("precision-not-reached", text)
 
 
 def evaluate(plan: Plan, testbed: Testbed, samples: Sequence[Sample]) -> Evaluation:

@@ -2,11 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from onelane.core.errors import InputError
 from onelane.core.methods import DEFAULT_SEED as DEFAULT_SEED
 
+if TYPE_CHECKING:
+    from onelane.scenarios.study import Precision
+
 DEFAULT_REPLICATIONS = 8
+FIRST_REPLICATIONS, MOST_REPLICATIONS = 4, 64
+"""With a precision. Fewer than four tell too little about their own spread."""
 NETWORK_REPLICATIONS = 3
 """Of a user's own scenario, where each costs three runs of a whole network."""
 COMPARE_HOURS = 2.0
@@ -27,6 +33,8 @@ class RunSettings:
     """Show the first replication in sumo-gui."""
     may_be_fewer: bool = False
     """Whether a long day may cut the replications to as many as take a few minutes."""
+    precision: "Precision | None" = None
+    """Of SUMO against the replay. With one, `replications` is the most to run."""
 
     def __post_init__(self) -> None:
         hours = self.hours

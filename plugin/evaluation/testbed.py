@@ -39,6 +39,9 @@ class Testbed(ABC):
     def record(self) -> dict[str, float]:
         """The times, in seconds, that a result keeps beside the settings."""
 
+    def with_replications(self, count: int) -> "Testbed":
+        return replace(self, settings=replace(self.settings, replications=count))
+
     def on_clock(self, control: Control) -> Control:
         """A plan's control as it runs here."""
         return control
@@ -52,10 +55,12 @@ class Testbed(ABC):
         """All that plain `sumo -c` needs, and a user's own TraCI loop."""
 
 
-def run_experiment(testbed: Testbed, programs: Sequence[Program]) -> list[list[Sample]]:
-    """For each program, a sample from each replication."""
+def run_experiment(
+    testbed: Testbed, programs: Sequence[Program], first: int = 0
+) -> list[list[Sample]]:
+    """For each program, a sample from each replication from number `first` on."""
     settings, task = testbed.settings, partial(replicate, testbed, programs)
-    results = run_all(task, range(settings.replications), settings.jobs, "Running SUMO")
+    results = run_all(task, range(first, settings.replications), settings.jobs, "Running SUMO")
     return [list(samples) for samples in zip(*results, strict=True)]
 
 

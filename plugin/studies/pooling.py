@@ -1,10 +1,10 @@
 """A case's figures from the summaries of its replications, which are the independent groups."""
 
-import math
 from collections.abc import Sequence
 
 from onelane.core.estimate import Estimate, estimate_ratio, linearised, pooled
 from onelane.plugin.evaluation.evaluating import judgement
+from onelane.plugin.evaluation.precision import next_count, shortfall
 from onelane.plugin.studies.answers import CasePlan, RunSummary
 from onelane.plugin.studies.result import Measured, StudySettings
 from onelane.scenarios.study import Precision
@@ -15,7 +15,8 @@ def pooled_runs(
 ) -> Measured:
     assert plan.criteria is not None
     found = judgement(runs, plan.criteria)
-    precise = None if precision is None else _shortfall(found.wait.overall, precision) <= 1
+    wait = found.wait.overall
+    precise = None if precision is None else shortfall(wait.ci95, wait.mean, precision) <= 1
     return Measured(**vars(found), replications=len(runs), hours=runs[0].hours, is_precise=precise)
 
 
@@ -31,19 +32,9 @@ def replications_wanted(runs: Sequence[RunSummary], settings: StudySettings) -> 
     count = len(runs)
     if settings.precision is None or any(run.safety.failures for run in runs):
         return count
-    shortfall = _shortfall(pooled(*_waits(runs)), settings.precision)
-    if shortfall <= 1:
-        return count
-    # An interval narrows with the root of the count. Early ones are rough, so at most double it.
-    wanted = max(math.ceil(count * min(shortfall**2, 2)), count + 2)
-    return min(wanted, settings.max_replications)
-
-
-def _shortfall(wait: Estimate, precision: Precision) -> float:
-    """The interval over the one wanted."""
-    if not math.isfinite(wait.ci95):
-        return math.inf
-    return wait.ci95 / max(precision.half_width(abs(wait.mean)), 1e-9)
+    wait = pooled(*_waits(runs))
+    short_by = shortfall(wait.ci95, wait.mean, settings.precision)
+    return next_count(count, short_by, settings.max_replications)
 
 
 def _waits(runs: Sequence[RunSummary]) -> tuple[list[Estimate], list[int]]:

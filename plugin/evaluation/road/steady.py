@@ -23,7 +23,11 @@ def steady_road(plan: Plan, settings: RunSettings) -> OwnRoad:
     require_runnable(site, periods)
     setup = with_room_for(site, plan.longest_queues)
     start = cycle * plan.warm_up_cycles
-    hours = settings.hours or (2.0 if site.is_ideal else 4.0)
+    usual = 2.0 if site.is_ideal else 4.0
+    if settings.precision:
+        # Short replications can stop sooner, but each pays for its own warm-up.
+        usual = min(usual, float(max(math.ceil(2 * start / HOUR), 1)))
+    hours = settings.hours or usual
     stop = start + cycle * math.ceil(hours * HOUR / cycle)
     driving = 3 * max(approach_times(setup))
     shown = start + cycle * math.ceil(driving / cycle / 3)
