@@ -42,10 +42,14 @@ def plain_sumo(folder, route_length=None):
     return [binary("sumo"), "-c", folder / "run.sumocfg", "--end", 14_400, "--no-step-log"]
 
 
-def main():
-    # As pip leaves them. An editable install may otherwise compile at every start.
+def compile_sources():
+    """As pip leaves them. An editable install may otherwise compile at every start."""
     for package in ("core", "scenarios", "networks", "plugin"):
         compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
+
+
+def main():
+    compile_sources()
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["ONELANE_CACHE"] = str(Path(scratch, "cache"))
         first = cost_of([ONELANE, "plan", "roadworks"])
@@ -56,11 +60,11 @@ def main():
             "SUMO, on a road of 1.9 km": plain_sumo(Path(scratch, "long"), 1900.0),
         }
         costs = side_by_side(references | commands, rounds=9)
-    print("| Process | Seconds | Ratio, as built | Ratio, 1.9 km | Peak MB |\n" + "|---" * 5 + "|")
+    print("| Process | CPU, s | Ratio, as built | Ratio, 1.9 km | Peak MB |\n" + "|---" * 5 + "|")
     for name, cost in {**costs, "first `plan roadworks`, calibrating": first}.items():
         label = name + (f" (exit {cost.status})" if cost.status else "")
-        ratios = " | ".join(f"{cost.seconds / costs[each].seconds:.2f}" for each in references)
-        print(f"| {label} | {cost.seconds:.2f} | {ratios} | {cost.megabytes:.0f} |")
+        ratios = " | ".join(f"{cost.cpu / costs[each].cpu:.2f}" for each in references)
+        print(f"| {label} | {cost.cpu:.2f} | {ratios} | {cost.megabytes:.0f} |")
 
 
 if __name__ == "__main__":

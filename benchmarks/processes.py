@@ -16,6 +16,8 @@ class Cost:
     seconds: float
     megabytes: float
     status: int
+    cpu: float
+    """Seconds, with those of its workers."""
 
 
 def cost_of(command, env=None):
@@ -28,7 +30,8 @@ def cost_of(command, env=None):
     )
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
-    return Cost(time.perf_counter() - start, usage.ru_maxrss / 1024, process.returncode)
+    seconds, cpu = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
+    return Cost(seconds, usage.ru_maxrss / 1024, process.returncode, cpu)
 
 
 def side_by_side(commands, rounds):
@@ -39,6 +42,7 @@ def side_by_side(commands, rounds):
             statistics.median(cost.seconds for cost in own),
             max(cost.megabytes for cost in own),
             max(cost.status for cost in own),
+            statistics.median(cost.cpu for cost in own),
         )
         for name, own in zip(commands, zip(*costs, strict=True), strict=True)
     }

@@ -63,13 +63,16 @@ def wait_surface(model: LaneModel, around: Sequence[Periods]) -> Surface | None:
 
 def _interpolated(nodes: Floats, waits: Floats, points: Floats) -> Floats:
     """NaN where the nearest node has no wait."""
-    from scipy.interpolate import RBFInterpolator
-    from scipy.spatial import KDTree
-
     known = ~np.isnan(waits)
-    fit = RBFInterpolator(nodes[known], 1 / waits[known], kernel="cubic", smoothing=_SMOOTHING)
-    found = 1 / np.maximum(fit(points), 0.2 / waits[np.isfinite(waits)].max())
-    return np.where(known[KDTree(nodes).query(points)[1]], found, np.nan)
+    # A cubic spline with a linear part. SciPy's takes longer to import than all of this to solve.
+    count, apart = int(known.sum()), np.linalg.norm(points[:, None] - nodes, axis=2)
+    kernel = np.linalg.norm(nodes[known, None] - nodes[known], axis=2) ** 3
+    linear = np.column_stack([np.ones(count), nodes[known]])
+    system = np.block([[kernel + _SMOOTHING * np.eye(count), linear], [linear.T, np.zeros((3, 3))]])
+    weights = np.linalg.lstsq(system, np.append(1 / waits[known], np.zeros(3)))[0]
+    fit = np.column_stack([apart[:, known] ** 3, np.ones(len(points)), points]) @ weights
+    found = 1 / np.maximum(fit, 0.2 / waits[np.isfinite(waits)].max())
+    return np.where(known[apart.argmin(axis=1)], found, np.nan)
 
 
 def _nodes(site: Site, side: Side, most: float, cycle: float) -> Floats:

@@ -27,7 +27,7 @@ def run(
     hours: float | None = None,
     replications: int | None = None,
     control: ControlChoice = None,
-    precision: str | float | None = None,
+    precision: str | None = None,
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
     gui: bool = False,

@@ -1,6 +1,7 @@
 """The flags that several commands share, each declared once."""
 
 import re
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -13,6 +14,7 @@ SITE_HEADING = "Scenario keys"
 COUNTS_HEADING = "Traffic counts"
 
 
+@cache
 def option(
     kind: Any, names: str, metavar: str | None, text: str, heading: str | None = None
 ) -> Any:

@@ -11,7 +11,7 @@ from onelane.plugin.evaluation.day import predicted_part
 from onelane.plugin.evaluation.settings import RunSettings
 from onelane.plugin.planning.plan import Plan
 
-_FEWEST_VEHICLES = 500
+FEWEST_VEHICLES = 500
 _IDEAL_TOLERANCE = 0.02
 _REALISTIC_TOLERANCE = 0.05
 _NETWORK_TOLERANCE = 0.10
@@ -44,7 +44,7 @@ def criteria_for(plan: Plan, settings: RunSettings, *, in_network: bool) -> Crit
     check = _against_long_run(plan, settings.seed, solution)
     expected = _expected_wait(plan, settings.hours, in_network)
     # A list of arrivals is run whole, however short, and is no sample.
-    fewest = 0 if plan.demand.arrivals else _FEWEST_VEHICLES
+    fewest = 0 if plan.demand.arrivals else FEWEST_VEHICLES
     return Criteria(tolerance, check, expected, plan.demand.is_steady, fewest)
 
 

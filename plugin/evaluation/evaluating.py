@@ -7,8 +7,8 @@ from onelane.core.estimate import Estimate, Means, pooled
 from onelane.core.model import Floats, PerArm, per_arm
 from onelane.core.notice import Notice
 from onelane.core.replayer import Replay, replayer
-from onelane.core.verdict import FEWEST_VEHICLES, Check, Checks, Verdict, judge
-from onelane.plugin.evaluation.criteria import Criteria, criteria_for
+from onelane.core.verdict import Check, Checks, Verdict, judge
+from onelane.plugin.evaluation.criteria import FEWEST_VEHICLES, Criteria, criteria_for
 from onelane.plugin.evaluation.measurement import (
     Measurement,
     batch_means,

@@ -29,6 +29,8 @@ class Alarm:
 class Headline(str):
     """A sentence that stands out."""
 
+    kind: ClassVar[str] = "headline"
+
 
 @dataclass(frozen=True)
 class Table:

@@ -12,7 +12,7 @@ from onelane.plugin.output.json_parts import Json, dumps
 if TYPE_CHECKING:
     from onelane.plugin.evaluation.evaluating import Evaluation
 
-_VEHICLE_COLUMNS = (
+VEHICLE_COLUMNS = (
     *("replication", "vehicle", "side", "type", "measured"),
     *("arrival_s", "entry_s", "cleared_s", "wait_s", "replayed_wait_s"),
 )
@@ -23,7 +23,7 @@ def write_result(folder: Path, document: Json) -> None:
 
 
 def write_vehicles(folder: Path, comparison: "Evaluation") -> None:
-    write_csv(folder / "vehicles.csv", _VEHICLE_COLUMNS, _vehicle_rows(comparison))
+    write_csv(folder / "vehicles.csv", VEHICLE_COLUMNS, vehicle_rows(comparison))
 
 
 def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
@@ -44,7 +44,7 @@ def _cell(value: object) -> object:
     return value
 
 
-def _vehicle_rows(comparison: "Evaluation") -> Iterator[tuple[object, ...]]:
+def vehicle_rows(comparison: "Evaluation") -> Iterator[tuple[object, ...]]:
     replications = zip(comparison.measured.samples, comparison.replayed_waits, strict=True)
     for number, (sample, replayed) in enumerate(replications, 1):
         for side in sample.vehicles.arms:

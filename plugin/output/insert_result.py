@@ -8,6 +8,8 @@ from onelane.plugin.evaluation.network.result import NetworkRun, PlanInNetwork
 from onelane.plugin.evaluation.network.siting.checking import LockCheck
 from onelane.plugin.evaluation.network.siting.choosing import Siting
 from onelane.plugin.evaluation.network.siting.placing import Placement
+from onelane.plugin.output import summary
+from onelane.plugin.output.blocks import Blocks
 from onelane.plugin.output.json_parts import Json
 from onelane.plugin.output.results import PlanResult
 from onelane.plugin.sumo.blockage import Blockage
@@ -61,6 +63,9 @@ class InsertResult(PlanInNetwork, PlanResult):
                 "cycles_full_without_works": queue and queue.cycles_full_without_works,
             },
         }
+
+    def _summary(self) -> Blocks:
+        return summary.of_insert(self)
 
 
 def _check(siting: Siting) -> Json:

@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from onelane.core.model import SIDES, Pair
-from onelane.plugin.output import json_parts
+from onelane.plugin.output import json_parts, summary
+from onelane.plugin.output.blocks import Blocks
 from onelane.plugin.output.json_parts import Json
+from onelane.plugin.output.notebook import Explorable, Records
 from onelane.plugin.planning.plan import Plan
 
 if TYPE_CHECKING:
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlanResult(Plan):
+class PlanResult(Plan, Explorable):
     testbed: "Testbed | None" = field(default=None, repr=False)
     """Where it ran, or whose files were written."""
 
@@ -40,6 +42,17 @@ class PlanResult(Plan):
             parts |= json_parts.evaluation(self.evaluation) | {"run": json_parts.run(self.testbed)}
         return parts
 
+    def _summary(self) -> Blocks:
+        return summary.of_plan(self)
+
+    def _records(self) -> Records:
+        from onelane.plugin.output.files import VEHICLE_COLUMNS, vehicle_rows
+
+        if (found := self.evaluation) is None:
+            return {}
+        rows = (dict(zip(VEHICLE_COLUMNS, row, strict=True)) for row in vehicle_rows(found))
+        return {"vehicles": lambda: list(rows)}
+
 
 @dataclass(frozen=True, kw_only=True)
 class RunResult(PlanResult):
@@ -48,6 +61,9 @@ class RunResult(PlanResult):
     @property
     def evaluation(self) -> "Evaluation":
         return self.comparison
+
+    def _summary(self) -> Blocks:
+        return summary.of_run(self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,3 +104,7 @@ class CompareResult(RunResult):
             "hindsight": hindsight,
             "summary": self.summary,
         }
+        return super().json_parts() | {"plans": plans, "summary": self.summary}
+
+    def _summary(self) -> Blocks:
+        return summary.of_compare(self)

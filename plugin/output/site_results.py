@@ -4,14 +4,16 @@ from dataclasses import dataclass, field
 
 from onelane.core.model import HOUR, Method, Pair
 from onelane.core.vehicles.behaviour import Behaviour
-from onelane.plugin.output import json_parts
+from onelane.plugin.output import json_parts, summary
+from onelane.plugin.output.blocks import Blocks
 from onelane.plugin.output.json_parts import Json
+from onelane.plugin.output.notebook import Displayed
 from onelane.plugin.planning.capacity import CapacityPoint
 from onelane.plugin.site.defaults import CalibratedSite
 
 
 @dataclass(frozen=True)
-class CalibrationResult:
+class CalibrationResult(Displayed):
     site: CalibratedSite = field(repr=False)
     behaviour: Pair[Behaviour]
     warnings: tuple[str, ...]
@@ -29,6 +31,9 @@ class CalibrationResult:
             scenario=self.site.scenario.to_table(),
         )
 
+    def _summary(self) -> Blocks:
+        return summary.of_calibration(self)
+
 
 def figures(real: Behaviour) -> dict[str, float | None]:
     return {
@@ -45,7 +50,7 @@ def figures(real: Behaviour) -> dict[str, float | None]:
 
 
 @dataclass(frozen=True)
-class CapacityResult:
+class CapacityResult(Displayed):
     site: CalibratedSite = field(repr=False)
     method: Method
     max_wait: float
@@ -68,6 +73,9 @@ class CapacityResult:
             warnings=self.warnings,
             scenario=self.site.scenario.to_table(),
         )
+
+    def _summary(self) -> Blocks:
+        return summary.of_capacity(self)
 
 
 def _point_json(point: CapacityPoint) -> Json:

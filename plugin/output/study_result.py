@@ -3,15 +3,18 @@
 from dataclasses import asdict, dataclass
 
 from onelane.plugin.evaluation.settings import RunSettings
-from onelane.plugin.output import json_parts
+from onelane.plugin.output import json_parts, summary
+from onelane.plugin.output.blocks import Blocks
 from onelane.plugin.output.json_parts import Json
+from onelane.plugin.output.notebook import Explorable, Records
+from onelane.plugin.output.study_tables import case_records
 from onelane.plugin.studies.answers import CasePlan
 from onelane.plugin.studies.result import Measured, Row, StudyOutcome
 from onelane.plugin.studies.versions import versions
 
 
 @dataclass(frozen=True)
-class StudyResult(StudyOutcome):
+class StudyResult(StudyOutcome, Explorable):
     def to_json(self) -> Json:
         """What result.json holds."""
         scenarios = (row.case.scenario for row in self.rows if row.case.scenario)
@@ -39,6 +42,12 @@ class StudyResult(StudyOutcome):
             "precision": precision and {"share": precision.share, "ci95_s": precision.seconds},
             "sumo_seeds": list(map(RunSettings(seed=settings.seed).sumo_seed, range(most))),
         }
+
+    def _summary(self) -> Blocks:
+        return summary.of_study(self)
+
+    def _records(self) -> Records:
+        return {"cases": lambda: case_records(self)}
 
 
 def _row_json(row: Row, types: dict[str, int]) -> Json:

@@ -8,9 +8,8 @@ from pathlib import Path
 from onelane.core.model import ARMS, SIDES
 from onelane.plugin.evaluation.settings import RunSettings
 from onelane.plugin.output.files import write_csv
-from onelane.plugin.output.study_result import StudyResult
 from onelane.plugin.studies.answers import RunSummary
-from onelane.plugin.studies.result import Row
+from onelane.plugin.studies.result import Row, StudyOutcome
 from onelane.plugin.sumo.logs import Safety
 
 RESULTS_FILE = "results.csv"
@@ -54,19 +53,21 @@ _RUN_COLUMNS = (
 )
 
 
-def write_results(folder: Path, result: StudyResult) -> None:
+def write_results(folder: Path, result: StudyOutcome) -> None:
+    cases = case_records(result)
+    write_csv(folder / RESULTS_FILE, list(cases[0]), (case.values() for case in cases))
+
+
+def case_records(result: StudyOutcome) -> list[dict[str, object]]:
     varied = {key: _numeric_heading(result, key) for key in result.varied}
     most = max(len(row.case.scenario.side_roads) if row.case.scenario else 0 for row in result.rows)
-
-    def cells(row: Row) -> dict[str, object]:
-        return _cells(result, row, varied) | _side_road_cells(result, row, most)
-
-    rows = (cells(row).values() for row in result.rows)
-    write_csv(folder / RESULTS_FILE, list(cells(result.rows[0])), rows)
+    return [
+        _cells(result, row, varied) | _side_road_cells(result, row, most) for row in result.rows
+    ]
 
 
 def write_runs(
-    folder: Path, result: StudyResult, runs: Callable[[Row], Iterable[tuple[int, RunSummary]]]
+    folder: Path, result: StudyOutcome, runs: Callable[[Row], Iterable[tuple[int, RunSummary]]]
 ) -> None:
     settings = RunSettings(seed=result.settings.seed)
 
@@ -84,14 +85,14 @@ def write_runs(
     write_csv(folder / RUNS_FILE, _RUN_COLUMNS, lines())
 
 
-def _numeric_heading(result: StudyResult, key: str) -> str | None:
+def _numeric_heading(result: StudyOutcome, key: str) -> str | None:
     """The key with its unit, if its values are numbers."""
     values = (row.case.values[key] for row in result.rows)
     value = next((value for value in values if value.number is not None), None)
     return None if value is None else key + _SUFFIXES.get(value.kind or "", "")
 
 
-def _cells(result: StudyResult, row: Row, varied: dict[str, str | None]) -> dict[str, object]:
+def _cells(result: StudyOutcome, row: Row, varied: dict[str, str | None]) -> dict[str, object]:
     """The same columns for every row, whatever became of its case."""
     case = row.case
     cells: dict[str, object] = {
@@ -110,7 +111,7 @@ def _cells(result: StudyResult, row: Row, varied: dict[str, str | None]) -> dict
     return cells | {"label": row.label, "reason": row.reason, "warnings": warnings}
 
 
-def _side_road_cells(result: StudyResult, row: Row, most: int) -> dict[str, object]:
+def _side_road_cells(result: StudyOutcome, row: Row, most: int) -> dict[str, object]:
     """The left's columns again, for as many side roads as any case has."""
     sources = [
         (row.plan, _PLAN_COLUMNS),

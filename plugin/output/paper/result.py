@@ -3,13 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from onelane.plugin.output import json_parts
+from onelane.plugin.output import json_parts, summary
+from onelane.plugin.output.blocks import Blocks
 from onelane.plugin.output.json_parts import Json
+from onelane.plugin.output.notebook import Displayed
 from onelane.plugin.output.study_result import StudyResult
 
 
 @dataclass(frozen=True)
-class PaperResult:
+class PaperResult(Displayed):
     studies: Mapping[str, StudyResult] = field(repr=False)
     """By name. Each has its own folder under `studies`."""
     figures: tuple[str, ...]
@@ -27,3 +29,6 @@ class PaperResult:
             for name, study in self.studies.items()
         }
         return json_parts.document(figures=self.figures, studies=studies)
+
+    def _summary(self) -> Blocks:
+        return summary.of_paper(self)

@@ -122,6 +122,10 @@ def plain_log_ticks(axis: Axis) -> None:
 def save(figure: Figure, path: Path) -> None:
     """As .svg or .png. The same figure gives the same bytes."""
     if path.suffix == ".svg":
+        # Laid out here, since `savefig` would draw everything once more for it.
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(path, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     else:
         figure.savefig(path, dpi=_PNG_PIXELS / figure.get_figwidth(), metadata={"Software": None})
