@@ -85,14 +85,14 @@ Blocks: TypeAlias = Iterable[Block | None]
 
 
 @dataclass(frozen=True)
-class Section:
+class PageSection:
     title: str
     blocks: tuple[Block, ...]
 
 
-def section(title: str, blocks: Blocks) -> Section:
+def section(title: str, blocks: Blocks) -> PageSection:
     """A section with no blocks is not shown."""
-    return Section(title, tuple(block for block in blocks if block))
+    return PageSection(title, tuple(block for block in blocks if block))
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ class Page:
     facts: Sequence[Fact]
     summary: Sequence[str]
     warnings: Sequence[str]
-    sections: Sequence[Section]
+    sections: Sequence[PageSection]
 
     @property
     def pictures(self) -> list[Picture]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from onelane.core.model import SIDES, PerArm, per_arm
 from onelane.plugin.output import wording
-from onelane.plugin.output.blocks import Bars, Block, Points, Section, Table, section
+from onelane.plugin.output.blocks import Bars, Block, PageSection, Points, Table, section
 from onelane.plugin.output.files import write_csv
 from onelane.plugin.output.html import write_page
 from onelane.plugin.output.json_parts import document
@@ -41,7 +41,7 @@ def write_sheet(folder: Path, result: PlanResult) -> None:
         _write_timing(folder / "timing.csv", result.day)
 
 
-def _sections(result: PlanResult) -> list[Section]:
+def _sections(result: PlanResult) -> list[PageSection]:
     place, whole, names = result.site, result.day, _names(result)
     times = list(timing.signal_blocks(result, names, with_bars=True))
     if whole and not result.control.responsive:
@@ -96,7 +96,7 @@ def _approaches(result: PlanResult, names: PerArm[str]) -> Table:
     return Table(("Approach", "Stop line at", peak, "Mean wait", "95th percentile queue"), rows)
 
 
-def _type_size(sections: list[Section]) -> float:
+def _type_size(sections: list[PageSection]) -> float:
     """In points: the largest at which all fits on one page."""
     size = _LARGEST_TYPE
     while size > 2:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from onelane.plugin.output.blocks import Page, Points, Section, section
+from onelane.plugin.output.blocks import Page, PageSection, Points, section
 from onelane.plugin.output.insert_result import InsertResult
 from onelane.plugin.output.report import opening, pictures, record
 from onelane.plugin.output.report.choice import choice_of_periods
@@ -51,7 +51,7 @@ def plan_page(result: PlanResult, assumed: Sequence[str] = ()) -> Page:
     )
 
 
-def _day_sections(result: PlanResult, whole: Day) -> Iterator[Section]:
+def _day_sections(result: PlanResult, whole: Day) -> Iterator[PageSection]:
     place = result.site
     plans = () if result.control.responsive else (day.schedule_table, day.shared_times_line)
     windows = [day.closure_line(place, whole), *day.closure_details(place, whole)]
@@ -66,7 +66,7 @@ def _day_sections(result: PlanResult, whole: Day) -> Iterator[Section]:
     )
 
 
-def _sections(result: PlanResult) -> Iterator[Section]:
+def _sections(result: PlanResult) -> Iterator[PageSection]:
     names, check = site.arm_names(result.site), result.evaluation
     yield section("Signal timing", [pictures.timing(result), *timing.signal_blocks(result, names)])
     yield section(

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from onelane.plugin.evaluation.testbed import Testbed
 from onelane.plugin.output import wording
-from onelane.plugin.output.blocks import Block, Entries, Points, Section, section
+from onelane.plugin.output.blocks import Block, Entries, PageSection, Points, section
 from onelane.plugin.output.json_parts import document
 from onelane.scenarios import Scenario
 from onelane.scenarios.unit_systems import Units
@@ -17,13 +17,13 @@ _PAPER = (
 )
 
 
-def assumptions_section(points: Iterable[str], more: Block | None = None) -> Section:
+def assumptions_section(points: Iterable[str], more: Block | None = None) -> PageSection:
     return section("Assumptions", [Points([_PAPER, *points]), more])
 
 
 def record_section(
     scenarios: Sequence[Scenario], run: Iterable[tuple[str, str]], more: Entries | None = None
-) -> Section:
+) -> PageSection:
     """Of several scenarios, what they share."""
     inputs = list(_flat(scenarios[0].to_table())) if scenarios else []
     for scenario in scenarios[1:]:
