@@ -1,6 +1,6 @@
 """Inserts default sites on randomly drawn roads, and runs each copy on seeds that it has not seen.
 
-    python benchmarks/insert_survey.py FOLDER [--seed 1] [--roads 104] [--check "COMMAND"]
+    python benchmarks/insert_survey.py FOLDER [--seed 1] [--roads 100] [--check "COMMAND"]
 
 The networks are those in ONELANE_TEST_DATA and in SUMO's wheel, with their own traffic or with
 random trips. FOLDER keeps one line for each road, so a survey that was stopped carries on. COMMAND
@@ -19,12 +19,15 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import sumo
 
+from onelane import plugin
 from onelane.core.errors import InputError
+from onelane.core.notice import texts
 from onelane.networks.binaries import environment, run_program
 from onelane.networks.config import write_config
 from onelane.networks.insert.locate import locate
@@ -35,10 +38,10 @@ from onelane.plugin.sumo.logs import elements
 TOOLS = Path(sumo.SUMO_HOME, "tools")
 DATA = Path(os.environ.get("ONELANE_TEST_DATA", "."), "networks")
 CHECK_SEEDS = (77, 78)
-LEAST_VEHICLES = 20
+LEAST_VEHICLES = 15
 """Past a road in the scenario, both ways together."""
 LONGEST_STAND = 300.0
-TRIPS_UNTIL = 1800
+TRIPS_UNTIL = 1200
 
 Road = tuple[str, ...]
 Record = dict[str, Any]
@@ -55,16 +58,17 @@ class Town:
 
 
 TOWNS = (
-    Town("Dörpfeldstraße", DATA / "doerpfeldstr/run.sumocfg", 0.05),
+    Town("Dörpfeldstraße", DATA / "doerpfeldstr/run.sumocfg", 0.04),
     Town("Wildau", DATA / "wildau/run.sumocfg", 0.02),
     Town("Bologna", DATA / "bologna_acosta/run.sumocfg", 0.01),
-    Town("Wildau, random trips", DATA / "wildau/Netzmodell2.net.xml", 0.18, 2.5),
-    Town("Dörpfeldstraße, random trips", DATA / "doerpfeldstr/net.net.xml.gz", 0.17, 2.5),
-    Town("Bologna, random trips", DATA / "bologna_acosta/acosta_buslanes.net.xml", 0.04, 2.5),
-    Town("A10KW, random trips", TOOLS / "game/A10KW/osm.net.xml", 0.16, 2.5),
-    Town("Berlin (DRT), random trips", TOOLS / "game/DRT/osm.net.xml", 0.22, 2.5),
-    Town("Braunschweig (bs3d), random trips", TOOLS / "game/bs3d/bs.net.xml", 0.15, 2.5),
+    Town("Bologna, random trips", DATA / "bologna_acosta/acosta_buslanes.net.xml", 0.08, 3),
+    Town("Dörpfeldstraße, random trips", DATA / "doerpfeldstr/net.net.xml.gz", 0.25, 1.5),
+    Town("A10KW, random trips", TOOLS / "game/A10KW/osm.net.xml", 0.12, 5),
+    Town("Braunschweig (bs3d), random trips", TOOLS / "game/bs3d/bs.net.xml", 0.15, 5),
+    Town("Wildau, random trips", DATA / "wildau/Netzmodell2.net.xml", 0.17, 2),
+    Town("Berlin (DRT), random trips", TOOLS / "game/DRT/osm.net.xml", 0.16, 2),
 )
+"""A town with too few roads leaves its share to the next."""
 
 
 def single_edges(
@@ -172,17 +176,19 @@ def given_check(command: str, copy: Path, seed: int) -> tuple[bool, str]:
 
 
 def surveyed(config: str, road: Road, copy: Path, command: str | None) -> Record:
-    words = ["insert", "--sumocfg", config, "-o", str(copy), "--jobs", "1", "--json"]
-    words += [f"--edge={edge}" for edge in road]
-    main = [sys.executable, "-c", "from onelane.plugin.cli import main; main()"]
-    done = subprocess.run([*main, *words], capture_output=True, text=True, check=False)
-    record: Record = {"exit": done.returncode, "said": done.stderr[-2000:], "checks": []}
-    if done.stdout:
-        record["site"] = json.loads(done.stdout)["site"]
-    for seed in CHECK_SEEDS if done.returncode == 0 else ():
-        record["checks"].append(
-            given_check(command, copy, seed) if command else own_check(copy, seed)
-        )
+    try:
+        result = plugin.insert(config, copy, edge=road, jobs=1)
+    except InputError as error:
+        return {"exit": 2, "said": [str(error)], "checks": []}
+    site = json.loads((copy / "result.json").read_text("utf-8"))["site"]
+    check = partial(given_check, command) if command else own_check
+    record: Record = {
+        "exit": int(bool(result.failures)),
+        "said": texts(result.notices, "unsafe"),
+        "site": site,
+        "usual_length_m": result.siting.usual.length,
+        "checks": [] if result.failures else [check(copy, seed) for seed in CHECK_SEEDS],
+    }
     if outcome(record) != "FAILED THE CHECK":
         shutil.rmtree(copy, ignore_errors=True)
     return record
@@ -198,23 +204,25 @@ def summarise(records: list[Record]) -> None:
     for town in [*sorted({record["town"] for record in records}), None]:
         own = [record for record in records if town in (None, record["town"])]
         counts = Counter(map(outcome, own))
-        checks = [record["site"]["check"] for record in own if outcome(record) == "safe"]
+        safe = [record for record in own if outcome(record) == "safe"]
+        checks = [record["site"]["check"] for record in safe]
+        shortened = sum(each["site"]["length_m"] < each["usual_length_m"] - 1 for each in safe)
         print(
             f"{town or 'All'}: {len(own)} roads, {dict(counts)}; of the safe ones, "
+            f"{shortened} were shortened, "
             f"{sum(bool(check['seeds']) for check in checks)} were checked by insert and "
             f"{sum(bool(check['rejected']) for check in checks)} needed a remedy"
         )
     for record in records:
         if outcome(record) != "safe":
-            lines = [line for line in record["said"].splitlines() if re.search("lock|Error", line)]
-            why = record["checks"] or lines[-2:]
+            why = record["checks"] or " ".join(record["said"])
             print(f"\n{record['town']}, {' '.join(record['road'])}: {outcome(record)}. {why}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--roads", type=int, default=104)
+    parser.add_argument("--roads", type=int, default=100)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--draw", choices=WAYS_TO_DRAW, default="edges")
     parser.add_argument("--check", metavar="COMMAND")

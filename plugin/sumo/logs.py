@@ -167,6 +167,12 @@ def count_collisions(path: Path, lanes: frozenset[str] | None) -> int:
     return sum(lanes is None or hit.get("lane") in lanes for hit in elements(path, "collision"))
 
 
+def read_jammed_lanes(log: Path) -> frozenset[str]:
+    """The lanes from which SUMO teleported a vehicle."""
+    events = _TELEPORT.finditer(log.read_text("utf-8", "replace"))
+    return frozenset(event["lane"] for event in events if event["starts"])
+
+
 def read_teleports(log: Path, layout: SiteLayout | None) -> list[Teleport]:
     """All of them; or with a layout, those that start at the site or end in its shared lane."""
     lanes = layout.lane_ids if layout else frozenset()

@@ -52,6 +52,8 @@ class RunLog:
     trajectories: tuple[Trajectory, ...]
     signals: tuple[SignalState, ...] = ()
     blockages: tuple[Blockage, ...] = ()
+    jammed: frozenset[str] = frozenset()
+    """The lanes, anywhere, from which a vehicle was teleported."""
 
 
 def run_sumo(run: SumoRun, on_progress: Callable[[float], None] = report_progress) -> RunLog:
@@ -150,7 +152,11 @@ def _read(
         fallbacks=int(controller is not None and controller.fault is not None),
         unfinished=sum(not trip.finished for trip in trips.values()) if lanes is None else 0,
     )
-    return RunLog(passages, trips, safety, end, tracer.trajectories(), tracer.signals(), blockages)
+    traced, jammed = (
+        (tracer.trajectories(), tracer.signals()),
+        logs.read_jammed_lanes(scratch / "sumo.log"),
+    )
+    return RunLog(passages, trips, safety, end, *traced, blockages, jammed)
 
 
 def _with_outcome(blockage: Blockage, teleports: list[logs.Teleport]) -> Blockage:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from onelane.core.control.periodic import Periodic
 from onelane.core.errors import InputError
 from onelane.core.limits import Limits
 from onelane.core.model import SIDES, per_side
@@ -103,7 +104,7 @@ def calibrated_sketch(working: WorkingCopy, site: CalibratedSite) -> LaneSketch:
 
 def _room_as_limit(working: WorkingCopy, plan: Plan) -> dict[str, object]:
     """`max_queue` up to each junction, if the plan needs it and the user has set none."""
-    if plan.day or plan.site.scenario.signal.max_queue:
+    if plan.day or not isinstance(plan.control, Periodic) or plan.site.scenario.signal.max_queue:
         return {}
     rooms = {
         side: room.length for side, room in working.surroundings.rooms.items() if room.junction

@@ -33,7 +33,8 @@ class CheckedRun:
     """None for the scenario's own, which `sumo -c` uses."""
     safety: Safety
     blockages: tuple[Blockage, ...]
-    end: float
+    jam_nearby: bool
+    """Whether a vehicle was teleported between the site and the next junction."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def check_for_locks(testbed: UserNetwork, control: Control, *, tight: bool) -> L
 
 
 def _runs_for(check: LockCheck, tight: bool) -> int:
-    if check.longest_jam >= _DOUBTFUL:
+    if check.longest_jam >= _DOUBTFUL or any(run.jam_nearby for run in check.runs):
         return _DOUBTFUL_RUNS
     return _TIGHT_RUNS if tight else _LEAST_RUNS
 
@@ -99,4 +100,6 @@ def _run(testbed: UserNetwork, control: Control, seed: int | None) -> CheckedRun
         log = run_sumo(
             SumoRun(config, working.layout, None, working.works.end, whole_network=False)
         )
-    return CheckedRun(seed, log.safety, log.blockages, log.end)
+    rooms = (*working.surroundings.rooms, *working.surroundings.exits)
+    jam_nearby = any(log.jammed.intersection(room.lanes) for room in rooms)
+    return CheckedRun(seed, log.safety, log.blockages, jam_nearby)
