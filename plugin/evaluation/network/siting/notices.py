@@ -52,7 +52,7 @@ def _advice(siting: Siting) -> str:
 
 
 def _flags(placement: Placement) -> str:
-    flags = [f"--set {key}={value}".replace(" s", "s") for key, value in placement.limits.items()]
+    flags = [f"--set {key}={value}" for key, value in placement.limits.items()]
     if placement.length is not None:
         flags.insert(0, f"--from {placement.start:g}m --length {placement.length:g}m")
     return " ".join(flags) or "the best timing"

@@ -35,10 +35,10 @@ def shorter_cycle(site: Candidate, _: Placement) -> Placement | None:
     """Shorter platoons need less room beyond the exit."""
     if site.plan.site.scenario.signal.max_cycle:
         return None
-    cycle = round(_SHORTER_CYCLE * sum(site.plan.periods))
-    limits = {"signal.max_cycle": f"{cycle} s"}
+    cycle = round(_SHORTER_CYCLE * (sum(site.plan.periods) or site.plan.signal.cycle))
+    limits = {"signal.max_cycle": f"{cycle}s"}
     if green := site.plan.site.scenario.signal.max_green:
-        limits["signal.max_green"] = f"{green:g} s"
+        limits["signal.max_green"] = f"{green:g}s"
     return replace(site.placement, limits=limits)
 
 
