@@ -3,8 +3,10 @@
 The first phase is the all-red in which it rests. From there it branches to the arm that is next in
 turn among those that call, once the others have cleared. SUMO puts a condition on the phase that
 it leads to. Its letters: `a:` vehicles on a detector, `z:` seconds since one left a loop, `g:` and
-`r:` seconds for which a link has been green or red.
+`r:` seconds for which a link has been green or red, `c:` the clock.
 """
+
+from collections.abc import Iterator
 
 from onelane.core.control.actuated import Actuated
 from onelane.core.model import Arm
@@ -27,57 +29,78 @@ _NAMES = {"u": "red-amber", "G": "green", "y": "amber"}
 
 def add_actuated(logic: xml.Element, layout: SiteLayout, control: Actuated, step: float) -> None:
     """Fill a `tlLogic` of the type "actuated"."""
+    # This makes `c:` a clock that never wraps.
+    xml.add(logic, "param", key="coordinated", value=True)
+    xml.add(logic, "param", key="cycleTime", value=100 * FOREVER)
     _add_phases(logic, layout, control, step)
     stages = control.intergreen.stages
-    xml.add(logic, "condition", id="last_stage", value=len(stages))
-    xml.add(logic, "condition", id="opposed_since", value=0)
-    for number, arm in enumerate(stages, 1):
+    for name, start in {"last_stage": len(stages), "turn_since": 0}.items():
+        xml.add(logic, "condition", id=name, value=start)
+    for arm in stages:
         for name, value in _conditions(layout, control, arm).items():
             xml.add(logic, "condition", id=f"{arm}_{name}", value=value)
-        check = f"{_green_time(layout, arm)} > 0"
-        xml.add(logic, "assignment", id="last_stage", check=check, value=number)
-        xml.add(logic, "assignment", id=f"{arm}_served", check=check, value=1)
+    for name, check, value in _assignments(layout, stages, xml.text(step)):
+        xml.add(logic, "assignment", id=name, check=check, value=value)
+
+
+def _assignments(
+    layout: SiteLayout, stages: tuple[Arm, ...], step: str
+) -> Iterator[tuple[str, str, str]]:
+    """A variable, when to set it, and its value. SUMO works through these at each step."""
     for arm in stages:
-        calls = " + ".join(f"a:{name}" for name in call_detectors(layout, arm))
-        xml.add(logic, "assignment", id=f"{arm}_calls", check="1", value=calls)
-    green_time = " + ".join(_green_time(layout, arm) for arm in stages)
-    xml.add(logic, "assignment", id="opposed_since", check=f"{green_time} = 0", value=0)
-    for arm in stages:
-        check = all_of(f"{_green_time(layout, arm)} > 0", f"{arm}_rivals = 0")
-        value = f"{_green_time(layout, arm)} + {xml.text(step)}"
-        xml.add(logic, "assignment", id="opposed_since", check=check, value=value)
+        yield f"{arm}_calls", "1", " + ".join(f"a:{name}" for name in call_detectors(layout, arm))
+    for number, arm in enumerate(stages, 1):
+        shown = _green_time(layout, arm)
+        is_new = any_of(f"last_stage != {number}", f"{arm}_served = 0")
+        yield "turn_since", all_of(f"{shown} > 0", is_new), f"c: - {shown}"
+        yield "last_stage", f"{shown} > 0", str(number)
+        yield f"{arm}_served", f"{shown} > 0", "1"
+        yield f"{arm}_opposed_since", f"{arm}_rivals = 0", f"c: + {step}"
 
 
 def _conditions(layout: SiteLayout, control: Actuated, arm: Arm) -> dict[str, str]:
-    green, shown = control.greens[arm], _green_time(layout, arm)
-    rivals = control.turns[arm][:-1]
+    green, signal = control.greens[arm], control.intergreen
+    rivals, most = control.turns[arm][:-1], green.most_counted
+    number, count = signal.stages.index(arm) + 1, len(signal.stages)
+    counts = green.gap_reduction is not None or green.green_return is not None
+    is_next = (any_of(f"{rival}_calls = 0", f"{arm}_turn < {rival}_turn") for rival in rivals)
+    returning = [rival for rival in rivals if control.greens[rival].green_return is not None]
+    wanted = all_of(f"{arm}_calls > 0", *is_next, *(f"{rival}_returns = 0" for rival in returning))
+    conditions = {
+        **dict.fromkeys(("calls", "served", "opposed_since"), "0"),
+        "counted": f"{arm}_calls - (({arm}_calls > {most}) * ({arm}_calls - {most}))",
+        "rivals": " + ".join(f"{rival}_{'counted' if counts else 'calls'}" for rival in rivals),
+        "turn": f"({number + count - 1} - last_stage) % {count}",
+        "wanted": wanted,
+        "cleared": _cleared(layout, control, arm),
+        "ends": _ends(layout, control, arm),
+    }
+    if green.green_return is not None:
+        red_time = f"r:{layout[arm].signal_links[0]}"
+        conditions["wanted"] = any_of(wanted, f"{arm}_returns")
+        conditions["returns"] = all_of(
+            *(f"last_stage = {number}", f"{arm}_served", f"{arm}_calls > 0"),
+            f"{red_time} * {arm}_rivals < {xml.text(green.green_return)}",
+            f"({_opposed_for(arm, green.max_green - signal.red_amber - green.min_green)}) = 0",
+        )
+    return conditions
+
+
+def _ends(layout: SiteLayout, control: Actuated, arm: Arm) -> str:
+    green = control.greens[arm]
     gaps = [no_entry_for(layout, arm, green.extension)]
     if green.gap_reduction is not None:
         products = (f"z:{name} * {arm}_rivals" for name in entry_loops(layout, arm))
         gaps.append(all_of(*(f"{each} >= {xml.text(green.gap_reduction)}" for each in products)))
     least = max(green.min_green, control.intergreen.min_green, 2 * _TICK)
-    maxed_out = all_of(
-        f"{arm}_rivals > 0", _at_least(f"({shown} - opposed_since)", green.max_green)
-    )
-    most, number = green.most_counted, control.intergreen.stages.index(arm) + 1
-    count = len(rivals) + 1
-    return {
-        "calls": "0",
-        "served": "0",
-        "counted": f"{arm}_calls - (({arm}_calls > {most}) * ({arm}_calls - {most}))",
-        "rivals": " + ".join(
-            f"{rival}_{'calls' if green.gap_reduction is None else 'counted'}" for rival in rivals
-        ),
-        "turn": f"({number + count - 1} - last_stage) % {count}",
-        "wanted": all_of(
-            f"{arm}_calls > 0",
-            *(any_of(f"{rival}_calls = 0", f"{arm}_turn < {rival}_turn") for rival in rivals),
-        ),
-        "cleared": _cleared(layout, control, arm),
-        "ends": all_of(
-            _at_least(shown, least), any_of(all_of(f"{arm}_calls = 0", any_of(*gaps)), maxed_out)
-        ),
-    }
+    gap_out = all_of(f"{arm}_calls = 0", any_of(*gaps))
+    is_over = any_of(gap_out, _opposed_for(arm, green.max_green))
+    return all_of(_at_least(_green_time(layout, arm), least), is_over)
+
+
+def _opposed_for(arm: Arm, seconds: float) -> str:
+    since = (f"(c: - {start})" for start in (f"{arm}_opposed_since", "turn_since"))
+    return all_of(f"{arm}_rivals > 0", *(_at_least(each, seconds) for each in since))
 
 
 def _cleared(layout: SiteLayout, control: Actuated, entering: Arm) -> str:

@@ -142,6 +142,8 @@ class SignalController:
         reading = self._readings[arm]
         if colour == "u":
             seen.green, seen.green_since, reading.called_at = arm, interlock.due, math.inf
+            if arm != seen.last_green:
+                seen.turn_since = interlock.due
         elif colour == "G":
             seen.green_since = now
         elif colour == "y":

@@ -51,6 +51,8 @@ class Observation(ByArm[ArmReading]):
     """The arm that shows green, or the red-amber before it."""
     green_since: float = -math.inf
     """When the latest green began. During red-amber that is still to come."""
+    turn_since: float = -math.inf
+    """The same for the first of that arm's greens in a row."""
     last_green: Arm | None = None
     """The arm whose green ended last."""
     red_since: float = -math.inf

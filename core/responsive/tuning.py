@@ -21,7 +21,7 @@ from onelane.core.model import Arm, Floats, PerArm, per_arm
 from onelane.core.responsive.runs import ArmRun, RandomRuns, ResponsiveModel
 
 Greens: TypeAlias = PerArm[GreenSettings]
-Dial: TypeAlias = Literal["extension", "max_green", "gap_reduction"]
+Dial: TypeAlias = Literal["extension", "max_green", "gap_reduction", "green_return"]
 
 _WORK = 100_000
 _FIRST_REPLICATION = 2_000_000
@@ -33,7 +33,7 @@ _LEAST_GAIN = 0.002
 _SHORTEST_MAXIMUM = 10.0
 _MOST_SATURATION = 0.95
 _BUSY = 0.9
-_RUNGS = {"extension": 1.4, "max_green": 1.25, "gap_reduction": 1.5}
+_RUNGS = {"extension": 1.4, "max_green": 1.25, "gap_reduction": 1.5, "green_return": 1.5}
 
 
 @dataclass(frozen=True)
@@ -68,11 +68,13 @@ class Tuner:
         self.sample = RandomRuns.drawn(model, demand, _WORK * effort, 1, seed, _FIRST_REPLICATION)
         self._costs: dict[Greens, float] = {}
 
-    def best(self, *, gap_reduction: bool = False) -> Actuated:
+    def best(self, *, counts_queues: bool = False) -> Actuated:
         """Raises InfeasibleError if no maxima within the limits carry steady traffic."""
-        greens = self._first_guess(gap_reduction)
+        is_fixed = self._signal.clearance == "fixed"
+        counting: Dial = "green_return" if is_fixed else "gap_reduction"
+        greens = self._first_guess(counts_queues)
         busy = [arm for arm in self._arms if self._flows[arm]]
-        dials: list[Dial] = ["gap_reduction"] if gap_reduction else []
+        dials: list[Dial] = [counting] if counts_queues else []
         dials += ["extension", "max_green"]
         for group in (busy, *([arm] for arm in busy)) if len(busy) > 1 else ():
             for dial in dials:
@@ -141,10 +143,10 @@ class Tuner:
         longest = float(math.ceil(self._signal.all_red[arm]))
         return (0.0, longest) if dial == "extension" else (1.0, 10 * longest)
 
-    def _first_guess(self, gap_reduction: bool) -> Greens:
+    def _first_guess(self, counts_queues: bool) -> Greens:
         """Maxima of about twice the mean green; within tight limits, those with most to spare."""
         cycle = self._model.clearing_cycle(self._demand.peak.flows)
-        guesses = [self._guess(cycle * 0.95**step, gap_reduction) for step in range(150)]
+        guesses = [self._guess(cycle * 0.95**step, counts_queues) for step in range(150)]
         allowed = [each for each in guesses if self._fits(each)]
         if self._given.max_green is not None:
             return (allowed or guesses)[0]
@@ -153,27 +155,30 @@ class Tuner:
         roomy = (each for each in allowed if self._saturation(each) < _MOST_SATURATION)
         return next(roomy, None) or min(allowed, key=self._saturation)
 
-    def _guess(self, cycle: float, gap_reduction: bool) -> Greens:
+    def _guess(self, cycle: float, counts_queues: bool) -> Greens:
         is_fixed = self._signal.clearance == "fixed"
         scale = cycle / self._model.clearing_cycle(self._demand.peak.flows)
 
         def of(arm: Arm) -> GreenSettings:
             all_red, headway = self._signal.all_red[arm], self._model.traffic[arm].headway
-            share = 0.0 if is_fixed or not self._flows[arm] else 0.6 if gap_reduction else 0.3
+            share = 0.0 if is_fixed or not self._flows[arm] else 0.6 if counts_queues else 0.3
             vehicles = self._flows[arm] * cycle
             # Far beyond the mean gap an extension never runs out, and no small change tells.
             gap = share and min(share * all_red, 4 * share / self._flows[arm])
             spare = 2 * math.sqrt(vehicles) * headway + gap + _SHORTEST_MAXIMUM
+            spare += all_red * (is_fixed and counts_queues and self._flows[arm] > 0)
             low, high = self._range("max_green", arm)
             low = low if scale > 0.1 else max(self._min_green, 1.0)
             longest = min(max(round(1.5 * vehicles * headway + scale * spare), low), high)
+            allowance = float(math.ceil(all_red)) if counts_queues and self._flows[arm] else None
             extension = self._given.value("extension", arm)
             return GreenSettings(
                 self._min_green,
                 float(round(gap)) if extension is None else extension,
                 self._given.value("max_green", arm) or float(longest),
-                float(math.ceil(all_red)) if gap_reduction else None,
+                None if is_fixed else allowance,
                 self._holds[arm],
+                allowance if is_fixed else None,
             )
 
         return per_arm(self._arms, of)

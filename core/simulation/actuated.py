@@ -28,26 +28,40 @@ def drive_actuated(
         line.conflicts = [(lines[each], time) for each, time in signal.timed_conflicts(arm)]
     now, turns, red_amber = start, [lines[arm] for arm in signal.stages], signal.red_amber
     between_greens = signal.amber + signal.least_all_red
+    last: _StopLine | None = None
+    while True:
+        line, begins = _next_in_turn(turns, now)
+        if last and last.settings.green_return is not None:
+            back = last.call if last.call > now else now
+            if back <= begins and last.returns(back, red_amber):
+                line, begins = last, back
+        if begins == math.inf:
+            break
+        if line is not last:
+            line.turn_since = begins + red_amber
+        now, turns, last = line.serve(begins + red_amber) + between_greens, line.turns, line
+    return SignalRecord(
+        PerArm.of(np.array(line.entries) for line in lines.values()),
+        PerArm.of(np.array(line.greens).reshape(-1, 2) for line in lines.values()),
+    )
+
+
+def _next_in_turn(turns: "list[_StopLine]", now: float) -> "tuple[_StopLine, float]":
+    """Who is served next, and when. An arm earlier in turn can still call during the all-red."""
     while now < math.inf:
         preferred_calls = math.inf
         for line in turns:
             if line.call <= now:
                 cleared = line.cleared_at()
                 if cleared <= now + SLACK:
-                    now, turns = line.serve(now + red_amber) + between_greens, line.turns
-                elif cleared < preferred_calls:
-                    now, turns = line.serve(cleared + red_amber) + between_greens, line.turns
-                else:
-                    now = preferred_calls
+                    return line, now
+                if cleared < preferred_calls:
+                    return line, cleared
                 break
             if line.call < preferred_calls:
                 preferred_calls = line.call
-        else:
-            now = preferred_calls
-    return SignalRecord(
-        PerArm.of(np.array(line.entries) for line in lines.values()),
-        PerArm.of(np.array(line.greens).reshape(-1, 2) for line in lines.values()),
-    )
+        now = preferred_calls
+    return turns[0], now
 
 
 class _StopLine:
@@ -69,6 +83,7 @@ class _StopLine:
         self.conflicts: list[tuple[_StopLine, float]] = []
         self.crossed: list[tuple[_StopLine, float]] = []
         self.counted_from = self.clears = self._ready = self._last_entry = -math.inf
+        self.turn_since = -math.inf
 
     def cleared_at(self) -> float:
         time = -math.inf
@@ -87,12 +102,10 @@ class _StopLine:
     def serve(self, start: float) -> float:
         """Pass the vehicles of a green that begins at `start`, and return its end."""
         traffic, arrivals, calls, entries = self._traffic, self._arrivals, self.calls, self.entries
-        opposed = math.inf
-        for rival in self.rivals:
-            if rival.call < opposed:
-                opposed = rival.call
-        end = (opposed if opposed > start else start) + self.settings.max_green
-        closes, earliest = end + traffic.amber_used - SLACK, start + self._min_green
+        end, earliest = self._end_of_turn(), start + self._min_green
+        if earliest > end:
+            end = earliest
+        closes = end + traffic.amber_used - SLACK
         ready, last, clears = start + traffic.start_loss, self._last_entry, self.clears
         if self._ready > ready:
             ready = self._ready
@@ -124,16 +137,31 @@ class _StopLine:
         self.greens += (start, end)
         return end
 
+    def returns(self, now: float, red_amber: float) -> bool:
+        assert self.settings.green_return is not None
+        opposing = sum(call <= now for call in self._opposing_calls())
+        is_soon = (now - self.greens[-1] - self._amber) * opposing < self.settings.green_return
+        return is_soon and now + red_amber + self.settings.min_green < self._end_of_turn() - SLACK
+
+    def _end_of_turn(self) -> float:
+        opposed = math.inf
+        for rival in self.rivals:
+            if rival.call < opposed:
+                opposed = rival.call
+        return (opposed if opposed > self.turn_since else self.turn_since) + self.settings.max_green
+
+    def _opposing_calls(self) -> list[float]:
+        calls: list[float] = []
+        for rival in self.rivals:
+            served = len(rival.entries)
+            calls += rival.calls[served : served + rival.settings.most_counted]
+        return calls
+
     def _gap_out(self, last_entry: float) -> float:
         end, allowance = last_entry + self.settings.extension, self.settings.gap_reduction
         if allowance is None:
             return end
-        calls: list[float] = []
-        for rival in self.rivals:
-            calls += rival.calls[
-                len(rival.entries) : len(rival.entries) + rival.settings.most_counted
-            ]
-        for count, call in enumerate(sorted(calls), 1):
+        for count, call in enumerate(sorted(self._opposing_calls()), 1):
             if call >= end:
                 break
             end = min(end, max(call, last_entry + allowance / count))

@@ -119,8 +119,7 @@ def tuned_control(
     model = ResponsiveModel(lane, arm_traffic(lane, zones), demand.intervals)
     holds, given = zones.map(lambda zone: zone.holds), _dialled_in(site, options)
     tuner = Tuner(model, demand, holds, given, options.seed, options.effort)
-    counts_queues = kind == "adaptive" and lane.intergreen.clearance != "fixed"
-    program = tuner.best(gap_reduction=counts_queues)
+    program = tuner.best(counts_queues=kind == "adaptive")
     rule: Control = program
     if own is not None:
         from onelane.core.control.own import OwnRule

@@ -36,6 +36,13 @@ def test_a_longer_opposing_queue_shortens_the_extension():
     assert entries([0, 12], [1, 2], green, "timed")[0] == [0, 62]
 
 
+def test_the_green_returns_early_in_the_all_red_but_not_past_its_maximum():
+    green = GreenSettings(0, 0, 20, most_counted=9, green_return=12)
+    assert entries([0, 10], [1], green) == [[0, 10], [40]]
+    assert entries([0, 10], [1, 2], green) == [[0, 62], [30, 32]]
+    assert entries([0, 10, 20, 29], [1], green) == [[0, 10, 20, 80], [50]]
+
+
 @pytest.mark.parametrize("seed", range(60))
 def test_the_quick_simulation_equals_the_general_one(seed):
     rng = np.random.default_rng(seed)
@@ -56,7 +63,9 @@ def test_the_quick_simulation_equals_the_general_one(seed):
 
     def green(_):
         times = (rng.integers(5, 8) * real, rng.integers(0, 15), rng.integers(8, 40))
-        return GreenSettings(*map(float, times), (None, 21.1)[rng.integers(2)], 4)
+        return GreenSettings(
+            *map(float, times), rng.choice([None, 21.1]), 4, rng.choice([None, 33.3])
+        )
 
     arrivals = per_arm(arms, lambda _: np.sort(rng.uniform(0, 4000, rng.integers(0, 150))))
     given = (Actuated(intergreen, per_arm(arms, green)), per_arm(arms, traffic), arrivals)
