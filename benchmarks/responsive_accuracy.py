@@ -12,9 +12,10 @@ from pathlib import Path
 import numpy as np
 from accuracy import SITES
 
+from onelane.core.estimate import pooled
 from onelane.networks.program import write_program
 from onelane.plugin import plan
-from onelane.plugin.evaluation.evaluating import evaluate
+from onelane.plugin.evaluation.evaluating import replay_on, summarise
 from onelane.plugin.evaluation.measurement import measure, paired_difference
 from onelane.plugin.evaluation.settings import RunSettings
 from onelane.plugin.evaluation.testbed import run_experiment
@@ -54,6 +55,16 @@ def planned(scenario, rules, jobs):
     ]
 
 
+def beyond_replay(testbed, found, samples):
+    replay = replay_on(testbed, found)
+    runs = [summarise(testbed, sample, replay(sample.arrivals)) for sample in samples]
+    return pooled([run.beyond_replay for run in runs], [sum(run.vehicles) for run in runs])
+
+
+def trouble(measured):
+    return ", ".join(notice.text for notice in measured.safety.notices)
+
+
 def plain_gap(testbed, found):
     """The plain program against the same settings under the controller, on one replication."""
     with tempfile.TemporaryDirectory() as name:
@@ -62,8 +73,7 @@ def plain_gap(testbed, found):
         programs = [path.read_bytes(), found.control.as_program()]
     once = replace(testbed, settings=replace(testbed.settings, replications=1))
     plain, controlled = map(measure, run_experiment(once, programs))
-    failures = ", ".join(plain.safety.failures)
-    return failures or f"{plain.wait.overall.mean / controlled.wait.overall.mean - 1:+z.1%}"
+    return trouble(plain) or f"{plain.wait.overall.mean / controlled.wait.overall.mean - 1:+z.1%}"
 
 
 def accuracy(scenarios, jobs):
@@ -78,15 +88,15 @@ def accuracy(scenarios, jobs):
         with open_testbed(plans[0], settings) as testbed:
             samples = run_experiment(testbed, [each.control for each in plans])
             for index, (rule, found, own) in enumerate(zip(rules, plans, samples, strict=True)):
-                result = evaluate(found, testbed, own)
-                sumo, gap = result.measured.wait.overall, result.difference
+                result, gap = measure(own), beyond_replay(testbed, found, own)
+                sumo = result.wait.overall
                 plain = plain_gap(testbed, found) if index == number // 2 % 3 else ""
                 hours += settings.hours * settings.replications
                 print(
                     f"| {scenario.name} | {', '.join(rule)} | {found.mean_wait:.1f} "
                     f"| {sumo.mean:.1f} ± {sumo.ci95:.1f} | {gap.mean:+z.1f} ± {gap.ci95:.1f} "
                     f"| {gap.mean / found.mean_wait:+z.1%} | {plain} "
-                    f"| {', '.join(result.safety.failures) or 'none'} |",
+                    f"| {trouble(result) or 'none'} |",
                     flush=True,
                 )
     print(f"\n{hours:g} measured hours.")
@@ -106,13 +116,13 @@ def gains(jobs):
             samples = run_experiment(testbed, [each.control for each in plans])
             fixed = measure(samples[0]).wait.overall.mean
             for rule, found, own in zip(rules, plans, samples, strict=True):
-                result, gain = evaluate(found, testbed, own), paired_difference(samples[0], own)
-                sumo, gap = result.measured.wait.overall, result.difference
+                result, gain = measure(own), paired_difference(samples[0], own)
+                sumo, gap = result.wait.overall, beyond_replay(testbed, found, own)
                 saving = f"{gain.mean / fixed:.1%} ± {gain.ci95 / fixed:.1%}"
                 print(
                     f"| {left}, {right} | {', '.join(rule)} | {found.mean_wait:.1f} "
                     f"| {sumo.mean:.1f} ± {sumo.ci95:.1f} | {gap.mean:+z.1f} ± {gap.ci95:.1f} "
-                    f"| {', '.join(result.safety.failures) or saving} |",
+                    f"| {trouble(result) or saving} |",
                     flush=True,
                 )
 

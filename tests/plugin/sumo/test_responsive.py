@@ -1,0 +1,122 @@
+"""Responsive control in SUMO: as a plain program, under the controller, and with faults."""
+
+import itertools
+from functools import cache
+
+import pytest
+
+from onelane.networks.config import CONFIG_FILE
+from onelane.networks.program import write_program
+from onelane.plugin import Controller
+from onelane.plugin.evaluation.settings import RunSettings
+from onelane.plugin.evaluation.testbed import run_experiment
+from onelane.plugin.evaluation.testbeds import open_testbed
+from onelane.plugin.planning.making import make_plan
+from onelane.plugin.planning.options import PlanOptions
+from onelane.plugin.sumo.connection import connect
+from onelane.plugin.sumo.setup import read_setup
+from onelane.scenarios import load_scenario
+
+pytestmark = pytest.mark.slow
+IDEAL = {"vehicles.model": "ideal", "lane.headway": "2 s", "vehicles.step_length": "0.25 s"}
+
+
+@cache
+def planned(control, clearance, name="roadworks", ideal=False, max_green="60 s"):
+    values = {
+        "signal.clearance": clearance,
+        "signal.max_green": max_green,
+        **(IDEAL if ideal else {}),
+    }
+    options = PlanOptions(control=control, with_paper=False, effort=0.03, jobs=1)
+    return make_plan(load_scenario(name, values), options)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        ("actuated", "detected"),
+        ("adaptive", "fixed"),
+        ("adaptive", "timed"),
+        ("periodic", "timed"),
+        ("actuated", "timed", "roadworks", True),
+        ("adaptive", "timed", "side-road"),
+    ],
+    ids=lambda case: "-".join(map(str, case)),
+)
+def test_the_plain_program_does_what_the_controller_does(case, tmp_path):
+    plan = planned(*case)
+    control = plan.control.as_program() if plan.control.responsive else plan.control
+    with open_testbed(plan, RunSettings(0.4, 1, jobs=1)) as testbed:
+        write_program(tmp_path / "plain.xml", testbed.layout, control, plan.site.setup.step)
+        programs = [(tmp_path / "plain.xml").read_bytes(), control]
+        [plain], [controlled] = run_experiment(testbed, programs)
+    assert plain.safety.notices == controlled.safety.notices == ()
+    for ours, theirs in zip(controlled.vehicles, plain.vehicles, strict=True):
+        assert len(ours.entry) > 5
+        assert theirs.entry == pytest.approx(ours.entry, abs=0.01)
+
+
+def with_fault(folder, fault):
+    """The controller's finding, its meetings, and when each left green began after that."""
+    domain, setter, detector, value = fault
+    with connect(["-c", str(folder / CONFIG_FILE)], folder / "sumo.log") as sumo:
+        controller, shown = Controller.from_folder(folder, sumo), []
+        for now in range(1, 2400):
+            if now == 200 and detector:
+                getattr(getattr(sumo, domain), setter)(f"onelane_{detector}", value)
+            sumo.simulationStep()
+            controller.update(now)
+            if controller.fault:
+                shown.append((now, sumo.trafficlight.getRedYellowGreenState("onelane")[0]))
+    pairs = itertools.pairwise(shown)
+    return controller.fault, controller.head_on, [t for (_, a), (t, b) in pairs if a != b == "G"]
+
+
+def area(detector, count):
+    return "lanearea", "overrideVehicleNumber", detector, count
+
+
+def loop(detector, idle):
+    return "inductionloop", "overrideTimeSinceDetection", detector, idle
+
+
+@pytest.mark.parametrize(
+    ("clearance", "faults"),
+    [
+        (
+            "timed",
+            {
+                area(None, 0): None,
+                area("right_call", 0): ("right", "call", "dead"),
+                area("right_call", 1): ("right", "call", "stuck on"),
+                loop("left_entry", 3600): ("left", "stop-line", "dead"),
+                loop("left_entry", 0): ("left", "stop-line", "stuck on"),
+            },
+        ),
+        (
+            "detected",
+            {
+                area("left_inside", 0): ("left", "lane", "dead"),
+                area("left_inside", 1): ("left", "lane", "stuck on"),
+            },
+        ),
+    ],
+)
+def test_a_failed_detector_sends_control_to_the_periodic_plan(clearance, faults, tmp_path):
+    plan = planned("actuated", clearance)
+    with open_testbed(plan, RunSettings(0.7, 1)) as testbed:
+        testbed.write(tmp_path, plan.control)
+    outcomes = [with_fault(tmp_path, fault) for fault in faults]
+    cycle = plan.control.supervision.fallback.cycle
+    for expected, (fault, meetings, greens) in zip(faults.values(), outcomes, strict=True):
+        assert (fault and (fault.arm, fault.detector, fault.state)) == expected
+        assert meetings == 0
+        assert {b - a for a, b in itertools.pairwise(greens[1:])} == ({cycle} if fault else set())
+
+
+def test_the_stored_control_is_the_planned_one(tmp_path):
+    plan = planned("adaptive", "timed")
+    with open_testbed(plan, RunSettings(0.1, 1)) as testbed:
+        testbed.write(tmp_path, plan.control)
+    assert read_setup(tmp_path).control == plan.control
