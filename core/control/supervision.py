@@ -22,6 +22,8 @@ _RECALL_GREEN = 10.0
 _UNEXPLAINED = 3
 """So many in a row make a fault. One may be a vehicle that parks, or pulls out of a drive."""
 _SAME_VEHICLE = 5.0
+_CALL_STUCK_AFTER = 60.0
+"""Of green that nobody uses. A bus at a stop has moved on by then."""
 _LOOP_STUCK_AFTER = 60.0
 _LANE_STUCK_AFTER = 600.0
 """A vehicle may really stand in the lane, so this is far longer than any queue takes to move on."""
@@ -33,8 +35,8 @@ class Supervision:
     """With a fixed clearance."""
     recall: PerArm[float | None]
     """The seconds of silence after which an arm gets a green. None for one with no traffic."""
-    idle_green: float
-    """The seconds of green with a call and no entry after which the call counts as stuck."""
+    longest_gap: float
+    """The seconds of green after an entry within which a vehicle that calls must have followed."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,8 @@ class _Evidence:
     called: float = -math.inf
     entered: float = -math.inf
     idle_green: float = 0.0
+    uncounted_entries: int = 0
+    """Both since the number of calls last changed."""
     uncalled_entries: int = 0
     unseen_departures: int = 0
 
@@ -92,6 +96,7 @@ class SupervisedController(SignalController):
     def _note(self, arm: Arm, evidence: _Evidence, now: float) -> None:
         reading, lamps = self.seen[arm], self.interlock
         may_enter = lamps.arm == arm and lamps.colour in "Gy"
+        since_entry = now - lamps.last_entry[arm]
         if reading.calls:
             evidence.called = now
         if reading.calls or may_enter:
@@ -99,17 +104,16 @@ class SupervisedController(SignalController):
         if reading.last_entry > evidence.entered:
             was_called = now - evidence.called < _SAME_VEHICLE
             evidence.uncalled_entries = 0 if was_called else evidence.uncalled_entries + 1
-            evidence.entered, evidence.idle_green = reading.last_entry, 0.0
-            evidence.unseen_departures = 0
-        elif may_enter and reading.calls < evidence.calls and now - lamps.last_entry[arm] > 1:
+            evidence.entered, evidence.unseen_departures = reading.last_entry, 0
+            evidence.uncounted_entries += 1
+        elif may_enter and reading.calls < evidence.calls and since_entry > 1:
             # It may have entered, and a `timed` clearance must count from now.
             evidence.unseen_departures += 1
             lamps.last_entry[arm] = now
-        elif may_enter and reading.calls:
+        elif may_enter and reading.calls and since_entry > self._supervision.longest_gap:
             evidence.idle_green += now - self._looked
-        if reading.calls < evidence.calls:
-            evidence.idle_green = 0.0
-        evidence.calls = reading.calls
+        if reading.calls != evidence.calls:
+            evidence.calls, evidence.idle_green, evidence.uncounted_entries = reading.calls, 0.0, 0
 
     def _failure(
         self, arm: Arm, evidence: _Evidence, now: float
@@ -118,7 +122,8 @@ class SupervisedController(SignalController):
         since_entry, is_red = now - lamps.last_entry[arm], lamps.arm != arm or lamps.colour == "r"
         if evidence.uncalled_entries >= (1 if self._recalled == arm else _UNEXPLAINED):
             return "call", "dead"
-        if evidence.idle_green > self._supervision.idle_green and not occupied:
+        is_moving = not occupied or evidence.uncounted_entries >= _UNEXPLAINED
+        if evidence.idle_green > _CALL_STUCK_AFTER and is_moving:
             return "call", "stuck on"
         if evidence.unseen_departures >= _UNEXPLAINED:
             return "stop-line", "dead"

@@ -32,7 +32,6 @@ from onelane.scenarios import Counts
 _UNLIKELY_SILENCE = 12.0
 """Mean gaps. One gap in 160,000 is longer."""
 _RECALL = (150.0, HOUR)
-_IDLE_GREEN = 45.0
 
 
 def responsive_plan(
@@ -178,9 +177,9 @@ def _supervision(fallback: SignalPlan, model: ResponsiveModel, demand: Demand) -
         silence = _UNLIKELY_SILENCE / min(rates) if min(rates) else math.inf
         return float(round(min(max(silence, _RECALL[0]), _RECALL[1]))) if any(rates) else None
 
-    slowest = max(way.headway + way.preview for way in model.traffic)
+    slowest = max(2 * way.headway + way.preview for way in model.traffic)
     recalls = per_arm(fallback.arms, recall)
-    return Supervision(fallback, recalls, max(_IDLE_GREEN, 3 * slowest))
+    return Supervision(fallback, recalls, round(slowest, 1))
 
 
 def _fallback(site: CalibratedSite, program: Actuated, options: PlanOptions) -> SignalPlan:

@@ -5,7 +5,8 @@ def test_every_rival_runs_on_the_same_arrivals(plain_sumo, tmp_path):
     result = compare("roadworks", tmp_path, hours=0.5, replications=3)
     plans = {entry["name"]: entry for entry in result.to_json()["plans"]}
     assert list(plans) == [
-        *("onelane", "onelane-detected", "paper", "webster", "alternateOneWay"),
+        *("onelane", "onelane-detected", "onelane-actuated", "onelane-adaptive"),
+        *("paper", "webster", "alternateOneWay"),
         *("tlsCycleAdaptation", "tlsCycleAdaptation-tuned", "gap-actuated"),
     ]
     assert result.failures == ()
@@ -24,4 +25,7 @@ def test_every_rival_runs_on_the_same_arrivals(plain_sumo, tmp_path):
     assert plans["tlsCycleAdaptation"]["measured"]["mean_wait_s"] > 2 * result.mean_wait
     assert plans["onelane-detected"]["outcome"] == "better"
     assert "onelane-detected" in result.summary
+    ratios = [plans[name]["over_hindsight"] for name in ("onelane-detected", "onelane")]
+    assert 1 < ratios[0] < ratios[1]
+    assert 0 < result.to_json()["hindsight"]["mean_wait_s"] < result.mean_wait / 2
     assert plain_sumo(tmp_path, "-a", tmp_path / "programs" / "gap-actuated.add.xml")
