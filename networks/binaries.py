@@ -1,49 +1,60 @@
-"""Finds and runs the programs of the eclipse-sumo wheel."""
+"""Runs SUMO's programs."""
 
-import importlib.metadata
-import importlib.util
 import os
 import re
 import subprocess
 import sys
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 from onelane.core.errors import SumoError
+from onelane.networks.installation import installation, missing_library
 
-_LIBRARY_REMEDY = (
-    "On Debian or Ubuntu: apt-get install libx11-6 libxext6 libxrender1 libgl1 libatomic1. "
-    "On Fedora: dnf install libX11 libXext libXrender mesa-libGL libatomic."
-)
+_PLAIN_NAME = re.compile(r"[\w.~-]+", re.ASCII)
 
 
 def sumo_home() -> Path:
-    """The wheel's folder. SUMO_HOME is ignored: an old one would bring another version."""
-    spec = importlib.util.find_spec("sumo")
-    if spec is None or spec.origin is None:
-        raise SumoError("SUMO is not installed. Install it with: pip install eclipse-sumo")
-    return Path(spec.origin).parent
+    return installation().home
 
 
 def sumo_version() -> str:
-    return importlib.metadata.version("eclipse-sumo")
+    return installation().version
 
 
 def binary(name: str) -> str:
-    """The program itself, not the wrapper on the PATH, whose child would outlive a kill."""
-    return str(sumo_home() / "bin" / (f"{name}.exe" if sys.platform == "win32" else name))
+    return str(installation().program(name))
 
 
 def environment() -> dict[str, str]:
     home = sumo_home()
-    projections = str(home / "data" / "proj")
-    return {"PROJ_LIB": projections, "PROJ_DATA": projections, **os.environ, "SUMO_HOME": str(home)}
+    projections = home / "data" / "proj"
+    own = dict.fromkeys(("PROJ_LIB", "PROJ_DATA"), str(projections)) if projections.is_dir() else {}
+    return {**own, **os.environ, "SUMO_HOME": str(home)}
+
+
+def plainly_named(
+    arguments: Sequence[str | Path], cwd: Path | None = None
+) -> tuple[list[str], Path | None]:
+    """The arguments, and the folder to run in, such that SUMO reads no awkward folder's name.
+
+    SUMO splits a path at a comma, decodes %41, and takes a colon for a network address. All that
+    we give it lies in the temporary folder, under plain names, so those are made relative.
+    """
+    texts, temporary = list(map(str, arguments)), Path(tempfile.gettempdir())
+    folders = (temporary, *temporary.parents[:-1])
+    awkward = next((each for each in folders if not _PLAIN_NAME.fullmatch(each.name)), None)
+    prefix = f"{awkward}{os.sep}"
+    if awkward is None or not any(prefix in text for text in texts):
+        return texts, cwd
+    cwd = cwd or awkward
+    return [text.replace(prefix, f"{os.path.relpath(awkward, cwd)}{os.sep}") for text in texts], cwd
 
 
 def explain_failure(name: str, output: str) -> str:
     """The cause of a program's failure, from what it printed."""
-    if missing := re.search(r"error while loading shared libraries: ([^:\s]+)", output):
-        return f"{name} needs the system library {missing[1]}, which is missing. {_LIBRARY_REMEDY}"
+    if missing := missing_library(name, output):
+        return missing
     if "unable to open display" in output:
         return f"{name} found no screen to open its window on. Set DISPLAY, or leave out --gui."
     lines = [line.strip() for line in output.splitlines() if line.strip()]
@@ -55,13 +66,19 @@ def run_program(
     name: str, arguments: Sequence[str | Path], *, cwd: Path | None = None, timeout: float = 3600
 ) -> str:
     """Run a SUMO program, or a script of its tools folder, to its end and return its warnings."""
-    is_script = name.endswith(".py")
-    program = [sys.executable, str(sumo_home() / "tools" / name)] if is_script else [binary(name)]
+    program, variables = [binary(name)], environment()
+    if name.endswith(".py"):
+        tools = sumo_home() / "tools"
+        if not (tools / name).is_file():
+            raise SumoError(f"SUMO {sumo_version()} in {sumo_home()} lacks tools/{name}.")
+        # With its own version of sumolib.
+        program, variables["PYTHONPATH"] = [sys.executable, str(tools / name)], str(tools)
+    arguments, cwd = plainly_named(arguments, cwd)
     try:
         done = subprocess.run(
-            [*program, *map(str, arguments)],
+            [*program, *arguments],
             cwd=cwd,
-            env=environment(),
+            env=variables,
             stdin=subprocess.DEVNULL,
             capture_output=True,
             encoding="utf-8",
@@ -72,7 +89,7 @@ def run_program(
     except subprocess.TimeoutExpired:
         raise SumoError(f"{name} was stopped after {timeout:.0f} s without finishing.") from None
     except OSError as error:
-        raise SumoError(f"{name} could not start: {error}. Reinstall eclipse-sumo.") from None
+        raise SumoError(f"{name} could not start: {error}. Reinstall SUMO.") from None
     if done.returncode != 0:
         raise SumoError(explain_failure(name, done.stderr))
     return done.stderr

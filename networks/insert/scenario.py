@@ -13,7 +13,7 @@ from urllib.parse import unquote
 
 from onelane.core.errors import InputError
 from onelane.networks import xml
-from onelane.networks.binaries import run_program
+from onelane.networks.binaries import binary, run_program, sumo_version
 from onelane.networks.sumo_entries import handling, is_set
 
 INPUT_OPTIONS = (
@@ -109,7 +109,7 @@ def read_scenario(
 def find(named: str, folder: Path) -> Path:
     """The file that SUMO would open under this name, written in a file of this folder."""
     path = folder / os.path.expanduser(named.strip())  # noqa: PTH111 (Path's raises on "~x")
-    return path if path.exists() else Path(unquote(str(path)))
+    return path if path.exists() else folder / unquote(named.strip())
 
 
 def seconds(text: str | None) -> float | None:
@@ -143,7 +143,9 @@ def _read_options(sumocfg: Path) -> dict[str, str]:
             continue
         if element.tag not in known:
             near = ", ".join(get_close_matches(element.tag, known, cutoff=0))
-            raise InputError(f"{sumocfg} sets {element.tag}, which sumo lacks. Nearest: {near}.")
+            raise InputError(
+                f"{sumocfg} sets {element.tag}, which SUMO {sumo_version()} lacks. Nearest: {near}."
+            )
         expanded = re.sub(r"\$\{(\w+)\}", lambda match: os.environ.get(match[1], match[0]), value)
         # A variable may hold a secret, so it is filled in only where the file must be found.
         option = known[element.tag][0]
@@ -152,9 +154,13 @@ def _read_options(sumocfg: Path) -> dict[str, str]:
     return options
 
 
-@functools.cache
 def _known_options() -> dict[str, tuple[str, str, str]]:
     """The full name, type and default of each of sumo's options, by its every name."""
+    return _options_of(binary("sumo"))
+
+
+@functools.cache
+def _options_of(_program: str) -> dict[str, tuple[str, str, str]]:
     with tempfile.TemporaryDirectory(prefix="onelane-") as scratch:
         template = Path(scratch, "options.xml")
         run_program("sumo", ["--save-template", template])

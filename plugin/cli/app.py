@@ -3,6 +3,7 @@
 import gc
 import importlib.metadata
 import io
+import os
 import sys
 from typing import Annotated, Any
 
@@ -12,7 +13,7 @@ from typer.core import TyperCommand
 from onelane.core.errors import InputError, OnelaneError
 from onelane.plugin.cli.commands import COMMANDS
 from onelane.plugin.cli.options import COUNTS_HEADING, with_periods_folded
-from onelane.plugin.sumo import progress
+from onelane.plugin.sumo import TRACI_SWITCHES, progress
 
 
 class _GroupedCommand(TyperCommand):
@@ -71,6 +72,8 @@ def run_command() -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    for name in TRACI_SWITCHES:
+        os.environ.pop(name, None)
     progress.show()
     app = _app_for(sys.argv[1:])
     gc.freeze()

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import typer
 
 from onelane.core.errors import InputError, OnelaneError
+from onelane.networks.installation import choose
 from onelane.plugin.cli import options
 from onelane.plugin.cli.options import option
 from onelane.plugin.output.blocks import Blocks
@@ -39,7 +40,9 @@ def command(
         takes_scenario = bool(keys) and not own.pop("overrides", None)
 
         @functools.wraps(function)
-        def wrapped(as_json: bool | None, **flags: Any) -> None:
+        def wrapped(as_json: bool | None, sumo_path: str | None = None, **flags: Any) -> None:
+            if sumo_path is not None:
+                choose(sumo_path)
             given = {name: value for name, value in flags.items() if value is not None}
             if folded := given.get("periods"):
                 texts = options.FOLD.join(folded).split(options.FOLD)
@@ -57,6 +60,8 @@ def command(
 
         added = {"scenario": options.Source} if takes_scenario else {}
         added |= _shared_flags(shared.split(), options.DEFAULTS | defaults) | _key_flags(keys or {})
+        if "sumo" not in own:  # `paper` has a switch of that name
+            added["sumo_path"] = option(str, "--sumo", "PATH", "Your own installation of SUMO.")
         by_name = inspect.Parameter.KEYWORD_ONLY
         parameters = [
             *(each.replace(kind=by_name) for each in own.values() if each.name != "given"),

@@ -7,7 +7,7 @@ import signal
 import tempfile
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
@@ -54,21 +54,42 @@ def _publish(scratch: Path, folder: Path) -> None:
     nearest = next(path for path in (folder, *folder.parents) if path.exists())
     # Copied next to its place first, so that all that remains is renaming.
     with tempfile.TemporaryDirectory(prefix=".onelane-", dir=nearest) as near:
-        shutil.copytree(scratch, near, dirs_exist_ok=True)
-        Path(near, _MANIFEST).write_text(json.dumps(names), "utf-8")
-        with _uninterrupted():
-            for stale in _written_before(folder) - set(names):
-                (folder / stale).unlink(missing_ok=True)
-            for name in (_MANIFEST, *sorted(names, key=lambda name: name == RESULT_FILE)):
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                Path(near, name).replace(folder / name)
+        new, old = Path(near, "new"), Path(near, "old")
+        shutil.copytree(scratch, new)
+        (new / _MANIFEST).write_text(json.dumps(names), "utf-8")
+        # The result goes first and comes last, so that it stands only in a whole folder.
+        leaving = sorted(_written_before(folder), key=lambda name: name != RESULT_FILE)
+        coming = sorted(names, key=lambda name: name == RESULT_FILE)
+        present = [name for name in (*leaving, _MANIFEST) if os.path.lexists(folder / name)]
+        with _uninterrupted(), ExitStack() as undo:
+            for name in present:
+                _move(folder, old, name, undo)
+            for name in (_MANIFEST, *coming):
+                _move(new, folder, name, undo)
+            undo.pop_all()
+
+
+def _move(source: Path, target: Path, name: str, undo: ExitStack) -> None:
+    (target / name).parent.mkdir(parents=True, exist_ok=True)
+    try:
+        (source / name).replace(target / name)
+    except PermissionError:
+        # Windows moves no file that a program such as Excel has open.
+        raise InputError(
+            f"{name} in the output folder cannot be replaced, so the folder is left as it was. "
+            "Close the program that has it open, or choose another folder with -o."
+        ) from None
+    undo.callback((target / name).replace, source / name)
 
 
 def _written_before(folder: Path) -> set[str]:
     with suppress(OSError, ValueError, TypeError):
         names = json.loads((folder / _MANIFEST).read_text("utf-8"))
         return {
-            name for name in names if (folder / name).resolve().is_relative_to(folder.resolve())
+            name
+            for name in names
+            if (folder / name).resolve().is_relative_to(folder.resolve())
+            and not (folder / name).is_dir()
         }
     return set()
 

@@ -11,13 +11,13 @@ _PACKAGES = ("core", "scenarios", "networks", "plugin")
 _ONLY_PRESENTING = {"cli", "output"}
 
 
-@cache
 def versions() -> dict[str, str]:
     """`source` tells apart the edits and commits that share one version number."""
     named = {name: importlib.metadata.version(name) for name in ("onelane", "numpy", "scipy")}
     return named | {"sumo": sumo_version(), "source": _source_digest()}
 
 
+@cache
 def _source_digest() -> str:
     root, digest = Path(__file__).parents[2], hashlib.sha256()
     files = [path for package in _PACKAGES for path in (root / package).rglob("*.py")]

@@ -1,38 +1,55 @@
 """The one place that starts SUMO and connects to it."""
 
-import importlib.util
+import importlib.metadata
 import os
+import re
 import socket
 import subprocess
+import threading
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import chdir, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
-import traci
+from traci.connection import Connection
+from traci.exceptions import FatalTraCIError, TraCIException
 
 from onelane.core.errors import SumoError
-from onelane.networks.binaries import binary, environment, explain_failure
+from onelane.networks.binaries import (
+    binary,
+    environment,
+    explain_failure,
+    plainly_named,
+    sumo_version,
+)
 
 _ATTEMPTS = 3
+_PORT_TAKEN = re.compile(rb"Address already in use|Unable to create listening socket")
+_LONGEST_START = 120.0
+"""Seconds for SUMO to open its port, which it does before it loads anything."""
 
 
 def uses_libsumo() -> bool:
-    """ONELANE_BACKEND=socket turns libsumo off where it is installed."""
-    wanted = os.environ.get("ONELANE_BACKEND") != "socket"
-    return wanted and importlib.util.find_spec("libsumo") is not None
+    """Only if it is the same version as the programs. ONELANE_BACKEND=socket turns it off."""
+    if os.environ.get("ONELANE_BACKEND") == "socket":
+        return False
+    try:
+        return importlib.metadata.version("libsumo") == sumo_version()
+    except importlib.metadata.PackageNotFoundError:
+        return False
 
 
 @contextmanager
 def connect(arguments: Sequence[str], log: Path, *, gui: bool = False) -> Iterator[Any]:
     """A running SUMO, with its warnings and errors in `log`. It is gone when the block ends."""
-    arguments = [*arguments, "--no-step-log", "true", "--error-log", str(log)]
-    library = None if gui else _libsumo()
-    with (
-        _in_process(library, arguments, log) if library else _by_socket(arguments, log, gui) as sumo
-    ):
-        yield sumo
+    arguments, cwd = plainly_named([*arguments, "--no-step-log", "true", "--error-log", log])
+    if library := None if gui else _libsumo():
+        with chdir(cwd) if cwd else nullcontext(), _in_process(library, arguments, log) as sumo:
+            yield sumo
+    else:
+        with _by_socket(arguments, log, cwd, gui) as sumo:
+            yield sumo
 
 
 def _libsumo() -> Any:
@@ -66,22 +83,25 @@ def _in_process(libsumo: Any, arguments: list[str], log: Path) -> Iterator[Any]:
 
 
 @contextmanager
-def _by_socket(arguments: list[str], log: Path, gui: bool) -> Iterator[Any]:
+def _by_socket(arguments: list[str], log: Path, cwd: Path | None, gui: bool) -> Iterator[Any]:
     name = "sumo-gui" if gui else "sumo"
     console = log.with_suffix(".console")
     for _ in range(_ATTEMPTS):
         port = _free_port()
-        with _started([binary(name), *arguments, "--remote-port", str(port)], console) as process:
+        command = [binary(name), *arguments, "--remote-port", str(port)]
+        with _started(command, console, cwd) as process:
             try:
-                if (connection := _dial(port, process)) is None:
-                    # Another process may have taken the port first; bad input is not retried.
-                    if "Address already in use" in console.read_text("utf-8", "replace"):
+                if (connection := _dial(port, process, log)) is None:
+                    # Another process may have been first at the port. Bad input is not retried.
+                    with suppress(subprocess.TimeoutExpired):
+                        process.wait(2)
+                    if process.poll() is None or _PORT_TAKEN.search(console.read_bytes()):
                         continue
                     break
                 yield connection
                 connection.close()
                 return
-            except (traci.TraCIException, traci.FatalTraCIError, ConnectionError) as error:
+            except (TraCIException, FatalTraCIError, ConnectionError) as error:
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(2)
                 raise _failure(name, console, log, error=error) from None
@@ -89,18 +109,21 @@ def _by_socket(arguments: list[str], log: Path, gui: bool) -> Iterator[Any]:
 
 
 @contextmanager
-def _started(command: list[str], console: Path) -> Iterator["subprocess.Popen[bytes]"]:
+def _started(
+    command: list[str], console: Path, cwd: Path | None
+) -> Iterator["subprocess.Popen[bytes]"]:
     with console.open("wb") as errors:
         try:
             process = subprocess.Popen(
                 command,
+                cwd=cwd,
                 env=environment(),
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=errors,
             )
         except OSError as error:
-            raise SumoError(f"SUMO could not start: {error}. Reinstall eclipse-sumo.") from None
+            raise SumoError(f"SUMO could not start: {error}. Reinstall SUMO.") from None
     try:
         yield process
     finally:
@@ -114,11 +137,40 @@ def _free_port() -> int:
         return int(probe.getsockname()[1])
 
 
-def _dial(port: int, process: "subprocess.Popen[bytes]") -> Any:
-    """`traci.start` sleeps a whole second between tries, and goes on after SUMO has quit."""
-    while process.poll() is None:
+def _dial(port: int, process: "subprocess.Popen[bytes]", log: Path) -> Any:
+    """The connection to this very process, or None.
+
+    Its port is open to every interface until we connect, so we try often. `traci.start` sleeps a
+    whole second between tries, and goes on after SUMO has quit.
+    """
+    deadline = time.monotonic() + _LONGEST_START
+    while process.poll() is None and time.monotonic() < deadline:
         try:
-            return traci.connection.Connection("127.0.0.1", port, process, None, False)
+            connection = Connection("127.0.0.1", port, process, None, False)
         except OSError:
-            time.sleep(0.01)
+            time.sleep(0.002)
+        else:
+            return connection if _is_ours(connection, process, log) else None
     return None
+
+
+def _is_ours(connection: Any, process: "subprocess.Popen[bytes]", log: Path) -> bool:
+    """Only our SUMO knows the random name of its log's folder."""
+    line, answered = connection._socket, threading.Event()
+
+    def hang_up_if_ours_quits() -> None:
+        while not answered.wait(0.1):
+            if process.poll() is not None:
+                with suppress(OSError):
+                    line.shutdown(socket.SHUT_RDWR)
+
+    threading.Thread(target=hang_up_if_ours_quits, daemon=True).start()
+    try:
+        # Whatever else may answer on that port, its answer need not be TraCI.
+        with suppress(Exception):
+            if log.parent.name in connection.simulation.getOption("error-log"):
+                return True
+    finally:
+        answered.set()
+    line.close()
+    return False

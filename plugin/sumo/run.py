@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from onelane.core.control import Control
+from onelane.networks import xml
 from onelane.networks.config import additional_files
 from onelane.networks.layout import SiteLayout
 from onelane.networks.probes import write_probes
@@ -78,13 +79,15 @@ def _arguments(run: SumoRun, scratch: Path) -> list[str]:
         "precision": 3,
         # A user's configuration must not rename, reformat or silence what is read here.
         "output-prefix": "",
-        "output-suffix": "",
-        "output.format": "xml",
         "human-readable-time": "false",
         "no-warnings": "false",
         "aggregate-warnings": -1,
         "language": "C",
     }
+    # Older versions of SUMO lack these, and then so does the configuration.
+    for name, value in (("output-suffix", ""), ("output.format", "xml")):
+        if xml.read(run.config).find(f".//{name}") is not None:
+            options[name] = value
     write_probes(scratch / "probes.add.xml", run.layout, "passages.xml", exits=run.shared)
     files = [run.config.parent / name for name in additional_files(run.config)]
     options["additional-files"] = ",".join(map(str, [*files, scratch / "probes.add.xml"]))

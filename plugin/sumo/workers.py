@@ -21,7 +21,7 @@ from pathlib import Path
 from typing import IO, Any, TypeVar
 
 from onelane.core.errors import SumoError
-from onelane.plugin.sumo import progress
+from onelane.plugin.sumo import TRACI_SWITCHES, progress
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
@@ -127,12 +127,13 @@ class _Worker:
         self._share = 0.0
         self._closed = False
         paths = os.pathsep.join(path or str(Path.cwd()) for path in sys.path)
+        variables = {**os.environ, **_ONE_THREAD, "TMPDIR": scratch, "PYTHONPATH": paths}
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve()"],
+            [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve({os.getpid()})"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env={**os.environ, **_ONE_THREAD, "TMPDIR": scratch, "PYTHONPATH": paths},
+            env={name: text for name, text in variables.items() if name not in TRACI_SWITCHES},
             start_new_session=True,
         )
         threading.Thread(target=self._listen, args=(messages,), daemon=True).start()
@@ -187,25 +188,38 @@ def _kill_group(leader: int) -> None:
             os.killpg(leader, signal.SIGKILL)
 
 
-def _serve() -> None:
+def _serve(parent: int) -> None:
+    """Tasks are read between runs, never beside one.
+
+    On Windows, a thread that waits on standard input blocks the loading of DLLs such as SciPy's.
+    """
     global _to_parent
     _to_parent = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # libsumo prints to standard output
-    tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    try:
+        for function, task in _receive(sys.stdin.buffer):
+            try:
+                outcome = function(task)
+            except Exception as error:
+                error.add_note(traceback.format_exc())
+                outcome = error
+            _send(_to_parent, ("result", outcome))
+    finally:
+        _kill_group(os.getpid())
 
-    def take_tasks_until_parent_is_gone() -> None:
-        try:
-            for task in _receive(sys.stdin.buffer):
-                tasks.put(task)
-        finally:
-            _kill_group(os.getpid())
 
-    threading.Thread(target=take_tasks_until_parent_is_gone, daemon=True).start()
-    while True:
-        function, task = tasks.get()
-        try:
-            outcome = function(task)
-        except Exception as error:
-            error.add_note(traceback.format_exc())
-            outcome = error
-        _send(_to_parent, ("result", outcome))
+def _end_with(parent: int) -> None:
+    try:
+        if sys.platform == "win32":
+            import _winapi
+
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+        else:
+            # An orphan is given another parent.
+            first = os.getppid()
+            while os.getppid() == first:
+                time.sleep(0.2)
+    finally:
+        _kill_group(os.getpid())

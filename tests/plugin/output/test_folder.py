@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from onelane.core.errors import InputError
@@ -47,3 +49,24 @@ def test_an_error_midway_leaves_nothing(tmp_path):
 def test_text_is_never_a_formula_and_numbers_stay_numbers(tmp_path):
     write_csv(tmp_path / "t.csv", ["a", "b", "c"], [["=1+1", -1.5, float("nan")]])
     assert (tmp_path / "t.csv").read_text() == "a,b,c\n'=1+1,-1.5,\n"
+
+
+@pytest.mark.parametrize("locked", ["a.csv", "stale", "z.csv"])
+def test_a_file_that_is_open_elsewhere_is_named_and_the_folder_stays_whole(
+    locked, tmp_path, monkeypatch
+):
+    old = {"a.csv": "1", "stale": "1", "z.csv": "1", "result.json": "1"}
+    write(tmp_path, **old)
+    move = Path.replace
+
+    def move_as_windows_does(source, target):
+        if tmp_path / locked in (source, target):
+            raise PermissionError(13, "The file is being used by another process")
+        return move(source, target)
+
+    with monkeypatch.context() as patch, pytest.raises(InputError, match=f"{locked}.*Close"):
+        patch.setattr(Path, "replace", move_as_windows_does)
+        write(tmp_path, **{"a.csv": "2", "new": "2", "z.csv": "2", "result.json": "2"})
+    assert visible(tmp_path) == old
+    write(tmp_path, new="3")
+    assert visible(tmp_path) == {"new": "3"}
