@@ -56,12 +56,15 @@ class _TimeSlot:
     end: float
 
 
-def write_program(path: Path, layout: SiteLayout, control: Control, step: float) -> None:
-    """Write the detectors and the program that stand for `control`, for steps of `step` seconds."""
+def write_program(
+    path: Path, layout: SiteLayout, control: Control, step: float, begin: float = 0.0
+) -> None:
+    """Write the detectors and the program for `control`, for a run with this step and begin (s)."""
     root = _with_detectors(layout)
     _add_control_detectors(root, layout, control)
     if isinstance(control, ResponsiveControl):
-        logic = _logic(root, layout, PROGRAM_ID, "actuated", "begin")
+        # In figures, since SUMO 1.20 does not know offset="begin".
+        logic = _logic(root, layout, PROGRAM_ID, "actuated", begin)
         add_actuated(logic, layout, control.program, step)
     else:
         assert isinstance(control, Periodic)
@@ -155,7 +158,7 @@ def _with_detectors(layout: SiteLayout) -> xml.Element:
 
 
 def _logic(
-    root: xml.Element, layout: SiteLayout, name: str, kind: str, offset: float | str
+    root: xml.Element, layout: SiteLayout, name: str, kind: str, offset: float
 ) -> xml.Element:
     return xml.add(root, "tlLogic", id=layout.tls_id, programID=name, type=kind, offset=offset)
 

@@ -39,6 +39,11 @@ class Testbed(ABC):
     def record(self) -> dict[str, float]:
         """The times, in seconds, that a result keeps beside the settings."""
 
+    @property
+    @abstractmethod
+    def begin(self) -> float:
+        """When SUMO's clock starts, in seconds."""
+
     def with_replications(self, count: int) -> "Testbed":
         return replace(self, settings=replace(self.settings, replications=count))
 

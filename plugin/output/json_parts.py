@@ -103,6 +103,9 @@ def safe_clearance(found: SafeClearance) -> Json:
         "start_s": found.start,
         "margin_s": found.margin,
         "risk": found.risk,
+        "entry_on_red_s": found.overrun,
+        "is_safe": found.is_safe,
+        "not_covered": found.not_covered,
     }
 
 

@@ -39,4 +39,4 @@ def _write_programs(folder: Path, result: CompareResult, testbed: Testbed) -> No
         if isinstance(plan.program, bytes):
             path.write_bytes(plan.program)
         elif plan.program:
-            write_program(path, layout, testbed.on_clock(plan.program), step)
+            write_program(path, layout, testbed.on_clock(plan.program), step, testbed.begin)

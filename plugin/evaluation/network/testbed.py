@@ -51,16 +51,21 @@ class UserNetwork(Testbed):
     @property
     def record(self) -> dict[str, float]:
         return {
-            "begin": self.working.works.scenario.begin,
+            "begin": self.begin,
             "step": self.working.works.scenario.step,
         }
 
+    @property
+    def begin(self) -> float:
+        return self.working.works.scenario.begin
+
     def on_clock(self, control: Control) -> Control:
-        return control.starting_at(self.working.works.scenario.begin, self.ahead)
+        return control.starting_at(self.begin, self.ahead)
 
     def write(self, folder: Path, control: Control) -> None:
         self.working.publish(folder, self.options)
-        write_program(folder / PROGRAM_FILE, self.layout, control, self.working.works.scenario.step)
+        step = self.working.works.scenario.step
+        write_program(folder / PROGRAM_FILE, self.layout, control, step, self.begin)
         write_setup(folder, self.layout, control)
 
     def replicate(self, programs: Sequence[Program], number: int, traced: bool) -> list[Sample]:

@@ -67,6 +67,10 @@ class OwnRoad(Testbed):
     def record(self) -> dict[str, float]:
         return {"warm_up": max(self.window[0] - self.demand.start, 0.0), "step": self.setup.step}
 
+    @property
+    def begin(self) -> float:
+        return self.demand.start
+
     def traffic(self, replication: int) -> Traffic:
         demand, settings = self.demand.until(self.last_departure), self.settings
         drawn = demand.arrivals or demand.draw(settings.seed, replication)
@@ -79,7 +83,7 @@ class OwnRoad(Testbed):
     def write(self, folder: Path, control: Control) -> None:
         """The first replication."""
         layout = write_site(folder, self.setup, self.traffic(0))
-        write_program(folder / PROGRAM_FILE, layout, control, self.setup.step)
+        write_program(folder / PROGRAM_FILE, layout, control, self.setup.step, self.begin)
         write_setup(folder, layout, control)
 
     def replicate(self, programs: Sequence[Program], number: int, traced: bool) -> list[Sample]:

@@ -63,6 +63,7 @@ def meetings(tmp_path):
         log = tmp_path / "routes.xml"
         wanted = [f"--vehroute-output.{key}" for key in ("exit-times", "internal", "last-route")]
         wanted += ["--vehroute-output.write-unfinished", "--vehroute-output", log]
+        wanted += ["--human-readable-time", "false"]
         run_program("sumo", ["-c", folder / "run.sumocfg", *wanted, *options])
         stays = sorted(filter(None, map(_stay, xml.read(log).iter("route"))))
         assert len({way for _, _, way in stays}) == 2, "traffic must pass both ways"

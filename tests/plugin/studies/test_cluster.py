@@ -1,3 +1,4 @@
+import os
 import socket
 import sys
 from contextlib import contextmanager
@@ -57,6 +58,7 @@ def test_200_runs_on_a_cluster_that_loses_a_worker_give_the_unbroken_tables(
     assert tables(out) == tables(expected)
 
 
+@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 def test_an_interrupt_ends_the_runs_on_the_cluster(
     threaded, study_file, tmp_path, started, until, are_gone
 ):

@@ -1,3 +1,4 @@
+import os
 import signal
 import sqlite3
 import time
@@ -15,6 +16,7 @@ from onelane.plugin.studies.store import open_store
 SHORT = 'hours = "3 min"\nreplications = 2'
 
 
+@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 def test_200_runs_killed_midway_and_resumed_give_the_unbroken_tables(
     unbroken, tmp_path, started, stored_runs, until, are_gone, tables
 ):

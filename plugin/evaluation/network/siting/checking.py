@@ -91,7 +91,8 @@ def _run(testbed: UserNetwork, control: Control, seed: int | None) -> CheckedRun
     working = testbed.working
     with tempfile.TemporaryDirectory(dir=working.folder) as name:
         own = Path(name)
-        write_program(own / PROGRAM_FILE, working.layout, control, working.works.scenario.step)
+        step = working.works.scenario.step
+        write_program(own / PROGRAM_FILE, working.layout, control, step, testbed.begin)
         options = {**working.copy.options, **testbed.options, "net-file": WORKS_NET}
         if seed is not None:
             options["seed"] = seed
