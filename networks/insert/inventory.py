@@ -54,6 +54,8 @@ class Inventory:
     """By the line or id of the vehicle that makes them."""
     signals: set[str] = field(default_factory=set)
     """The signals that programs, detectors and outputs name."""
+    has_free_routes: bool = False
+    """Whether any vehicle's route is left to SUMO, or may be changed on the way."""
     last_departure: float = 0.0
 
     def vehicle_type(self, key: str) -> xml.Element:
@@ -130,6 +132,8 @@ def _record(inventory: Inventory, element: xml.Element, begin: float) -> None:
     key = element.get("id")
     if signal := element.get(_SIGNAL_KEYS.get(element.tag, "tl")):
         inventory.signals.add(signal)
+    if element.tag == "param" and element.get("key") == "has.rerouting.device":
+        inventory.has_free_routes = True
     if key is None:
         return
     if element.tag in ("route", "routeDistribution") and not element.get("refId"):
@@ -146,6 +150,8 @@ def _record(inventory: Inventory, element: xml.Element, begin: float) -> None:
         inventory.ways[key] = hash((*map(element.get, _WAY), *edges))
         if "probability" in element.attrib or element.get("period", "").startswith("exp("):
             inventory.random_flows.add(key)
+        has_route = element.get("route") or next(element.iter("route"), None) is not None
+        inventory.has_free_routes |= not has_route
         route = inventory.routes.get(element.get("route", ""), ())
         own = [deepcopy(stop) for stop in element.iter("stop")]
         if stops := own + [stop for stop in route if stop.tag == "stop"]:

@@ -9,6 +9,7 @@ from onelane.core.errors import InputError
 from onelane.core.model import Pair
 from onelane.networks import xml
 from onelane.networks.insert import refusals
+from onelane.networks.insert.main_road import continuation
 from onelane.networks.insert.network import Network, car_lane, lanes, length, name, shape
 from onelane.networks.insert.site import TAPER, Carriageway, NamedRoad, Piece, WorkSite, nearest
 
@@ -20,6 +21,8 @@ _LEAST_ROOM = 10.0
 _QUEUE_SHARE = 0.2
 _QUEUE_ROOM = (20.0, 100.0)
 _LEAST_PIECE = 1.0
+_FARTHEST_ON = 2.0
+"""Times its length: how far along the main road a place for the second stop line is sought."""
 
 
 @dataclass(frozen=True)
@@ -37,8 +40,13 @@ class _Stretch:
 def locate(
     network: Network, edges: Sequence[str], start: float | None = None, span: float | None = None
 ) -> WorkSite:
-    """The site `span` metres long that begins `start` metres along `edges`, which lie in a row."""
+    """The site `span` metres long that begins `start` metres along `edges`, which lie in a row.
+
+    Where they are too short for `span`, it runs on along the main road.
+    """
     road = _measure(network, refusals.named_road(network, edges))
+    if span is not None and span >= SHORTEST_SITE:
+        road, start = _long_enough(network, road, start, span)
     start, end = _stop_lines(road, start, span)
     covered = [stretch for stretch in road if stretch.end > start and stretch.offset < end]
     forward = [stretch.edge for stretch in covered]
@@ -63,7 +71,51 @@ def locate(
     ]
     refusals.check_no_track_along(network, stretches)
     speed = min(float(car_lane(edge).attrib["speed"]) for edge in (*forward, *backward))
-    return WorkSite(courses, tls_id, start, round(end - start, 6), speed, _named(road))
+    ranges = _named(road)
+    if left.forks:
+        # Whoever moves the stop lines keeps these junctions between them.
+        entries, exits = _named(covered).entries[:1], _named(covered).exits[-1:]
+        ranges = replace(ranges, entries=entries, exits=exits)
+    return WorkSite(courses, tls_id, start, round(end - start, 6), speed, ranges)
+
+
+def named(network: Network, edges: list[xml.Element]) -> NamedRoad:
+    return _named(_measure(network, edges))
+
+
+def _long_enough(
+    network: Network, road: list[_Stretch], start: float | None, span: float
+) -> tuple[list[_Stretch], float | None]:
+    """The road with the edges that the site needs, and a start that keeps it on the named ones."""
+    first, middle = name(road[0].edge), road[-1].end / 2
+    while True:
+        ranges = _named(road)
+        if start is None:
+            anchor = ranges.offsets[ranges.edges.index(first)] + middle
+            found = ranges.nearest_start(anchor - span / 2, span)
+            if found is not None and (
+                found <= anchor <= found + span or 2 * middle == road[-1].end
+            ):
+                return road, found
+        elif start + span + _LEAST_ROOM <= road[-1].end + 1e-6:
+            return road, start
+        if (longer := _run_on(network, road, first, span, may_go_back=start is None)) is None:
+            return road, start
+        road = longer
+
+
+def _run_on(
+    network: Network, road: list[_Stretch], first: str, span: float, *, may_go_back: bool
+) -> list[_Stretch] | None:
+    """One edge more: ahead, or behind once there is no use in going further ahead."""
+    edges = [stretch.edge for stretch in road]
+    behind = next(stretch.offset for stretch in road if name(stretch.edge) == first)
+    ahead = continuation(network, edges[-1])
+    is_far_enough = may_go_back and road[-1].end - behind > _FARTHEST_ON * span
+    if ahead is not None and ahead not in edges and not is_far_enough:
+        return _measure(network, [*edges, ahead])
+    back = continuation(network, edges[0], ahead=False) if may_go_back and behind < span else None
+    return None if back is None or back in edges else _measure(network, [back, *edges])
 
 
 def _measure(network: Network, edges: list[xml.Element]) -> list[_Stretch]:
@@ -107,6 +159,7 @@ def _stop_lines(
 def _named(road: list[_Stretch]) -> NamedRoad:
     return NamedRoad(
         tuple(name(part.edge) for part in road),
+        tuple(part.offset for part in road),
         tuple((part.offset + _LEAST_ROOM, part.end - TAPER - _LEAST_PIECE) for part in road),
         tuple((part.offset + TAPER + _LEAST_PIECE, part.end - _LEAST_ROOM) for part in road),
     )

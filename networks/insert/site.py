@@ -116,6 +116,8 @@ class NamedRoad:
     """The edges that the user named, and the ranges along them in which a stop line may stand."""
 
     edges: tuple[str, ...]
+    offsets: tuple[float, ...]
+    """Where each edge starts."""
     entries: tuple[tuple[float, float], ...]
     """For the left's stop line, in metres."""
     exits: tuple[tuple[float, float], ...]

@@ -1,10 +1,10 @@
 """The roads around a site: how long they are, and how much queue fits before a junction."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from onelane.core.model import SIDES, Pair, Side, per_side
+from onelane.core.model import SIDES, Arm, Pair, PerArm, per_arm, per_side
 from onelane.networks import xml
 from onelane.networks.insert.network import Network, lanes, length
 from onelane.networks.layout import Lane, SiteLayout
@@ -28,7 +28,7 @@ class QueueRoom:
 
 @dataclass(frozen=True)
 class Surroundings:
-    rooms: Pair[QueueRoom]
+    rooms: PerArm[QueueRoom]
     lengths: Mapping[str, float]
     """Of every edge."""
     exits: Pair[QueueRoom]
@@ -46,14 +46,13 @@ class QueueRecord:
 def read_surroundings(net_file: Path, layout: SiteLayout) -> Surroundings:
     network = Network(net_file)
     lengths = {key: length(lanes(edge)[0]) for key, edge in network.roads.items()}
-    rooms = per_side(lambda side: _room(network, layout[side].approach))
+    rooms = layout.map(lambda way: _room(network, way.approach))
     return Surroundings(rooms, lengths, per_side(lambda side: _exit(network, layout[side].exit)))
 
 
-def write_queue_detectors(path: Path, rooms: Pair[QueueRoom], cycle: float, log: Path) -> None:
+def write_queue_detectors(path: Path, rooms: PerArm[QueueRoom], cycle: float, log: Path) -> None:
     root = xml.document("additional", "additional_file")
-    for side in SIDES:
-        room = rooms[side]
+    for side, room in rooms.items():
         shared = {"period": cycle, "file": log, "friendlyPos": True, "pos": 0}
         whole = {"lanes": " ".join(room.lanes), "endPos": -0.1}
         tail = {"lane": room.lanes[0], "length": _LAST_CAR, **_STANDING}
@@ -62,17 +61,18 @@ def write_queue_detectors(path: Path, rooms: Pair[QueueRoom], cycle: float, log:
     xml.write(root, path)
 
 
-def read_queues(log: Path) -> Pair[QueueRecord]:
+def read_queues(log: Path, arms: Sequence[Arm] = SIDES) -> PerArm[QueueRecord]:
     root = xml.read(log)
 
-    def jams(kind: str, side: Side) -> list[float]:
+    def jams(kind: str, side: Arm) -> list[float]:
         cycles = root.iterfind(f"interval[@id='onelane.{kind}.{side}']")
         return [float(cycle.attrib["maxJamLengthInMeters"]) for cycle in cycles]
 
-    return per_side(
+    return per_arm(
+        arms,
         lambda side: QueueRecord(
             max(jams("queue", side), default=0.0), sum(jam > 0 for jam in jams("tail", side))
-        )
+        ),
     )
 
 

@@ -37,6 +37,8 @@ class Passing:
     vehicle: str
     since_leaving: tuple[str, ...]
     """The edges that it has driven since it last left the site, if it has passed before."""
+    ends: tuple[str, str]
+    """The first and the last edge of its trip."""
 
 
 def survey(config: Path, works: Works, layout: SiteLayout) -> PerArm[tuple[Passing, ...]]:
@@ -89,6 +91,7 @@ def _passings(journeys: Iterable[Journey], way: Direction, inside: set[str]) -> 
             way.movement_along(journey.edges[index:]) or way.movements[0],
             journey.vehicle,
             journey.since(inside, index),
+            (journey.edges[0], journey.edges[-1]),
         )
         for journey in journeys
         for index in journey.passes(way.approach.edge)

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from onelane.core.errors import InputError
-from onelane.core.model import HOUR, Floats, Pair, per_side
+from onelane.core.model import HOUR, Floats, Pair, PerArm, per_side
 from onelane.networks.config import CONFIG_FILE, write_config
 from onelane.networks.insert.arrivals import CountedFlows, design_demand
 from onelane.networks.insert.copying import ScenarioCopy
@@ -35,6 +35,10 @@ class WorkingCopy:
     turning: Pair[float]
     """Metres before each stop line at which vehicles that left the site turn round to queue there.
     Infinite where none does."""
+    passed: PerArm[tuple[Passing, ...]]
+    """Without the works."""
+    undiverted: PerArm[float] | None = None
+    """The flows without the works, where `demand` holds those that still come with them."""
 
     def run_end(self, hours: float | None) -> float:
         """`hours` count from the first vehicle at the site."""
@@ -79,6 +83,7 @@ def set_up(works: Works, folder: Path) -> WorkingCopy:
         passing_types(passings, works),
         design_demand(times, works.scenario.begin, works.end),
         passings.map(lambda side: _turning(side, surroundings.lengths)),
+        passings,
     )
 
 

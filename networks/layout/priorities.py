@@ -20,7 +20,7 @@ def driven_links(corridor: Corridor) -> PerArm[set[xml.Element]]:
 def walks_with(corridor: Corridor, crossing: xml.Element) -> tuple[Arm, ...]:
     """The arms whose vehicles come over this crossing only as they turn, and then give way."""
     graph = corridor.graph
-    node = next(node for node in corridor.nodes if crossing in graph.links_at(node))
+    node = _node_of(corridor, crossing)
     foes, response = graph.related(node, "foes"), graph.related(node, "response")
     crossed = graph.edges[crossing.get("to", "")].get("crossingEdges", "").split()
 
@@ -45,7 +45,9 @@ def find_crosswalks(corridor: Corridor) -> tuple[Crosswalk, ...]:
                 )
             both_ways = (link, *graph.leaving[to_lane(link)])
             indices = tuple(link_index(each) for each in both_ways if each.get("tl"))
-            found.append(Crosswalk(graph.lane(to_lane(link)), indices, arms))
+            foes = graph.related(_node_of(corridor, link), "foes")[link]
+            over = tuple(sorted(link_index(foe) for foe in foes if foe.get("tl")))
+            found.append(Crosswalk(graph.lane(to_lane(link)), indices, arms, over))
     return tuple(found)
 
 
@@ -70,3 +72,7 @@ def find_giving_way(corridor: Corridor, crosswalks: tuple[Crosswalk, ...]) -> tu
         and to_lane(link) not in walks
         and any(meet(link, foe) for foe in foes)
     )
+
+
+def _node_of(corridor: Corridor, link: xml.Element) -> str:
+    return next(node for node in corridor.nodes if link in corridor.graph.links_at(node))

@@ -118,6 +118,8 @@ class Crosswalk:
     signal_links: tuple[int, ...]
     walks_with: tuple[Arm, ...]
     """It is green while one of these is, whose turning vehicles give way."""
+    crossed_by: tuple[int, ...] = ()
+    """The vehicles' links over it."""
 
 
 @dataclass(frozen=True)
@@ -190,6 +192,11 @@ class SiteLayout(ByArm[Direction]):
         for link in self.giving_way:
             state[link] = state[link].lower()
         return "".join(state)
+
+    def with_zebras(self) -> "SiteLayout":
+        """The same site with every crossing always open, and every vehicle giving way there."""
+        over = (link for crosswalk in self.crosswalks for link in crosswalk.crossed_by)
+        return replace(self, crosswalks=(), giving_way=tuple(sorted({*self.giving_way, *over})))
 
     def cleared_earlier(self, left: float, right: float) -> "SiteLayout":
         """The same site, free of a vehicle this many metres before the far stop line."""

@@ -7,6 +7,7 @@ from onelane.plugin.evaluation.evaluating import Evaluation
 from onelane.plugin.evaluation.network.result import NetworkRun, PlanInNetwork
 from onelane.plugin.evaluation.network.siting.checking import LockCheck
 from onelane.plugin.evaluation.network.siting.choosing import Siting
+from onelane.plugin.evaluation.network.siting.junctions import JunctionOffer
 from onelane.plugin.evaluation.network.siting.placing import Placement
 from onelane.plugin.output import summary
 from onelane.plugin.output.blocks import Blocks
@@ -30,8 +31,10 @@ class InsertResult(PlanInNetwork, PlanResult):
         parts = super().json_parts()
         parts["site"] = {
             "tls": self.layout.tls_id,
+            "edges": self.siting.chosen.edges,
             "from_m": self.start,
             "length_m": self.site.setup.road.length,
+            "diverted_share": self.diverted_share,
             "counted_from_s": self.counted.start,
             "counted_until_s": self.counted.end,
             **{arm: self._arm_json(arm) for arm in self.rooms.arms},
@@ -74,11 +77,23 @@ def _check(siting: Siting) -> Json:
         **_runs(siting.check),
         "rejected": [{**_placement(place), **_runs(check)} for place, check in siting.rejected],
         "nearest": siting.nearest and _placement(siting.nearest),
+        "junction_taken_in": siting.offer and _offer(siting.offer),
     }
 
 
 def _placement(placement: Placement) -> Json:
-    return {"from_m": placement.start, "length_m": placement.length, "set": dict(placement.limits)}
+    place = {"edges": placement.edges, "from_m": placement.start, "length_m": placement.length}
+    return {**place, "set": dict(placement.limits)}
+
+
+def _offer(offer: JunctionOffer) -> Json:
+    return {
+        "junction": offer.junction,
+        **_placement(offer.placement),
+        "mean_wait_s": offer.mean_wait,
+        "flow_veh_h": offer.flow * HOUR,
+        "clear": offer.is_clear,
+    }
 
 
 def _runs(check: LockCheck) -> Json:

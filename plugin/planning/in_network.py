@@ -10,7 +10,9 @@ from onelane.networks.insert.locate import SHORTEST_SITE
 from onelane.networks.insert.working_copy import WorkingCopy
 from onelane.networks.layout import Direction
 from onelane.networks.sumo_options import driving_options_text
+from onelane.plugin.planning.controls import is_responsive
 from onelane.plugin.planning.making import make_plan
+from onelane.plugin.planning.network_arms import side_road_tables
 from onelane.plugin.planning.options import PlanOptions
 from onelane.plugin.planning.plan import Plan
 from onelane.plugin.site.defaults import CalibratedSite, calibrated_site, realistic_site
@@ -25,28 +27,26 @@ _SUGGESTED_SATURATION = 0.93
 """A little lower, since a shorter site is calibrated anew."""
 _LOOSER_LIMITS = {"signal.max_green": "300 s", "signal.max_cycle": None, "signal.max_red": None}
 _LENGTH_STEP = 5.0
+_SIDE_ROAD_KEYS = (".name", ".to_left", ".to_right", ".from_left", ".from_right")
+_PERIODIC_ONLY = ("demand.counts", "signal.max_cycle", "signal.max_red")
 
 
 def check_overrides(overrides: Mapping[str, object]) -> Scenario:
     """Refuse bad values before any work is done, by trying them on a stand-in for the site."""
     for key in overrides:
-        if key in (*OWN_TO_THE_NETWORK, "lane.network"):
+        places_side_road = key.startswith("side_roads") and not key.endswith(_SIDE_ROAD_KEYS)
+        if key in (*OWN_TO_THE_NETWORK, "lane.network") or places_side_road:
             raise InputError(
                 f"{key} comes from your SUMO scenario and cannot be set here. Change it there, "
                 "or use --length and --speed."
             )
     stand_in = {"lane.travel_time": "30 s", "demand.left": 0, "demand.right": 0}
-    return load_scenario(None, stand_in).with_values(overrides)
+    return load_scenario(None, stand_in).with_values(_apart(overrides)[0])
 
 
 def site_scenario(working: WorkingCopy, overrides: Mapping[str, object]) -> Scenario:
     """The site as a scenario of its own, with the user's traffic, vehicles and step."""
     layout, flows = working.layout, working.demand.flows
-    if layout.side_roads:
-        raise InputError(
-            f"Side roads lead into the site, such as {layout.side_roads[0].approach.edge!r}, and "
-            "only a lane with one road at each end can be timed. End the site before them."
-        )
     if not any(flows) and not any(key.startswith("demand.") for key in overrides):
         raise InputError(
             "No vehicle of this scenario passes the site, so there is no traffic to time it for. "
@@ -67,13 +67,36 @@ def site_scenario(working: WorkingCopy, overrides: Mapping[str, object]) -> Scen
     defaults = dict(_DEFAULTS)
     if any(f"signal.{key}" in overrides for key in ("max_cycle", "max_red", "min_green")):
         del defaults["signal.max_green"]
-    return load_scenario(None, values | defaults).with_values(overrides)
+    if _has_idle_stage(working) and not any(key in overrides for key in _PERIODIC_ONLY):
+        defaults["signal.control"] = "actuated"
+    main, of_side_roads = _apart(overrides)
+    lane = load_scenario(None, values | defaults).with_values(main)
+    if not layout.side_roads and not of_side_roads:
+        return lane
+    return lane.with_values({"side_roads": side_road_tables(working, lane)}).with_values(
+        of_side_roads
+    )
+
+
+def _apart(overrides: Mapping[str, object]) -> tuple[dict[str, object], dict[str, object]]:
+    """The main road's keys, and the side roads'."""
+    side = {key: value for key, value in overrides.items() if key.startswith("side_roads")}
+    return {key: value for key, value in overrides.items() if key not in side}, side
+
+
+def _has_idle_stage(working: WorkingCopy) -> bool:
+    """Whether a side road has no traffic, and no crossing needs its stage either."""
+    return not all(working.demand.flows.side_roads) and not working.layout.crosswalks
 
 
 def plan_site(scenario: Scenario, options: PlanOptions) -> Plan:
     """As `make_plan`, but steady traffic must leave some capacity to spare."""
     if scenario.demand.counts is None:
-        site = calibrated_site(scenario, jobs=options.jobs)
+        served = scenario
+        if is_responsive(scenario, options.control):
+            busy = tuple(road for road in scenario.side_roads if road.flow)
+            served = scenario.model_copy(update={"side_roads": busy})
+        site = calibrated_site(served, jobs=options.jobs)
         if not _copes(site, _MOST_SATURATION):
             raise InfeasibleError(_over_capacity(site, options.jobs))
     return make_plan(scenario, options)
@@ -106,6 +129,11 @@ def _over_capacity(designed: CalibratedSite, jobs: int | None) -> str:
         f"capacity for a site of {designed.setup.road.length:.0f} m: no plan within {limits} "
         f"stays below {_MOST_SATURATION:.0%} saturation."
     )
+    if flows.side_roads:
+        return (
+            f"{problem} Its side roads bring {sum(flows.side_roads) * HOUR:.0f} veh/h more, and "
+            "each takes a stage. Shorten the site, or end it before one of them."
+        )
     if longest := _longest_site(designed, jobs):
         return (
             f"{problem} The longest site that would work is {longest:.0f} m: give "

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from onelane.core.arms.paths import SitePaths
 from onelane.core.control.periodic import Periodic
 from onelane.core.demand import Demand
 from onelane.core.errors import InfeasibleError, InputError, MethodRefusedError
@@ -15,6 +16,7 @@ from onelane.plugin.planning.day_options import with_max_queue
 from onelane.plugin.planning.options import PlanOptions, require_period_for_each_arm
 from onelane.plugin.planning.plan import PaperPlan, Plan
 from onelane.plugin.site.defaults import CalibratedSite, calibrated_site, covering_green
+from onelane.plugin.site.network_paths import network_paths
 from onelane.scenarios import Scenario
 from onelane.scenarios.scenario import require_networks_own
 
@@ -32,7 +34,8 @@ def make_plan(scenario: Scenario, options: PlanOptions) -> Plan:
     demand, counts = read_demand(scenario)
     scenario, about_heavy = _with_fleet_of(scenario, counts)
     times = (options.periods or ()) if options.for_sumo else None
-    site = calibrated_site(scenario, flows=demand.peak.flows, jobs=options.jobs, times=times)
+    flows, paths = demand.peak.flows, _paths(scenario, options)
+    site = calibrated_site(scenario, flows=flows, jobs=options.jobs, times=times, paths=paths)
 
     def plan_for(site: CalibratedSite) -> Plan:
         if is_responsive(scenario, rule):
@@ -64,6 +67,15 @@ def make_plan(scenario: Scenario, options: PlanOptions) -> Plan:
         notices=notices,
         is_optimised=plan.is_optimised and options.periods is None,
     )
+
+
+def _paths(scenario: Scenario, options: PlanOptions) -> SitePaths | None:
+    layout = options.layout
+    if scenario.side_roads and (folder := scenario.lane.network):
+        from onelane.plugin.sumo.setup import read_setup
+
+        layout = read_setup(folder).layout
+    return network_paths(layout, scenario) if layout else None
 
 
 def read_demand(scenario: Scenario) -> tuple[Demand, "Counts | None"]:

@@ -9,6 +9,7 @@ from typing import TypeAlias
 from onelane.core.errors import InputError
 from onelane.core.methods import DEFAULT_SEED, require_method
 from onelane.core.model import ARMS, Method, Pair, Periods
+from onelane.networks.layout import SiteLayout
 from onelane.plugin.planning.controls import ControlChoice
 from onelane.plugin.planning.day_options import DayOptions, Limit, day_options
 from onelane.scenarios import Scenario, load_scenario
@@ -37,6 +38,8 @@ class PlanOptions:
     """In place of the scenario's `signal.control`."""
     effort: float = 1.0
     """The size of the samples for responsive control, against the usual."""
+    layout: SiteLayout | None = None
+    """In a user's network: the site, whose own paths set the all-reds of its side roads."""
 
     def __post_init__(self) -> None:
         require_method(self.method)

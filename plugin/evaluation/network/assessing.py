@@ -8,7 +8,11 @@ from onelane.plugin.evaluation.evaluating import Evaluation
 from onelane.plugin.evaluation.network import findings
 from onelane.plugin.evaluation.network.result import PlanInNetwork, network_run
 from onelane.plugin.evaluation.network.siting.choosing import Siting
-from onelane.plugin.evaluation.network.siting.notices import siting_notices
+from onelane.plugin.evaluation.network.siting.notices import (
+    about_junction,
+    about_road,
+    siting_notices,
+)
 from onelane.plugin.evaluation.network.testbed import UserNetwork
 from onelane.plugin.planning.plan import Plan
 
@@ -29,9 +33,12 @@ def assessed(
         layout=working.layout,
         start=works.site.start if isinstance(works, NewWorks) else None,
         counted=working.demand,
+        undiverted=working.undiverted,
         rooms=working.surroundings.rooms,
         arrivals=times.map(lambda arm: arrival_pattern(arm, counted, cycle)),
         siting=siting,
         run=run,
     )
-    return PlanInNetwork.of(found, *siting_notices(siting), *findings.notices(found))
+    chosen = (*about_road(siting), *siting_notices(siting))
+    offered = about_junction(siting.offer, plan)
+    return PlanInNetwork.of(found, *chosen, *findings.notices(found), *offered)

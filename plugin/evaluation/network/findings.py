@@ -83,6 +83,17 @@ def notices(result: PlanInNetwork) -> Iterator[Notice]:
     for arm in result.rooms.arms:
         if _is_often_full(result, arm):
             yield _long_queue(result, arm, blockages)
+    if before := result.undiverted:
+        flows = (
+            " and ".join(f"{x * HOUR:.0f}" for x in each) for each in (result.counted.flows, before)
+        )
+        yield Notice(
+            "diverted",
+            f"This scenario's drivers choose their routes, and with the works "
+            f"{abs(result.diverted_share):.0%} {'fewer' if result.diverted_share > 0 else 'more'} "
+            f"come this way. The plan is for those who come: {next(flows)} veh/h, of {next(flows)} "
+            "without the works.",
+        )
     yield from notices_of("network", _warnings(result))
 
 

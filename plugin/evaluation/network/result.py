@@ -94,10 +94,17 @@ class PlanInNetwork(Plan):
     """Metres along the named edges to the left's stop line. None for a site that existed."""
     counted: CountedFlows
     """In the scenario; the plan's flows differ where they were overridden."""
+    undiverted: PerArm[float] | None = None
+    """The flows without the works, where drivers were seen to choose other ways with them."""
     rooms: PerArm[QueueRoom]
     arrivals: PerArm[Pattern]
     siting: Siting = field(repr=False)
     run: NetworkRun | None
+
+    @property
+    def diverted_share(self) -> float:
+        """Of the vehicles that pass without the works. Negative if the works draw more."""
+        return 1 - sum(self.counted.flows) / sum(self.undiverted) if self.undiverted else 0.0
 
     def reaches_junction(self, arm: Arm) -> bool:
         """Measured in a run; otherwise whether it is predicted in one cycle of twenty."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from onelane.core.control import Control
-from onelane.core.model import PerArm
+from onelane.core.model import Arm, PerArm, per_arm
 from onelane.core.notice import Notice
 from onelane.networks.config import write_config
 from onelane.networks.insert.journeys import journey_options, read_journeys
@@ -25,6 +25,7 @@ from onelane.networks.program import write_program
 from onelane.networks.road_setup import PROGRAM_FILE
 from onelane.plugin.evaluation.network.clock import network_clock
 from onelane.plugin.evaluation.network.delays import Outcome, network_sample
+from onelane.plugin.evaluation.network.walks import with_safe_walks
 from onelane.plugin.evaluation.sample import Sample
 from onelane.plugin.evaluation.settings import RunSettings
 from onelane.plugin.evaluation.testbed import Testbed, load_program
@@ -83,6 +84,23 @@ class UserNetwork(Testbed):
                 open_road = self._run(own, f"{own.name}/open.net.xml", number)
         return [network_sample(working, self.queues, run, open_road, baseline) for run in signalled]
 
+    def routed_through(self, program: Program, number: int) -> PerArm[int] | None:
+        """How many vehicles' last routes lead past each stop line. None if the site locked."""
+        with tempfile.TemporaryDirectory(dir=self.working.folder) as name:
+            run = self._run(Path(name), WORKS_NET, number, program)
+        works, layout = self.working.works, self.layout
+
+        # Those who had not even set off as the run ended have not chosen another way.
+        seen = {journey.vehicle for journey in run.journeys}
+        waiting = {name for name, trip in run.log.trips.items() if not trip.finished} - seen
+
+        def count(arm: Arm) -> int:
+            own = (each for each in run.journeys if works.uses_lane(arm, each.vehicle_type))
+            passes = sum(len(journey.passes(layout[arm].approach.edge)) for journey in own)
+            return passes + sum(each.vehicle in waiting for each in self.working.passed[arm])
+
+        return None if run.log.safety.gridlocks else per_arm(layout.arms, count)
+
     def _run(
         self, own: Path, net: str, number: int, program: Program | None = None, shown: bool = False
     ) -> Outcome:
@@ -108,7 +126,7 @@ class UserNetwork(Testbed):
         log = run_sumo(run)
         approaches = [layout[arm].approach.edge for arm in rooms.arms]
         journeys = tuple(read_journeys(own / "journeys.xml", approaches))
-        return Outcome(log, journeys, read_queues(own / "queues.xml"))
+        return Outcome(log, journeys, read_queues(own / "queues.xml", rooms.arms))
 
     def _two_cycles(self) -> tuple[float, float]:
         """The first two whole cycles after the traffic has had one to build up."""
@@ -119,7 +137,9 @@ class UserNetwork(Testbed):
 
 def user_network(working: WorkingCopy, plan: Plan, settings: RunSettings) -> UserNetwork:
     begin = working.works.scenario.begin
+    working, about_walks = with_safe_walks(working, plan)
     ahead, demand, notices = network_clock(plan, begin, working.passings)
+    notices += about_walks
     control = plan.control.starting_at(begin, ahead)
     options = needed_options(working.works, control)
     notices += tuple(Notice("copy", text) for text in working.copy.notes)

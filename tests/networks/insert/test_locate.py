@@ -34,6 +34,15 @@ def test_edges_outside_the_stop_lines_stay_whole_and_may_have_side_roads(town):
     assert set(site.course_of) == {"AB", "BA"}
 
 
+def test_a_length_runs_on_along_the_main_road_and_not_down_a_side_road(town):
+    ahead = locate(Network(town), ["AB"], 300, 150)
+    assert (ahead.courses.left.edges, ahead.start) == (("AB", "BE"), 300)
+    behind = locate(Network(town), ["BE"], span=250)
+    assert behind.courses.left.edges == ("AB", "BE")
+    with pytest.raises(InputError, match="'NB' is too short"):
+        locate(Network(town), ["NB"], 50, 150)
+
+
 def test_a_default_stop_line_steps_out_of_a_junction(build_town, tmp_path):
     net = build_town(tmp_path, ("A M", "M B"), {"M": (82, 0)})
     assert locate(Network(net), ["AM", "MB"]).start == pytest.approx(76, abs=0.2)
@@ -45,7 +54,7 @@ def test_a_default_stop_line_steps_out_of_a_junction(build_town, tmp_path):
         (["AB1"], None, None, "no edge 'AB1'. Nearest ids: 'AB'"),
         (["AB", "WA"], None, None, "does not follow 'AB', which leads to 'BE', 'BN'"),
         (["AB", "AB"], None, None, "once"),
-        (["AB"], 100, 400, "too short for a site of 400 m.*--length 27.m"),
+        (["AB"], 100, 600, "'AB' 'BE' is too short for a site of 600 m.*--length 4..m"),
         (["AB"], 380, None, "too short.*smaller --from"),
         (["AB"], 0, 100, "--from is 0 m.*at least 10 m"),
         (["AB"], 50, 5, "--length is 5 m.*at least 20 m"),

@@ -10,12 +10,13 @@ from pathlib import Path
 from onelane.core.control.periodic import Periodic
 from onelane.core.errors import InputError
 from onelane.core.limits import Limits
-from onelane.core.model import SIDES, per_side
+from onelane.core.model import SIDES, Site, per_side
 from onelane.core.queue_room import LaneSketch
 from onelane.networks.insert.working_copy import WorkingCopy, moved
 from onelane.networks.insert.works import NewWorks, place_works
 from onelane.plugin.evaluation.network.siting import ends
 from onelane.plugin.evaluation.network.siting.checking import LockCheck, check_for_locks
+from onelane.plugin.evaluation.network.siting.diverting import settled
 from onelane.plugin.evaluation.network.siting.placing import Placement, placement_of
 from onelane.plugin.evaluation.network.testbed import UserNetwork, user_network
 from onelane.plugin.evaluation.settings import RunSettings
@@ -78,10 +79,18 @@ class CandidateBuilder:
     def planned(self, working: WorkingCopy, placement: Placement) -> Candidate:
         """Raises InfeasibleError if the traffic is too much for this site."""
         overrides = {**self.overrides, **placement.limits}
-        plan = plan_site(site_scenario(working, overrides), self.options)
+        options = replace(self.options, layout=working.layout)
+
+        def plan_for(copy: WorkingCopy) -> Plan:
+            return plan_site(site_scenario(copy, overrides), options)
+
+        if any(key.startswith(("demand.", "side_roads")) for key in overrides):
+            plan = plan_for(working)
+        else:
+            working, plan = settled(working, plan_for, self.settings)
         if limits := _room_as_limit(working, plan):
             with suppress(InputError):
-                held = plan_site(site_scenario(working, overrides | limits), self.options)
+                held = plan_site(site_scenario(working, overrides | limits), options)
                 plan = held if held.mean_wait <= _DEAREST_ROOM * plan.mean_wait else plan
         testbed = user_network(working, plan, self.settings)
         return Candidate(placement, plan, testbed, ends.hazards(working, plan))
@@ -98,7 +107,7 @@ def checked(candidate: Candidate, *, always: bool = False) -> Candidate:
 def calibrated_sketch(working: WorkingCopy, site: CalibratedSite) -> LaneSketch:
     model = site.model
     flows = per_side(lambda side: max(working.demand.flows[side], model.flows[side]))
-    lane = model.site.with_flows(flows)
+    lane = Site(model.site.left, model.site.right).with_flows(flows)
     return LaneSketch(lane, site.setup.road.length, model.limits, site.spacing)
 
 
@@ -106,9 +115,8 @@ def _room_as_limit(working: WorkingCopy, plan: Plan) -> dict[str, object]:
     """`max_queue` up to each junction, if the plan needs it and the user has set none."""
     if plan.day or not isinstance(plan.control, Periodic) or plan.site.scenario.signal.max_queue:
         return {}
-    rooms = {
-        side: room.length for side, room in working.surroundings.rooms.items() if room.junction
-    }
+    behind = working.surroundings.rooms
+    rooms = {side: behind[side].length for side in SIDES if behind[side].junction}
     queues = {
         side: (plan.predicted[side].p95_queue or 0.0) * plan.site.spacing[side] for side in SIDES
     }

@@ -14,6 +14,7 @@ from onelane.plugin.evaluation.network.siting.candidates import (
 )
 from onelane.plugin.evaluation.network.siting.checking import LockCheck
 from onelane.plugin.evaluation.network.siting.ends import predicted_reaches, shortfall
+from onelane.plugin.evaluation.network.siting.junctions import JunctionOffer, junction_offer
 from onelane.plugin.evaluation.network.siting.placing import Placement, placement_of, with_room
 from onelane.plugin.evaluation.network.siting.remedies import REMEDIES
 from onelane.plugin.planning.in_network import site_scenario
@@ -39,6 +40,8 @@ class Siting:
     rejected: tuple[tuple[Placement, LockCheck], ...] = ()
     nearest: Placement | None = None
     """A site that works, where the one that was given does not."""
+    offer: JunctionOffer | None = None
+    """A longer site, where a queue of this one would block a junction."""
 
     @property
     def is_given(self) -> bool:
@@ -56,6 +59,8 @@ def choose_site(builder: CandidateBuilder, given: Placement) -> tuple[Candidate,
     )
     if siting.is_given and _may_be_cured(best):
         siting = replace(siting, nearest=_nearest(builder, best, given))
+    if siting.is_given or best.check.is_clear:
+        siting = replace(siting, offer=junction_offer(builder, best))
     return best, siting
 
 

@@ -62,7 +62,10 @@ def is_tight(working: WorkingCopy, reaches: Pair[Reach]) -> bool:
 def hazards(working: WorkingCopy, plan: Plan) -> tuple[str, ...]:
     """Why the site could lock. With none, it needs no check."""
     reaches = predicted_reaches(working, plan)
-    return tuple(text for side in SIDES for text in _hazards(working, plan, side, reaches[side]))
+    found = [text for side in SIDES for text in _hazards(working, plan, side, reaches[side])]
+    if working.layout.branched:
+        found.append("a vehicle that turns off inside the site can be held up there")
+    return tuple(found)
 
 
 def _hazards(working: WorkingCopy, plan: Plan, side: Side, reach: Reach) -> Iterator[str]:

@@ -1,11 +1,15 @@
 """Says where the site went and why, and what its check showed."""
 
+import shlex
 from collections.abc import Iterator
 
+from onelane.core.model import HOUR
 from onelane.core.notice import Notice
 from onelane.plugin.evaluation.network.siting.checking import CheckedRun
 from onelane.plugin.evaluation.network.siting.choosing import Siting
+from onelane.plugin.evaluation.network.siting.junctions import JunctionOffer
 from onelane.plugin.evaluation.network.siting.placing import Placement
+from onelane.plugin.planning.plan import Plan
 
 _WORTH_TELLING = 60.0
 """Seconds of standing in the lane."""
@@ -29,6 +33,30 @@ def siting_notices(siting: Siting) -> Iterator[Notice]:
     elif check.worst and check.worst.duration >= _WORTH_TELLING:
         text = f"The exit can block, and both directions then wait: {check.worst}."
         yield Notice("blocked-exit", f"{text} It cleared in all {len(check.runs)} runs checked.")
+
+
+def about_road(siting: Siting) -> Iterator[Notice]:
+    if len(siting.usual.edges) > len(siting.given.edges) and not siting.rejected:
+        text = f"The site runs on along the main road. It is {_flags(siting.chosen)}."
+        yield Notice("site-runs-on", text)
+
+
+def about_junction(offer: JunctionOffer | None, plan: Plan) -> Iterator[Notice]:
+    if offer is None:
+        return
+    checked = {
+        None: "",
+        True: " It stayed clear in SUMO.",
+        False: " It did not stay clear in SUMO either.",
+    }
+    flow = sum(plan.site.model.flows)
+    yield Notice(
+        "take-junction-in",
+        f"To keep the queue out of junction {offer.junction!r}, take that into the site: "
+        f"{_flags(offer.placement)}. The predicted wait is then {offer.mean_wait:.0f} s for "
+        f"{offer.flow * HOUR:.0f} veh/h. Here it is {plan.mean_wait:.0f} s for {flow * HOUR:.0f} "
+        f"veh/h, without the delay at that junction.{checked[offer.is_clear]}",
+    )
 
 
 def _what_happened(run: CheckedRun) -> str:
@@ -55,4 +83,6 @@ def _flags(placement: Placement) -> str:
     flags = [f"--set {key}={value}" for key, value in placement.limits.items()]
     if placement.length is not None:
         flags.insert(0, f"--from {placement.start:g}m --length {placement.length:g}m")
+    if len(placement.edges) > 1:
+        flags.insert(0, shlex.quote(f"--edge={','.join(placement.edges)}"))
     return " ".join(flags) or "the best timing"

@@ -11,6 +11,7 @@ from typing import TypeAlias
 from onelane.core.model import Pair, Side, other, per_side
 from onelane.networks.insert.locate import SHORTEST_SITE
 from onelane.plugin.evaluation.network.siting.candidates import Candidate
+from onelane.plugin.evaluation.network.siting.junctions import junction_taken_in
 from onelane.plugin.evaluation.network.siting.placing import Placement, with_room
 
 Remedy: TypeAlias = Callable[[Candidate, Placement], Placement | None]
@@ -42,7 +43,7 @@ def shorter_cycle(site: Candidate, _: Placement) -> Placement | None:
     return replace(site.placement, limits=limits)
 
 
-REMEDIES: list[Remedy] = [more_room, all_the_room, shorter_cycle]
+REMEDIES: list[Remedy] = [more_room, all_the_room, shorter_cycle, junction_taken_in]
 
 
 def _margins(site: Candidate, margin: float) -> Pair[float]:
