@@ -20,9 +20,9 @@ SITES = {
 ROUNDS = 3
 
 
-def plan_seconds():
+def plan_seconds(*words):
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run([ONELANE, "plan", "roadworks"], check=True, capture_output=True)
+    subprocess.run([ONELANE, "plan", *(words or ["roadworks"])], check=True, capture_output=True)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 

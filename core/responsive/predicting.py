@@ -14,7 +14,7 @@ from onelane.core.estimate import estimate_mean
 from onelane.core.model import Arm, Floats, Interval, PerArm, per_arm
 from onelane.core.prediction import Prediction, SidePrediction, WaitDistribution
 from onelane.core.responsive.runs import ArmRun, RandomRuns, ResponsiveModel, Window
-from onelane.core.responsive.tuning import busy_p95_queue, p95_count
+from onelane.core.responsive.tuning import busy_queues, p95_count
 
 _WORK = 1_000_000
 _GENERAL_WORK = 120_000
@@ -91,7 +91,7 @@ class SampledWaits:
             mean_queue=_mean(self._queues(arm, window)),
             saturation=max(saturations),
             p95_wait=float(np.quantile(everyone, 0.95)),
-            p95_queue=busy_p95_queue(self._demand, arm, runs),
+            p95_queue=p95_count(busy_queues(self._demand, arm, runs)),
             missed_green=_mean(np.concatenate([_missed_a_green(run) for run in runs])),
             ci95=found.ci95,
             distribution=WaitDistribution(np.quantile(everyone, _CHANCES), _CHANCES),
@@ -167,8 +167,7 @@ class SampledWaits:
             elif spell:
                 peak = max(spell, key=lambda interval: interval.mean_queues[arm])
                 middle, drained = (peak.start + peak.end) / 2, spell[-1].end + spell[-1].waits[arm]
-                if max(interval.waits[arm] for interval in spell) > cycle:
-                    yield Overload(arm, spell[0].start, peak.mean_queues[arm], middle, drained)
+                yield Overload(arm, spell[0].start, peak.mean_queues[arm], middle, drained)
                 spell = []
 
 

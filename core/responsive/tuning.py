@@ -28,6 +28,8 @@ _FIRST_REPLICATION = 2_000_000
 _PRICE_OF_DOUBLING = 0.004
 """The share of the delay that a maximum twice as long must save."""
 _PRICE_OF_QUEUE = 20.0
+_LONG_QUEUES = 0.045
+"""A little under one in 20, so that another sample keeps the limit too."""
 _LEAST_GAIN = 0.002
 """A change that moves every later green can seem to gain this much by chance."""
 _SHORTEST_MAXIMUM = 10.0
@@ -92,8 +94,10 @@ class Tuner:
         limits, excess = self._limits.max_queue, 0.0
         for arm, limit in limits.items() if limits else ():
             if limit < math.inf:
-                queue = busy_p95_queue(self._demand, arm, [run[arm] for run in runs])
-                excess += max(queue / max(limit, 1.0) - 1, 0.0)
+                queues = busy_queues(self._demand, arm, [run[arm] for run in runs])
+                # The share of long queues tells of small steps, which a percentile does not.
+                often = np.count_nonzero(queues > limit) / max(len(queues), 1) - _LONG_QUEUES
+                excess += max(often, 0.0) + max(p95_count(queues) / max(limit, 1.0) - 1, 0.0)
         return self.mean_delay(runs) * (1 + _PRICE_OF_QUEUE * excess)
 
     def _priced(self, greens: Greens) -> float:
@@ -195,12 +199,12 @@ class Tuner:
         return cycle <= (limits.max_cycle or math.inf) and red <= (limits.max_red or math.inf)
 
 
-def busy_p95_queue(demand: Demand, arm: Arm, runs: Sequence[ArmRun]) -> float:
-    """Over the greens of the intervals in which this arm is at its busiest, or nearly."""
+def busy_queues(demand: Demand, arm: Arm, runs: Sequence[ArmRun]) -> Floats:
+    """At the greens of the intervals in which this arm is at its busiest, or nearly."""
     flows = np.array([each.flows[arm] for each in demand.intervals])
     is_busy = flows >= _BUSY * flows.max()
     busy = [run.queues[is_busy[places(demand.intervals, run.greens[:, 0])]] for run in runs]
-    return p95_count(np.concatenate(busy))
+    return np.concatenate(busy)
 
 
 def p95_count(counts: Floats) -> float:

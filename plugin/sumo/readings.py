@@ -13,8 +13,8 @@ from onelane.core.control.actuated import Actuated
 from onelane.core.control.interlock import SignalController
 from onelane.core.control.responsive import ResponsiveControl
 from onelane.core.model import Arm
-from onelane.networks.detectors import call_detectors, entry_loops
 from onelane.networks.layout import SiteLayout
+from onelane.networks.program.detectors import call_detectors, entry_loops
 
 _SAME_MOMENT = 1e-3
 _NEVER_USED = 3600.0

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from onelane.core.control import Control
+from onelane.core.control.responsive import ResponsiveControl
 from onelane.core.model import Arm, PerArm, per_arm
 from onelane.core.notice import Notice
 from onelane.networks.config import write_config
@@ -144,6 +145,7 @@ def user_network(working: WorkingCopy, plan: Plan, settings: RunSettings) -> Use
     options = needed_options(working.works, control)
     notices += tuple(Notice("copy", text) for text in working.copy.notes)
     notices += teleport_notices(options)
+    notices += _short_approaches(working.layout, control)
     sides = [plan.predicted[arm] for arm in plan.periods.arms]
     queues = [each.p95_queue or 2 * each.mean_queue for each in sides]
     return UserNetwork(
@@ -155,6 +157,20 @@ def user_network(working: WorkingCopy, plan: Plan, settings: RunSettings) -> Use
         options=options,
         queues=PerArm.of(n * metres for n, metres in zip(queues, plan.site.spacing, strict=True)),
         cycle=control.at_start().longest_cycle if plan.day else plan.signal.cycle,
+    )
+
+
+def _short_approaches(layout: SiteLayout, control: Control) -> tuple[Notice, ...]:
+    zones = control.zones.items() if isinstance(control, ResponsiveControl) else ()
+    return tuple(
+        Notice(
+            "detector-range",
+            f"The {arm} detector ends at a junction {length:.0f} m before the stop line, and the "
+            f"prediction is for {zone:.0f} m. Give --detector-range {length:.0f}m, or move "
+            "the site.",
+        )
+        for arm, zone in zones
+        if (length := layout[arm].approach.length) < zone - 1
     )
 
 

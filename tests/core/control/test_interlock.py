@@ -86,6 +86,15 @@ def test_each_clearance_counts_from_its_own_moment(clearance, entry):
     assert [*record.entries.left, *record.entries.right] == [0, entry]
 
 
+@pytest.mark.parametrize(("clearance", "met"), [("fixed", 0), ("timed", 1), ("detected", 1)])
+def test_only_a_fixed_clearance_is_safe_from_a_missed_vehicle(clearance, met):
+    control = FirstCome(Intergreen(Pair(30, 30), clearance))
+    traffic = Pair(ArmTraffic(2, 30), ArmTraffic(2, 30))
+    arrivals = Pair(np.array([0.0, 20.0]), np.array([21.0]))
+    record = drive(control, traffic, arrivals, missed=iter([False, True, False]).__next__)
+    assert meetings(record, lambda *_: 30) == met
+
+
 def test_a_rule_that_starves_an_arm_is_refused():
     class LeftOnly(FirstCome):
         def decide(self, seen):

@@ -1,10 +1,10 @@
-"""The detectors that a signal reads: over each approach, and just past each stop line."""
+"""The detectors that a signal reads: over each approach, past each stop line, and in the lane."""
 
 from onelane.core.model import Arm, PerArm
 from onelane.networks import xml
 from onelane.networks.layout import Lane, SiteLayout
+from onelane.networks.program.phases import FOREVER
 
-FOREVER = 1_000_000
 _PAST_THE_LINE = 0.001
 """A vehicle can halt right on the line, and has not entered then."""
 
@@ -21,6 +21,16 @@ def entry_loops(layout: SiteLayout, arm: Arm) -> dict[str, Lane]:
         [layout[arm].inside[0], *(way.inside[0] for way in layout[arm].movements)]
     )
     return {f"{layout.tls_id}_{arm}_entry{n or ''}": lane for n, lane in enumerate(lanes)}
+
+
+def with_lane_detectors(layout: SiteLayout) -> xml.Element:
+    """An additional file with a detector over each section of the shared lane."""
+    root = xml.document("additional", "additional_file")
+    for section in layout.sections:
+        lanes, end = section.watched
+        place = {"lanes": " ".join(lane.id for lane in lanes), "pos": 0, "endPos": end}
+        _add(root, "laneAreaDetector", section.id, place)
+    return root
 
 
 def add_call_detectors(root: xml.Element, layout: SiteLayout, zones: PerArm[float]) -> None:

@@ -1,4 +1,4 @@
-"""Writes signal plans as SUMO programs that need no TraCI.
+"""Periodic plans as SUMO programs.
 
 A plan that never looks at the lane is `type="static"`. One that waits for an empty lane is
 `type="actuated"`: each all-red ends on a detector over the other direction, and each green on
@@ -10,31 +10,30 @@ in its first all-red until its time has come, and starts no green that a switch 
 """
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from onelane.core.control import Control
 from onelane.core.control.periodic import Periodic
-from onelane.core.control.responsive import ResponsiveControl
 from onelane.core.model import Arm, Pair
 from onelane.core.timing import Schedule, ScheduledPlan, SignalPlan
 from onelane.networks import xml
-from onelane.networks.actuated_program import add_actuated
-from onelane.networks.detectors import (
-    add_call_detectors,
+from onelane.networks.layout import SiteLayout
+from onelane.networks.program.detectors import (
     add_entry_loops,
     all_of,
     is_clear,
     no_entry_for,
+    with_lane_detectors,
 )
-from onelane.networks.layout import SiteLayout
+from onelane.networks.program.phases import (
+    COLOUR_NAMES,
+    NEVER_WRAPS,
+    PROGRAM_ID,
+    add_logic,
+    let_wait,
+)
 
-PROGRAM_ID = "onelane"
-_FOREVER = 1_000_000
-_NEVER_WRAPS = 100 * _FOREVER
 _LOOP_SECONDS_BEFORE_LINE = 0.5
-_NAMES = {"r": "all-red", "u": "red-amber", "G": "green", "y": "amber"}
 
 
 @dataclass(frozen=True)
@@ -56,42 +55,7 @@ class _TimeSlot:
     end: float
 
 
-def write_program(
-    path: Path, layout: SiteLayout, control: Control, step: float, begin: float = 0.0
-) -> None:
-    """Write the detectors and the program for `control`, for a run with this step and begin (s)."""
-    root = _with_detectors(layout)
-    _add_control_detectors(root, layout, control)
-    if isinstance(control, ResponsiveControl):
-        # In figures, since SUMO 1.20 does not know offset="begin".
-        logic = _logic(root, layout, PROGRAM_ID, "actuated", begin)
-        add_actuated(logic, layout, control.program, step)
-    else:
-        assert isinstance(control, Periodic)
-        _add_schedule(root, layout, control.schedule, step)
-    xml.write(root, path)
-
-
-def write_for_controller(path: Path, layout: SiteLayout, control: Control, step: float) -> None:
-    """The same with as little program as will do, since SUMO steps one that is not shown too."""
-    if isinstance(control, Periodic):
-        write_program(path, layout, control.at_start(), step)
-        return
-    root = _with_detectors(layout)
-    _add_control_detectors(root, layout, control)
-    logic = _logic(root, layout, PROGRAM_ID, "static", 0.0)
-    xml.add(logic, "phase", duration=_FOREVER, state=layout.signal_state("left", "r"))
-    xml.write(root, path)
-
-
-def _add_control_detectors(root: xml.Element, layout: SiteLayout, control: Control) -> None:
-    if isinstance(control, ResponsiveControl):
-        add_call_detectors(root, layout, control.zones)
-    if control.responsive or control.intergreen.clearance == "timed":
-        add_entry_loops(root, layout, control.intergreen.arms)
-
-
-def _add_schedule(root: xml.Element, layout: SiteLayout, schedule: Schedule, step: float) -> None:
+def add_schedule(root: xml.Element, layout: SiteLayout, schedule: Schedule, step: float) -> None:
     """The plans, with a WAUT to switch if there are several."""
     names = [PROGRAM_ID, *(f"{PROGRAM_ID}_{number}" for number in range(2, len(schedule) + 1))]
     origin, ends = schedule[0].start, [*(entry.start for entry in schedule[1:]), math.inf]
@@ -117,8 +81,10 @@ def write_gap_actuated(
     step: float,
 ) -> None:
     """Write the plan's all-reds around greens that end at the first gap in the traffic."""
-    root = _with_detectors(layout)
-    logic = _logic(root, layout, "gap_actuated", "actuated", 0.0)
+    root = with_lane_detectors(layout)
+    if plan.clearance == "timed":
+        add_entry_loops(root, layout, plan.arms)
+    logic = add_logic(root, layout, "gap_actuated", "actuated", 0.0)
     xml.add(logic, "param", key="max-gap", value=gap)
     # Farther back, a loop can lie idle under a queue that has not yet begun to move.
     xml.add(logic, "param", key="detector-gap", value=_LOOP_SECONDS_BEFORE_LINE)
@@ -128,39 +94,6 @@ def write_gap_actuated(
         phases += _period(layout, plan, _Phase(side, "G", shortest, longest=max_green[side]), step)
     _add_phases(logic, layout, phases, step)
     xml.write(root, path)
-
-
-def write_phases(path: Path, layout: SiteLayout, phases: Iterable[tuple[float, str]]) -> None:
-    """Write another tool's static program, given as durations and states."""
-    root = _with_detectors(layout)
-    logic = _logic(root, layout, "other", "static", 0.0)
-    for duration, state in phases:
-        xml.add(logic, "phase", duration=duration, state=state)
-    xml.write(root, path)
-
-
-def _with_detectors(layout: SiteLayout) -> xml.Element:
-    root = xml.document("additional", "additional_file")
-    for section in layout.sections:
-        lanes, end = section.watched
-        xml.add(
-            root,
-            "laneAreaDetector",
-            id=section.id,
-            lanes=" ".join(lane.id for lane in lanes),
-            pos=0,
-            endPos=end,
-            friendlyPos=True,
-            period=_FOREVER,
-            file="NUL",
-        )
-    return root
-
-
-def _logic(
-    root: xml.Element, layout: SiteLayout, name: str, kind: str, offset: float
-) -> xml.Element:
-    return xml.add(root, "tlLogic", id=layout.tls_id, programID=name, type=kind, offset=offset)
 
 
 def _add_plan(
@@ -173,10 +106,10 @@ def _add_plan(
     slot: _TimeSlot | None = None,
 ) -> None:
     actuated = _looks_at_the_lane(plan)
-    logic = _logic(root, layout, name, "actuated" if actuated else "static", start)
+    logic = add_logic(root, layout, name, "actuated" if actuated else "static", start)
     if actuated:
         xml.add(logic, "param", key="coordinated", value=True)
-        xml.add(logic, "param", key="cycleTime", value=_NEVER_WRAPS if slot else plan.cycle)
+        xml.add(logic, "param", key="cycleTime", value=NEVER_WRAPS if slot else plan.cycle)
     phases = []
     for side in plan.stages:
         timing = plan[side]
@@ -237,32 +170,22 @@ def _period_ends(plan: SignalPlan, side: Arm, step: float, slot: _TimeSlot | Non
 
 
 def _add_phases(logic: xml.Element, layout: SiteLayout, phases: list[_Phase], step: float) -> None:
-    """SUMO puts a condition on the phase that it leads to.
-
-    It tests a condition only once a second while a phase lasts, but at once in a new one. So at
-    finer steps, a waiting phase hands over to two one-step twins that take turns.
-    """
-    twins: list[dict[str, object]] = []
-    for index, phase in enumerate(phases):
-        state = layout.signal_state(phase.side, phase.colour)
-        element = xml.add(
+    """SUMO puts a condition on the phase that it leads to."""
+    elements = [
+        xml.add(
             logic,
             "phase",
             duration=phase.duration,
-            state=state,
-            name=f"{phase.side} {_NAMES[phase.colour]}",
+            state=layout.signal_state(phase.side, phase.colour),
+            name=f"{phase.side} {COLOUR_NAMES[phase.colour]}",
             earlyTarget=phases[index - 1].until,
+            minDur=phase.longest and phase.duration,
+            maxDur=phase.longest,
         )
-        if phase.until or phase.longest:
-            element.set("minDur", xml.text(phase.duration))
-            element.set("maxDur", xml.text(phase.longest or _FOREVER))
-        onward = (index + 1) % len(phases)
-        if phase.until and step < 1:
-            first = len(phases) + len(twins)
-            element.set("next", f"{onward} {first}")
-            twin = {"duration": step, "state": state, "minDur": step, "maxDur": _FOREVER}
-            twins += [{**twin, "next": f"{onward} {turn}"} for turn in (first + 1, first)]
-        elif twins and onward == 0:
-            element.set("next", "0")
-    for twin in twins:
-        xml.add(logic, "phase", **twin, earlyTarget="1")
+        for index, phase in enumerate(phases)
+    ]
+    if step < 1 and any(phase.until for phase in phases):
+        elements[-1].set("next", "0")
+    for index, (phase, element) in enumerate(zip(phases, elements, strict=True)):
+        if phase.until:
+            let_wait(logic, element, step, str((index + 1) % len(phases)))

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from onelane.core.control.actuated import Actuated
 from onelane.core.model import Arm
 from onelane.networks import xml
-from onelane.networks.detectors import (
-    FOREVER,
+from onelane.networks.layout import SiteLayout
+from onelane.networks.program.detectors import (
     all_of,
     any_of,
     call_detectors,
@@ -20,18 +20,16 @@ from onelane.networks.detectors import (
     is_clear,
     no_entry_for,
 )
-from onelane.networks.layout import SiteLayout
+from onelane.networks.program.phases import COLOUR_NAMES, NEVER_WRAPS, let_wait
 
 _TICK = 5e-4
 """Half of SUMO's millisecond, which keeps rounding out of a comparison."""
-_NAMES = {"u": "red-amber", "G": "green", "y": "amber"}
 
 
 def add_actuated(logic: xml.Element, layout: SiteLayout, control: Actuated, step: float) -> None:
     """Fill a `tlLogic` of the type "actuated"."""
-    # This makes `c:` a clock that never wraps.
     xml.add(logic, "param", key="coordinated", value=True)
-    xml.add(logic, "param", key="cycleTime", value=100 * FOREVER)
+    xml.add(logic, "param", key="cycleTime", value=NEVER_WRAPS)
     _add_phases(logic, layout, control, step)
     stages = control.intergreen.stages
     for name, start in {"last_stage": len(stages), "turn_since": 0}.items():
@@ -147,26 +145,10 @@ def _add_phases(logic: xml.Element, layout: SiteLayout, control: Actuated, step:
             "phase",
             duration=durations[colour],
             state=layout.signal_state(arm, colour),
-            name=f"{arm} {_NAMES[colour]}",
+            name=f"{arm} {COLOUR_NAMES[colour]}",
             next=0 if colour == colours[-1] else number + 1,
             earlyTarget=f"{arm}_ends" if colour == "y" else starts,
         )
         waiting += [phase] * (colour == "G")
     for phase in waiting:
-        _let_wait(logic, phase, step)
-
-
-def _let_wait(logic: xml.Element, phase: xml.Element, step: float) -> None:
-    """SUMO tests a condition only once a second while a phase lasts, but at once in a new one.
-
-    So at finer steps, a waiting phase hands over to two one-step twins that take turns.
-    """
-    phase.set("minDur", phase.attrib["duration"])
-    phase.set("maxDur", xml.text(FOREVER))
-    if step < 1:
-        first, onward = len(logic.findall("phase")), phase.get("next")
-        phase.set("next", f"{onward} {first}")
-        for turn in (first + 1, first):
-            times = {"duration": step, "minDur": step, "maxDur": FOREVER}
-            state = phase.get("state")
-            xml.add(logic, "phase", **times, state=state, next=f"{onward} {turn}", earlyTarget="1")
+        let_wait(logic, phase, step, phase.attrib["next"])
