@@ -151,4 +151,4 @@ def _add_phases(logic: xml.Element, layout: SiteLayout, control: Actuated, step:
         )
         waiting += [phase] * (colour == "G")
     for phase in waiting:
-        let_wait(logic, phase, step, phase.attrib["next"])
+        let_wait(logic, phase, step, phase.get("next", ""))
