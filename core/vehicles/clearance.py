@@ -1,9 +1,8 @@
 """An all-red that the slowest vehicle can clear.
 
 The design vehicle crosses the stop line at the last moment at which any driver does, from a
-standstill, and has cleared once its tail passes the far stop line. Under Krauss's model those
-behind it enter later and lose no more than it does. Under others a platoon spreads out as it goes,
-so the margin is widened to cover crossings that were measured.
+standstill, and has cleared once its tail passes the far stop line. A platoon can be slower still,
+as it spreads out, so the margin is widened to cover crossings that were measured.
 """
 
 import math

@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from onelane.core.errors import InputError
 from onelane.core.model import Method
+from onelane.core.notice import Notice
 from onelane.networks.insert.scenario import UserScenario, read_scenario
 from onelane.networks.insert.working_copy import set_up
 from onelane.networks.insert.works import Works, find_works, place_works
@@ -130,6 +131,8 @@ def insert(
 def _result(plan: Plan, testbed: UserNetwork, siting: Siting, run: bool) -> InsertResult:
     evaluation = evaluated(plan, testbed)[0].comparison if run else None
     failures = evaluation.safety.notices if evaluation else ()
+    if any(notice.kind == "ignores-signal" for notice in plan.notices):
+        failures += (Notice("site-check", "vehicles that ignore the signal", "failure"),)
     found = assessed(Plan.of(plan, *testbed.notices, *failures), testbed, siting, evaluation)
     return InsertResult.of(found, testbed=testbed)
 

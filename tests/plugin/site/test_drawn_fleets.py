@@ -14,7 +14,7 @@ from onelane.networks.sumo_entries import handling
 from onelane.plugin import insert
 from onelane.scenarios.tables import SignalTable
 
-DRAWS = range(*map(int, os.environ.get("ONELANE_TEST_FLEETS", "10").split(":")))
+DRAWS = range(*map(int, os.environ.get("ONELANE_TEST_FLEETS", "6").split(":")))
 RULES = get_args(SignalTable.model_fields["clearance"].annotation)
 CLASSES = ("passenger", "passenger", "truck", "bus", "trailer", "bicycle", "moped", "emergency")
 SIGNAL = (

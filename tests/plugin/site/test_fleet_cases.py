@@ -33,10 +33,12 @@ def test_a_built_in_type_is_part_of_the_fleet(case):
     assert min(site.model.intergreen.all_red) > 200 / (20 / 3.6)
 
 
-@pytest.mark.parametrize("rule", ["fixed", "detected"])
-def test_red_runners_meet_nobody_under_any_rule(rule, case, meetings):
+@pytest.mark.parametrize("rule", ["fixed", "timed", "detected"])
+@pytest.mark.parametrize("control", ["periodic", "actuated"])
+def test_red_runners_meet_nobody_under_any_rule(rule, control, case, meetings):
     folder = case("fleets/red-runners")
-    result = plan(load_scenario(folder / "s.toml", {"signal.clearance": rule}), folder / "out")
+    values = {"signal.clearance": rule, "signal.control": control}
+    result = plan(load_scenario(folder / "s.toml", values), folder / "out")
     assert result.site.clearances.left.is_safe
     assert result.site.model.intergreen.min_all_red > 10
     assert meetings(folder / "out", "--end", 3600) == 0
@@ -76,6 +78,7 @@ def test_the_all_red_covers_a_flows_own_speed_factor(case, meetings):
 def test_a_blue_light_is_named_as_unsafe(case):
     result = inserted(case("networks/blue-light"))
     assert kinds(result)["ignores-signal"] == "unsafe"
+    assert result.failures
     assert "bluelight" in result.site.clearances.left.not_covered[0]
 
 
