@@ -33,6 +33,8 @@ class AllRedSizing:
         """What the fleet needs, for platoons that take up to `longest_green` to enter."""
         found, real = self._by_formula(side, None), self.behaviour[side]
         found = found.covering(real.longest_crossing if found.risk is None else real.queue_crossing)
+        if real.collisions:
+            found = replace(found, not_covered=(*found.not_covered, "vehicles that collide"))
         # Drivers who all want one speed dawdle a platoon below it, even under Krauss's model.
         speeds_differ = self.scenario.vehicles.types_xml is None or found.risk is not None
         if self._follows_formula and speeds_differ:

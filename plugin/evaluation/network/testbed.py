@@ -142,7 +142,8 @@ def user_network(working: WorkingCopy, plan: Plan, settings: RunSettings) -> Use
     ahead, demand, notices = network_clock(plan, begin, working.passings)
     notices += about_walks
     control = plan.control.starting_at(begin, ahead)
-    options = needed_options(working.works, control)
+    collides = any(notice.kind == "colliding-fleet" for notice in plan.site.notices)
+    options = needed_options(working.works, control, collides)
     notices += tuple(Notice("copy", text) for text in working.copy.notes)
     notices += teleport_notices(options)
     notices += _short_approaches(working.layout, control)

@@ -100,4 +100,4 @@ def test_a_drawn_fleet_is_refused_warned_of_or_safe(
     collides = any(notice.kind == "colliding-fleet" for notice in result.notices)
     met = None if warned else meetings(folder / "out", "--seed", seed)
     record_property("outcome", f"unsafe: {warned}" if warned else f"met {met}, collides {collides}")
-    assert warned or collides or met == 0
+    assert warned or met == 0

@@ -95,12 +95,14 @@ def test_another_car_following_model_works(case, meetings):
     assert meetings(folder / "out") == 0
 
 
-def test_a_fleet_that_collides_is_told_of_a_step_that_works(case):
+def test_a_fleet_that_collides_is_told_of_a_step_that_works(case, meetings):
     folder = case("networks/w99")
     edit(folder / "r.rou.xml", 'carFollowModel="W99"', 'tau="0.5"')
     result = inserted(folder)
     (advice,) = (notice.text for notice in result.notices if notice.kind == "colliding-fleet")
     assert "At a step of 0.5 s they did not" in advice
+    assert "vehicles that collide" in result.site.clearances.left.not_covered
+    assert meetings(folder / "out") == 0
 
 
 @pytest.mark.parametrize("step", [0.3, 0.4, 2])
