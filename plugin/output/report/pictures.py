@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from onelane.core.model import Floats, PerArm, per_arm
+from onelane.core.model import Arm, Floats, PerArm, per_arm
 from onelane.plugin.evaluation.measurement import Measurement
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Block, Picture
@@ -14,12 +14,44 @@ from onelane.plugin.output.report.figures.alternatives import draw_alternatives
 from onelane.plugin.output.report.figures.day import clock_axis, draw_day
 from onelane.plugin.output.report.figures.queues import draw_queues, longest_queues
 from onelane.plugin.output.report.figures.signals import draw_time_space, draw_timing
+from onelane.plugin.output.report.figures.site_map import MappedArm, draw_site_map
 from onelane.plugin.output.report.figures.waits import draw_distributions
 from onelane.plugin.output.results import CompareResult, PlanResult
 from onelane.plugin.output.tables.alternatives import fair_wait
 from onelane.plugin.output.tables.site import arm_names, length, units_of
 from onelane.plugin.output.tables.timing import timing_bars
 from onelane.plugin.planning.day_plan import Day
+
+_LONGEST_NAME = 30
+
+
+def site_map(result: PlanResult) -> Picture:
+    place, names = result.site, arm_names(result.site)
+    (unit, factor), at = units_of(place).length, place.setup.road.positions
+
+    def mapped(arm: Arm) -> MappedArm:
+        found, flow = result.predicted[arm], wording.flows([place.model.flows[arm]])
+        lengths = (
+            factor * place.spacing[arm] * n for n in (found.mean_queue, found.p95_queue or 0)
+        )
+        name = wording.capital(names[arm][:_LONGEST_NAME]) + "…" * (len(names[arm]) > _LONGEST_NAME)
+        longest = length(place, found.p95_queue and found.p95_queue * place.spacing[arm])
+        label = f"{name}\n{flow}" + f", queue to {longest}" * bool(found.p95_queue)
+        return MappedArm(label, factor * at[arm], *lengths)
+
+    alt = "Map of the site. " + " ".join(
+        f"{wording.capital(name)}: stop line at {length(place, at[arm])}, mean queue "
+        f"{length(place, result.predicted[arm].mean_queue * place.spacing[arm])}."
+        for arm, name in names.items()
+    )
+    caption = "The stop lines, and the predicted queues as green starts."
+    if result.day:
+        caption += " The flows and the 95th percentiles are the peak's; the means are the day's."
+    if names.side_roads:
+        caption += " Side roads are drawn below and above in turn, to a scale of their own."
+    height = 1.45 + 0.55 * min(len(names.side_roads), 2)
+    draw = partial(draw_site_map, arms=per_arm(names.arms, mapped), unit=unit)
+    return Picture("site", height, draw, alt, caption)
 
 
 def timing(result: PlanResult) -> Picture | None:
@@ -75,6 +107,8 @@ def time_space(result: PlanResult) -> Block | None:
         "vehicle stands, and where it is pale, it has left the shared lane. Queues are traced only "
         "near the lane."
     )
+    if result.periods.side_roads:
+        caption += " A line that starts or ends within the lane turns at a side road."
     if sample.signals:
         caption += " The bars are what the signals really showed at the stop lines."
     alt = (

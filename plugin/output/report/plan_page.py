@@ -68,6 +68,7 @@ def _day_sections(result: PlanResult, whole: Day) -> Iterator[PageSection]:
 
 def _sections(result: PlanResult) -> Iterator[PageSection]:
     names, check = site.arm_names(result.site), result.evaluation
+    yield section("The site", [pictures.site_map(result)])
     yield section("Signal timing", [pictures.timing(result), *timing.signal_blocks(result, names)])
     yield section(
         "The all-red",

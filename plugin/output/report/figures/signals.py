@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.transforms import Bbox, TransformedBbox
 
-from onelane.core.model import SIDES, Floats, PerArm, Side
+from onelane.core.model import SIDES, Floats, PerArm, Side, other
 from onelane.plugin.output.blocks import Bars
 from onelane.plugin.output.report.style import (
     ARM_COLOURS,
@@ -95,7 +95,10 @@ def draw_time_space(
     beside.tick_params(length=0)
     beside.spines["right"].set_bounds(0, length)
     beside.spines["right"].set_visible(True)
-    vehicles = [Line2D([], [], color=ARM_COLOURS[s], label=f"from the {s}") for s in SIDES]
+    labels = {
+        s: f"towards the {other(s)}" if stop_lines.side_roads else f"from the {s}" for s in SIDES
+    }
+    vehicles = [Line2D([], [], color=ARM_COLOURS[s], label=labels[s]) for s in SIDES]
     legend_above(axes, [*vehicles, *_keys({c for state in states for c in state.colours})])
 
 

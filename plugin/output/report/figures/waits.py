@@ -1,5 +1,6 @@
 """Predicted, measured and replayed waits, side by side."""
 
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,6 +19,8 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "predicted": {"color": INK, "linewidth": 1.0},
 }
 _SHARES = np.linspace(0, 1, 401)
+_LINE = 66
+"""Characters of a title that fit across the figure."""
 _SHOWN = 0.995
 
 
@@ -42,7 +45,8 @@ def draw_distributions(
         for name, waits in curves.items():
             [keys[name]] = axes.plot(waits, _SHARES, label=name, **_LOOKS[name])
             longest = max(longest, float(np.interp(_SHOWN, _SHARES, waits)))
-        axes.set(title=capital(names[arm]), xlabel="Wait, s", ylim=(0, 1.02))
+        title = textwrap.fill(capital(names[arm]), _LINE // len(arms), max_lines=2, placeholder="…")
+        axes.set(title=title, xlabel="Wait, s", ylim=(0, 1.02))
         axes.tick_params(labelleft=axes is first)
     first.set_xlim(-0.03 * longest, 1.05 * longest)
     first.set_ylabel("Share that waits no longer")
