@@ -21,6 +21,8 @@ class Limits:
     """Part of the overhead, and not counted as red."""
     max_queue: Pair[float] | None = None
     """Vehicles waiting as green starts, in 19 cycles of 20. Infinite for a side with no limit."""
+    always_served: tuple[Arm, ...] = ()
+    """Side roads that keep their stage in the cycle even with no traffic."""
 
     def green(self, site: Site, periods: Periods, side: Arm) -> float:
         if self.overhead is None:

@@ -3,12 +3,19 @@
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from onelane.core.model import Arm, ByArm, PerArm, Periods
+from onelane.core.model import SIDES, Arm, ByArm, PerArm, Periods
 
 Clearance: TypeAlias = Literal["fixed", "timed", "detected"]
 """What ends an all-red: a time since the amber, that time since the last entry, an empty lane."""
 AllReds: TypeAlias = PerArm[PerArm[float]]
 """`[leaving][entering]`: the all-red between two arms, in seconds."""
+
+_GREEN_ON_DEMAND = 5.0
+
+
+def on_demand(periods: Periods) -> tuple[Arm, ...]:
+    """The side roads that these periods leave out of the cycle."""
+    return tuple(arm for arm, period in periods.items() if arm not in SIDES and not period)
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,27 @@ class SignalPlan(ByArm[PeriodTiming]):
     @property
     def stages(self) -> tuple[Arm, ...]:
         return self.order or self.arms
+
+    @property
+    def on_demand(self) -> tuple[Arm, ...]:
+        """The side roads with a period of 0, which get a green only when a vehicle calls."""
+        return on_demand(self.periods)
+
+    def after(self, arm: Arm) -> tuple[Arm, ...]:
+        """The other arms, in the order of their next turns."""
+        place = self.stages.index(arm)
+        return (*self.stages[place + 1 :], *self.stages[:place])
+
+    def next_stages(self, arm: Arm) -> tuple[Arm, ...]:
+        """Those that can come next: any on demand, and then the next of the cycle."""
+        later = self.after(arm)
+        return later[: 1 + next(n for n, each in enumerate(later) if self[each].period)]
+
+    def least_green(self, arm: Arm) -> float:
+        """What a green keeps however late it starts. It is all of one on demand."""
+        if not self[arm].period:
+            return max(self.min_green, _GREEN_ON_DEMAND)
+        return min(self.min_green, self[arm].green)
 
     @property
     def periods(self) -> Periods:

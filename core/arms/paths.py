@@ -22,6 +22,8 @@ class ArmPath:
     length: float
     conflicts: PerArm[float]
     """Up to where it opposes, crosses or merges with any path of each other arm."""
+    with_crossing: bool = False
+    """Whether a pedestrian crossing relies on this arm's stage, which is then never skipped."""
 
 
 SitePaths: TypeAlias = PerArm[tuple[ArmPath, ...]]
@@ -60,10 +62,11 @@ def with_side_roads(
         ]
         return _mean_longest(times, flows[leaving] * cycle) / own[leaving]
 
+    walked = tuple(arm for arm, ways in paths.items() if any(way.with_crossing for way in ways))
     return LaneModel(
         vehicles,
         signal,
-        replace(model.limits, overhead=signal.overhead),
+        replace(model.limits, overhead=signal.overhead, always_served=walked),
         flows,
         model.batch,
         reach=per_arm(paths.arms, lambda a: per_arm(paths.arms, lambda b: reach(a, b))),

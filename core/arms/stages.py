@@ -6,7 +6,7 @@ one that loses the least time to all-reds.
 
 import math
 from dataclasses import replace
-from itertools import pairwise, permutations
+from itertools import permutations
 
 from onelane.core.model import Arm, per_arm
 from onelane.core.timing import AllReds
@@ -30,21 +30,22 @@ def with_stages(intergreen: Intergreen, needed: AllReds) -> Intergreen:
         >>> signal.stages, sum(signal.overhead)
         (('left', 'right', 'side2', 'side1'), 60.0)
     """
+    between = _padded(needed, intergreen.red_amber + intergreen.amber)
     first, *others = needed.arms
-    signals = (_in_order(intergreen, needed, (first, *rest)) for rest in permutations(others))
-    return min(signals, key=lambda signal: sum(math.ceil(time - 1e-6) for time in signal.overhead))
+    signal = replace(intergreen, all_red=between.map(max), between=between)
+    signals = (replace(signal, order=(first, *rest)) for rest in permutations(others))
+    return min(signals, key=lambda each: sum(math.ceil(time - 1e-6) for time in each.overhead))
 
 
-def _in_order(intergreen: Intergreen, needed: AllReds, order: tuple[Arm, ...]) -> Intergreen:
-    """An all-red is lengthened where the stages before it are too brief for an earlier arm."""
-    times = {(a, b): needed[a][b] for a in order for b in order}
-    ambers = intergreen.red_amber + intergreen.amber
-    for place, entering in enumerate(order):
-        earlier = [order[place - back] for back in range(1, len(order))]
-        passed = 0.0
-        for after, leaving in pairwise(earlier):
-            passed += times[leaving, after] + ambers
-            left_over = round(needed[leaving][entering] - passed, 6)
-            times[earlier[0], entering] = max(times[earlier[0], entering], left_over)
-    between = per_arm(needed.arms, lambda a: per_arm(needed.arms, lambda b: times[a, b]))
-    return replace(intergreen, all_red=between.map(max), between=between, order=order)
+def _padded(needed: AllReds, ambers: float) -> AllReds:
+    """Each all-red also covers what is left of any earlier arm's, however brief the green between.
+
+    A program that only counts from the stage before is then safe in any order.
+    """
+
+    def all_red(leaving: Arm, entering: Arm) -> float:
+        earlier = (row for arm, row in needed.items() if arm not in (leaving, entering))
+        left_over = (round(row[entering] - row[leaving] - ambers, 6) for row in earlier)
+        return max(needed[leaving][entering], *left_over) * (leaving != entering)
+
+    return per_arm(needed.arms, lambda a: per_arm(needed.arms, lambda b: all_red(a, b)))

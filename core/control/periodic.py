@@ -23,10 +23,12 @@ class _RunningPeriod:
     switch: float
     """When the next plan takes over."""
     served: bool = False
+    follows_call: bool = False
+    """Whether a side road's stage was put in before it, so that its planned all-red is void."""
 
     @property
     def least_green(self) -> float:
-        return min(self.plan.min_green, self.plan[self.arm].green)
+        return self.plan.least_green(self.arm)
 
 
 @dataclass
@@ -49,6 +51,11 @@ class Periodic(Control):
     @property
     def responsive(self) -> bool:
         return False
+
+    @property
+    def on_demand(self) -> tuple[Arm, ...]:
+        """The side roads whose calls it reads."""
+        return self.schedule[0].plan.on_demand
 
     @cached_property
     def longest_cycle(self) -> float:
@@ -88,10 +95,14 @@ class Periodic(Control):
             return Decision(None) if seen.reached(end) else Decision(period.arm, end)
         if not seen.reached(seen.red_since):
             return Decision(None, seen.red_since)
-        if period.served:
+        if period.served and (called := _called(period, seen)):
+            period = self._period = called
+        elif period.served:
             # After a hold of more than a cycle, skip the cycles lost but keep the order of arms.
             lost = max(seen.now - period.end, 0) // period.plan.cycle * period.plan.cycle
+            was_called = period.arm in period.plan.on_demand
             period = self._period = self._planned(period.end + lost, since=seen.now)
+            period.follows_call = was_called
         elif seen.reached(period.switch):
             period = self._period = self._planned(seen.now, since=seen.now)
         return _in_all_red(period, seen)
@@ -115,9 +126,18 @@ class Periodic(Control):
         return _RunningPeriod(plan, arm, start if since is None else since, end, switch)
 
 
+def _called(ended: _RunningPeriod, seen: Observation) -> _RunningPeriod | None:
+    """The stage of a side road on demand, if it comes next and a vehicle calls."""
+    for arm in ended.plan.next_stages(ended.arm)[:-1]:
+        if seen[arm].calls:
+            return _RunningPeriod(ended.plan, arm, seen.now, ended.end, ended.switch)
+    return None
+
+
 def _in_all_red(period: _RunningPeriod, seen: Observation) -> Decision:
     plan, timing = period.plan, period.plan[period.arm]
-    due = period.since + (timing.all_red if plan.clearance == "fixed" else plan.min_all_red)
+    as_planned = plan.clearance == "fixed" and not period.follows_call
+    due = period.since + (timing.all_red if as_planned else plan.min_all_red)
     if not seen.reached(due):
         return Decision(None, min(due, period.switch))
     # After a long hold, a green that the change of plan would cut short is left out.
@@ -130,6 +150,8 @@ def _least_intergreen(plans: list[SignalPlan]) -> Intergreen:
     first = plans[0]
 
     def all_red(leaving: Arm) -> float:
+        if first.between is not None:
+            return max(first.between[leaving])
         following = (first.stages * 2)[first.stages.index(leaving) + 1]
         return min(plan[following].all_red for plan in plans)
 
@@ -140,7 +162,7 @@ def _least_intergreen(plans: list[SignalPlan]) -> Intergreen:
         first.left.red_amber,
         first.hold,
         first.min_all_red,
-        min(min(plan.min_green, timing.green) for plan in plans for _, timing in plan.items()),
+        min(plan.least_green(arm) for plan in plans for arm in plan.arms),
         between=first.between,
         order=first.order,
     )

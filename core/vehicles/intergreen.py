@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from onelane.core.errors import InfeasibleError
 from onelane.core.model import Arm, PerArm, Periods, per_arm
-from onelane.core.timing import AllReds, Clearance, PeriodTiming, SignalPlan
+from onelane.core.timing import AllReds, Clearance, PeriodTiming, SignalPlan, on_demand
 
 
 @dataclass(frozen=True)
@@ -63,17 +63,21 @@ class Intergreen:
         return per_arm(self.arms, lambda arm: self.all_red_before(arm) + ambers)
 
     def plan(self, periods: Periods) -> SignalPlan:
-        left, right, *more = (self._timing(arm, periods[arm]) for arm in self.arms)
+        left, right, *more = (self._timing(arm, periods) for arm in self.arms)
         rule = (self.clearance, self.hold, self.min_all_red, self.min_green)
         return SignalPlan(
             left, right, *rule, side_roads=tuple(more), order=self.order, between=self.between
         )
 
-    def _timing(self, arm: Arm, period: float) -> PeriodTiming:
-        green = round(period - self.overhead[arm], 6)
-        if green <= 0:
+    def _timing(self, arm: Arm, periods: Periods) -> PeriodTiming:
+        cycle = [each for each in self.stages if each not in on_demand(periods)]
+        if arm not in cycle:
+            return PeriodTiming(0.0, 0.0, 0.0, 0.0)
+        all_red = self.all_red_between(cycle[cycle.index(arm) - 1], arm)
+        overhead = all_red + (self.red_amber + self.amber)
+        if (green := round(periods[arm] - overhead, 6)) <= 0:
             raise InfeasibleError(
-                f"The {arm} period of {period:g} s leaves no green: its all-red and "
-                f"ambers take {self.overhead[arm]:g} s. Make it longer than that."
+                f"The {arm} period of {periods[arm]:g} s leaves no green: its all-red and "
+                f"ambers take {overhead:g} s. Make it longer than that."
             )
-        return PeriodTiming(self.all_red_before(arm), self.red_amber, green, self.amber)
+        return PeriodTiming(all_red, self.red_amber, green, self.amber)

@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from onelane.core import methods
 from onelane.core.arms.pairs import joined_site
@@ -35,9 +35,13 @@ from onelane.core.prediction import DelayParts, Prediction, SidePrediction
 from onelane.core.search import BestPlan, best_plan
 from onelane.core.search.planning import exact_queues
 from onelane.core.stability import require_stable
+from onelane.core.timing import on_demand
 from onelane.core.vehicles.behaviour import Behaviour
 from onelane.core.vehicles.delay import FluidCycle
 from onelane.core.vehicles.intergreen import Intergreen
+
+if TYPE_CHECKING:
+    from onelane.core.arms.on_demand import ArmsInCycle
 
 _ROUNDS = 3
 _QUEUE_VEHICLES = 100_000
@@ -92,6 +96,9 @@ class LaneModel:
 
     def predict(self, periods: Periods, method: Method = "exact", seed: int = 1) -> Prediction:
         """The model's waits; for real vehicles, their delay with its parts."""
+        if part := self._in_cycle(periods):
+            found = part.model.predict(part.kept(periods), self._method(method), seed)
+            return part.prediction(found, periods)
         require_stable(self.site, periods)
         self.intergreen.plan(periods)
         site = self.site_at(periods)
@@ -110,7 +117,12 @@ class LaneModel:
             p95_wait=None if queue.p95_wait is None else queue.p95_wait + extra,
         )
 
-    def best(self, method: Method = "exact", seed: int = 1) -> BestPlan:
+    def best(self, method: Method = "exact", seed: int = 1, *, serve_all: bool = False) -> BestPlan:
+        """A side road with no traffic is left out of the cycle, unless `serve_all`."""
+        no_periods = self.flows.map(lambda _: 0.0)
+        if not serve_all and (part := self._in_cycle(no_periods)):
+            found = part.model.best(self._method(method), seed)
+            return replace(found, periods=part.restored(found.periods, no_periods))
         if self.site.side_roads:
             return self._best_with_side_roads(methods.method_for(self.site, method), seed)
         if isinstance(self.vehicles, IdealVehicles):
@@ -121,13 +133,18 @@ class LaneModel:
 
     def queues(self, periods: Periods) -> Pair[float]:
         """Each side's 95th percentile queue, as the exact method predicts it."""
+        if part := self._in_cycle(periods):
+            return part.restored(part.model.queues(part.kept(periods)), periods)
         require_stable(self.site, periods)
         return exact_queues(self.site_at(periods).with_even_headways(), periods)
 
     def parts(self, periods: Periods, *, steady: bool = True) -> Pair[DelayParts]:
         """The parts beyond the queue's. Not `steady`: for a model with uneven slots of its own."""
+        nothing = periods.map(lambda _: DelayParts(0.0, 0.0, 0.0, 0.0, 0.0))
         if isinstance(self.vehicles, IdealVehicles):
-            return periods.map(lambda _: DelayParts(0.0, 0.0, 0.0, 0.0, 0.0))
+            return nothing
+        if part := self._in_cycle(periods):
+            return part.restored(part.model.parts(part.kept(periods), steady=steady), nothing)
         site = self.site_at(periods)
         turns = self._turns(site, periods)
 
@@ -145,6 +162,8 @@ class LaneModel:
         """The queueing model's wait for each of these arrivals, under plans that start then."""
         from onelane.core.simulation import replay_schedule
 
+        if part := self._in_cycle(schedule[0][1]):
+            return part.replay(schedule, arrivals)
         site = self.site_at(schedule[0][1]) if len(schedule) == 1 else self.site
         shift = 0.0
         if isinstance(self.vehicles, RealVehicles):
@@ -160,6 +179,19 @@ class LaneModel:
         site = self.site_at(periods)
         extra = site.overall(self.parts(periods).map(lambda part: part.beyond_queue))
         return exact_mean_wait(site, periods) + extra
+
+    def _in_cycle(self, periods: Periods) -> "ArmsInCycle | None":
+        """The site without the side roads that have no traffic and a period of 0, if any."""
+        idle = (arm for arm in on_demand(periods) if arm not in self.limits.always_served)
+        if not (arms := tuple(arm for arm in idle if not self.flows[arm])):
+            return None
+        from onelane.core.arms.on_demand import ArmsInCycle
+
+        return ArmsInCycle(self, arms)
+
+    def _method(self, method: Method) -> Method:
+        """The paper's is refused even if only two arms are left in the cycle."""
+        return methods.method_for(self.site, method) if method == "paper" else method
 
     def _best_with_side_roads(self, method: Method, seed: int) -> BestPlan:
         from onelane.core.arms.sampling import sampled_wait

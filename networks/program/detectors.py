@@ -1,5 +1,7 @@
 """The detectors that a signal reads: over each approach, past each stop line, and in the lane."""
 
+from collections.abc import Mapping
+
 from onelane.core.model import Arm, PerArm
 from onelane.networks import xml
 from onelane.networks.layout import Lane, SiteLayout
@@ -33,7 +35,9 @@ def with_lane_detectors(layout: SiteLayout) -> xml.Element:
     return root
 
 
-def add_call_detectors(root: xml.Element, layout: SiteLayout, zones: PerArm[float]) -> None:
+def add_call_detectors(
+    root: xml.Element, layout: SiteLayout, zones: PerArm[float] | Mapping[Arm, float]
+) -> None:
     """`zones` are their lengths in metres. Each ends where its lane begins, if that is sooner."""
     for arm, length in zones.items():
         for name, lane in call_detectors(layout, arm).items():

@@ -11,6 +11,7 @@ in its first all-red until its time has come, and starts no green that a switch 
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from onelane.core.control.periodic import Periodic
@@ -25,6 +26,7 @@ from onelane.networks.program.detectors import (
     no_entry_for,
     with_lane_detectors,
 )
+from onelane.networks.program.on_demand import add_on_demand
 from onelane.networks.program.phases import (
     COLOUR_NAMES,
     NEVER_WRAPS,
@@ -105,11 +107,16 @@ def _add_plan(
     step: float,
     slot: _TimeSlot | None = None,
 ) -> None:
-    actuated = _looks_at_the_lane(plan)
+    actuated = _looks_at_the_lane(plan) or bool(plan.on_demand)
     logic = add_logic(root, layout, name, "actuated" if actuated else "static", start)
     if actuated:
         xml.add(logic, "param", key="coordinated", value=True)
         xml.add(logic, "param", key="cycleTime", value=NEVER_WRAPS if slot else plan.cycle)
+    if plan.on_demand:
+        cleared = partial(_has_cleared, layout, plan)
+        ends = partial(_period_ends, plan, step=step, slot=None)
+        add_on_demand(logic, layout, plan, step, cleared, ends)
+        return
     phases = []
     for side in plan.stages:
         timing = plan[side]

@@ -14,6 +14,7 @@ from onelane.networks.program.detectors import (
     add_entry_loops,
     with_lane_detectors,
 )
+from onelane.networks.program.on_demand import CALL_ZONE
 from onelane.networks.program.periodic import add_schedule
 from onelane.networks.program.phases import FOREVER, PROGRAM_ID, add_logic
 
@@ -49,6 +50,8 @@ def write_for_controller(path: Path, layout: SiteLayout, control: Control, step:
 def _add_control_detectors(root: xml.Element, layout: SiteLayout, control: Control) -> None:
     if isinstance(control, ResponsiveControl):
         add_call_detectors(root, layout, control.zones)
+    elif isinstance(control, Periodic):
+        add_call_detectors(root, layout, dict.fromkeys(control.on_demand, CALL_ZONE))
     if control.responsive or control.intergreen.clearance == "timed":
         add_entry_loops(root, layout, control.intergreen.arms)
 

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from onelane.core.model import per_arm
 from onelane.networks.layout import SiteLayout
 from onelane.networks.program import write_gap_actuated
 from onelane.plugin.planning.plan import Plan
@@ -18,4 +19,9 @@ def write_actuated(path: Path, layout: SiteLayout, plan: Plan) -> None:
     longest = plan.signal.map(lambda timing: limit or max(2 * timing.green, _SHORTEST_CAP))
     site = plan.site.model.site
     gap = round(_GAP_IN_HEADWAYS * max(site.left.headway, site.right.headway, 1.0), 1)
-    write_gap_actuated(path, layout, plan.signal, longest, gap, plan.site.setup.step)
+    signal, fixed_parts = plan.signal, plan.site.model.intergreen
+    if signal.on_demand:
+        # This program skips no stage.
+        periods = per_arm(site.arms, lambda arm: fixed_parts.overhead[arm] + longest[arm])
+        signal = fixed_parts.plan(periods)
+    write_gap_actuated(path, layout, signal, longest, gap, plan.site.setup.step)

@@ -148,14 +148,13 @@ def _long_queues(plan: Plan) -> list[str]:
 
 
 def _broken_limits(design: CalibratedSite, periods: Periods) -> list[str]:
-    limits, site = design.model.limits, design.model.site
-    greens = [limits.green(site, periods, side) for side in site.arms]
+    limits, signal = design.model.limits, design.model.intergreen.plan(periods)
+    greens = [timing.green for _, timing in signal.items() if timing.period]
     excess = {
         "min_green": (limits.min_green or 0.0) - min(greens),
         "max_green": max(greens) - (limits.max_green or float("inf")),
         "max_cycle": sum(periods) - (limits.max_cycle or float("inf")),
-        "max_red": max(limits.red(site, periods, side) for side in site.arms)
-        - (limits.max_red or float("inf")),
+        "max_red": sum(periods) - min(greens) - limits.amber - (limits.max_red or float("inf")),
     }
     return [
         f"These periods break {name} ({getattr(limits, name):g} s) by {seconds:.4g} s."

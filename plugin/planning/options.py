@@ -60,7 +60,9 @@ def as_periods(given: GivenPeriods | None) -> Periods | None:
     if given is None:
         return None
     values = [float(value) for value in given]
-    if not 2 <= len(values) <= len(ARMS) or not all(0 < value < 1e6 for value in values):
+    if not 2 <= len(values) <= len(ARMS) or not (
+        all(0 <= value < 1e6 for value in values) and all(values[:2])
+    ):
         raise InputError(
             f"The periods are {values}; give two, left and right, and one for each side road, "
             "each above 0 and below 1e6 s."

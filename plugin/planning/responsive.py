@@ -188,7 +188,7 @@ def _fallback(site: CalibratedSite, program: Actuated, options: PlanOptions) -> 
     fixed = replace(site.model, intergreen=signal, limits=replace(limits, max_queue=None))
     if options.for_sumo:
         with suppress(InputError):
-            return signal.plan(fixed.best().periods)
+            return signal.plan(fixed.best(serve_all=True).periods)
     return signal.plan(program.longest_periods)
 
 

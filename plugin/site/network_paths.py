@@ -61,6 +61,7 @@ def _path(
         )
         return max([sum(metres(lane) for lane in way.inside if lane in blocking), *walks])
 
-    return ArmPath(
-        share, like, max(sum(map(metres, way.inside)), 1.0), per_arm(layout.arms, conflict)
-    )
+    stages = (set(crosswalk.walks_with) for crosswalk in layout.crosswalks)
+    with_crossing = any(arm in each and each.isdisjoint(SIDES) for each in stages)
+    length = max(sum(map(metres, way.inside)), 1.0)
+    return ArmPath(share, like, length, per_arm(layout.arms, conflict), with_crossing)

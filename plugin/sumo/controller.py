@@ -16,6 +16,7 @@ from onelane.core.control.supervision import DetectorFault, SupervisedController
 from onelane.core.model import Arm
 from onelane.core.timing import Schedule
 from onelane.networks.layout import SiteLayout
+from onelane.networks.program.detectors import call_detectors
 from onelane.plugin.sumo.blockage import Blockage
 from onelane.plugin.sumo.readings import DetectorReadings
 from onelane.plugin.sumo.setup import read_setup
@@ -61,6 +62,8 @@ class Controller(traci.StepListener):  # type: ignore[misc]
         self._readings = None
         if control and (control.responsive or control.intergreen.clearance == "timed"):
             self._readings = DetectorReadings(layout, control, connection)
+        waiting = control.on_demand if isinstance(control, Periodic) else ()
+        self._call_detectors = {arm: tuple(call_detectors(layout, arm)) for arm in waiting}
         self._shown = ""
         self._next_decision = self._next_question = -math.inf
         plans = control.schedule[1:] if isinstance(control, Periodic) else ()
@@ -153,6 +156,9 @@ class Controller(traci.StepListener):  # type: ignore[misc]
             changed |= occupied != signal.seen[arm].occupied
             signal.report_occupied(arm, occupied)
         changed |= self._readings is None or self._readings.report(signal, now)
+        for arm, names in self._call_detectors.items():
+            calls = sum(map(self._sumo.lanearea.getLastStepVehicleNumber, names))
+            signal.report_calls(arm, calls, now)
         return (isinstance(signal, SupervisedController) and signal.supervise(now)) or changed
 
     def _steps_to_clear(self, entering: Arm, now: float) -> int:

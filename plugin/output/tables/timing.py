@@ -25,7 +25,7 @@ def periods_line(result: "PlanResult") -> Headline:
     if result.control.responsive:
         means = wording.listed(f"{period:.0f} s ({name})" for period, name in named)
         return Headline(f"{capital(result.control.name)} control: {wait}; mean periods {means}")
-    periods = wording.listed(f"{wording.seconds(period)} ({name})" for period, name in named)
+    periods = wording.listed(f"{wording.seconds(p) if p else 'on demand'} ({n})" for p, n in named)
     return Headline(f"Periods {periods}: {wait}")
 
 
@@ -108,7 +108,11 @@ def timing_table(plan: SignalPlan, names: PerArm[str]) -> Table:
     rows = [
         (
             capital(names[arm]),
-            *(wording.exact(getattr(plan[arm], key)) for key in PERIOD_TIMES),
+            *(
+                ("", "", wording.exact(plan.least_green(arm)), "", "on demand")
+                if arm in plan.on_demand
+                else (wording.exact(getattr(plan[arm], key)) for key in PERIOD_TIMES)
+            ),
         )
         for arm in plan.stages
     ]

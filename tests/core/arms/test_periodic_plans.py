@@ -49,7 +49,7 @@ def test_with_no_headway_each_arm_waits_half_its_red():
     ],
 )
 def test_exact_waits_match_the_event_simulation(model):
-    periods = model.best().periods
+    periods = model.best(serve_all=True).periods
     exact, sampled = model.predict(periods), simulate(model.site, periods)
     assert exact.method == "exact"
     assert abs(exact.mean_wait - sampled.mean_wait) < 1.5 * sampled.ci95 < 0.01 * exact.mean_wait
@@ -128,6 +128,37 @@ def test_a_limit_on_a_queue_is_kept_at_a_cost():
     assert [limit.name for limit in best.binding] == ["max_queue"]
     with pytest.raises(InfeasibleError, match="max_queue"):
         ideal(30.0, [10.0], [400, 300, 50], max_queue=most.map(lambda _: 3)).best()
+
+
+def test_a_side_road_with_no_traffic_takes_no_time_from_the_cycle():
+    without, model = (
+        ideal(30.0, [20.0], [300, 200, 50]),
+        ideal(30.0, [10.0, 20.0], [300, 200, 0, 50]),
+    )
+    best, wanted = model.best(), without.best()
+    assert best.periods["side1"] == 0
+    assert best.mean_wait == pytest.approx(wanted.mean_wait, rel=1e-3)
+    assert model.predict(best.periods)["side2"].mean_wait == pytest.approx(
+        without.predict(wanted.periods)["side1"].mean_wait, rel=1e-3
+    )
+
+
+def test_one_that_a_crossing_relies_on_keeps_its_stage():
+    model = ideal(30.0, [10.0, 20.0], [300, 200, 0, 0])
+    model = replace(model, limits=replace(model.limits, always_served=("side2",)))
+    assert model.intergreen.plan(model.best().periods).on_demand == ("side1",)
+
+
+def test_a_call_on_it_is_served_within_the_wait_predicted():
+    model = ideal(30.0, [10.0], [300, 200, 0])
+    periods = model.best().periods
+    control = Periodic((ScheduledPlan(0.0, model.intergreen.plan(periods)),))
+    cycle = sum(periods)
+    calls = cycle * (5 * np.arange(1, 201) + np.linspace(0, 1, 200, endpoint=False) + 1 / 400)
+    arrivals = PerArm.of([np.zeros(0), np.zeros(0), calls])
+    entries = drive(control, periods.map(lambda _: ArmTraffic(2.0, 30.0)), arrivals).entries
+    wanted = model.predict(periods)["side1"].mean_wait
+    assert np.mean(entries["side1"] - calls) == pytest.approx(wanted, abs=cycle / 200)
 
 
 def test_refusals_give_the_reason():

@@ -45,7 +45,7 @@ def draw_site_map(axes: Axes, arms: PerArm[MappedArm], unit: str) -> None:
     axes.grid(False)
     keys = [
         Line2D([], [], label="shared lane", **_LANE),
-        Line2D([], [], label="stop line", marker="|", **_STOP_LINE | {"markersize": 9}),
+        Line2D([], [], label="stop line", marker="|", color=INK, markersize=9, mew=2.2, lw=0),
         Line2D([], [], label="mean queue", color=GREY, **_QUEUE),
         Line2D([], [], label="95th percentile", color=GREY, alpha=_PALE, **_QUEUE),
     ]
