@@ -25,7 +25,7 @@ def test_a_run_opens_with_what_its_json_says(run):
     overall = f"{measured['mean_wait_s']:.1f} ± {measured['ci95_s']:.1f}"
     assert run.row("Measured in SUMO")[2] == overall
     assert f"SUMO {document['versions']['sumo']}" in run.text
-    assert set(run.figures) == {"timing", "time-space", "waits", "queues", "contour"}
+    assert set(run.figures) == {"site", "timing", "time-space", "waits", "queues", "contour"}
     assert not run.page.find_class("alarm")
 
 
