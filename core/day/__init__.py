@@ -1,8 +1,9 @@
 """A day of changing traffic: its waits, its best plans and its closure windows."""
 
+from onelane.core.day.closure_limits import ClosureWindow
 from onelane.core.day.planning import DayPlan, plan_day
 from onelane.core.day.predicting import DayPrediction, IntervalPrediction, Overload, predict_day
-from onelane.core.day.windows import ClosureWindow, closure_windows
+from onelane.core.day.windows import closure_windows
 
 __all__ = [
     "ClosureWindow",

@@ -3,22 +3,23 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from onelane.core.day.course import DaySchedule
+from onelane.core.day.switching import LONG_CYCLE
 from onelane.core.limits import Limits
-from onelane.core.model import DAY, HOUR, SIDES, TIME_TOLERANCE, Floats, Pair, Periods, Site, other
+from onelane.core.model import DAY, HOUR, SIDES, TIME_TOLERANCE, Floats, Pair, Site, other
 from onelane.core.search.region import region_of, require_sound
 
-REACHES = (0.3, 0.15, 0.15, 0.07, 0.07, 0.03, 0.03, 0.012, 0.005, 0.0)
+STEP_SIZES = (0.3, 0.15, 0.15, 0.07, 0.07, 0.03, 0.03, 0.012, 0.005, 0.0)
 """The sizes of the moves of a local search, as shares of the green."""
 _GRID = 28
 _MOVES = np.array([(left, right) for left in (0, -1, 1, -2, 2) for right in (0, -1, 1, -2, 2)]).T
 _TRICKLE = 1e-12
-_PUNCTUAL = 120.0
+_LATEST_SWITCH = 120.0
 _STRETCH = 1.5
 
 
-class Choices:
+class AllowedPlans:
     """Plans are arrays of seconds whose first axis is the side."""
 
     def __init__(self, site: Site, limits: Limits) -> None:
@@ -26,7 +27,7 @@ class Choices:
         region = region_of(site.with_flows(Pair(_TRICKLE, _TRICKLE)), limits)
         self._step = limits.step
         self._lost = np.array([[site[other(side)].travel_time] for side in SIDES], dtype=float)
-        self._teeth = np.array([[_tooth(site, index)] for index in range(2)], dtype=float)
+        self._headways = np.array([[_even_headway(site, index)] for index in range(2)], dtype=float)
         self._lowest = np.array(region.lowest, dtype=float)[:, None]
         longest = region.longest_cycle
         if limits.max_cycle is None:
@@ -44,37 +45,45 @@ class Choices:
         shortest, longest = self._lowest * self._step - lost, self._highest * self._step - lost
         axes = lost + np.geomspace(shortest[:, 0], longest[:, 0], _GRID, axis=1)
         periods = np.array(np.meshgrid(*axes)).reshape(2, -1)
-        return np.unique(self._allowed(self._tips(periods)), axis=1)
+        return np.unique(self._allowed(self._without_slack(periods)), axis=1)
 
-    def around(self, plans: Floats, reach: float) -> Floats:
+    def around(self, plans: Floats, size: float) -> Floats:
         """[side, plan, neighbour]: the first neighbour is the plan itself."""
-        moves = np.maximum((plans - self._lost) * reach, self._step)
-        if reach:
-            moves = np.maximum(moves, self._teeth)
+        moves = np.maximum((plans - self._lost) * size, self._step)
+        if size:
+            moves = np.maximum(moves, self._headways)
         moved = (plans[:, :, None] + moves[:, :, None] * _MOVES[:, None, :]).reshape(2, -1)
-        neighbours = self._allowed(self._tips(moved) if reach else moved)
+        neighbours = self._allowed(self._without_slack(moved) if size else moved)
         return np.dstack((plans, neighbours.reshape(2, plans.shape[1], -1)))
 
-    def fitted(self, starts: Floats, plans: Floats) -> Floats:
-        """The plans, with long cycles stretched or shrunk so that whole ones fill their time."""
-        fitted, now = plans.copy(), float(starts[0])
+    def nearest(self, periods: Floats) -> Floats:
+        return self._allowed(self._without_slack(periods))
+
+    def fitted(self, starts: Floats, plans: Floats, slots: NDArray[np.intp]) -> Floats:
+        """[side, slot]: the plan of each time slot, which `slots` names.
+
+        A long cycle that runs only once is stretched or shrunk so that whole ones fill its slot.
+        """
+        fitted, now = plans[:, slots], float(starts[0])
         for index, end in enumerate(starts[1:].tolist()):
-            plan = plans[:, [index]]
+            plan = fitted[:, [index]]
             cycles = max(round((end - now) / plan.sum()), 1)
-            if abs(end - now - cycles * plan.sum()) > _PUNCTUAL:
+            runs_once = np.count_nonzero(slots == slots[index]) == 1
+            if runs_once and abs(end - now - cycles * plan.sum()) > _LATEST_SWITCH:
                 greens = plan - self._lost
                 scale = ((end - now) / cycles - self._lost.sum()) / greens.sum()
                 stretched = self._lost + greens * np.clip(scale, 1 / _STRETCH, _STRETCH)
-                plan = fitted[:, [index]] = self._allowed(self._tips(stretched))
-            now += max(round((end - now) / plan.sum()), 0) * float(plan.sum())
+                plan = fitted[:, [index]] = self.nearest(stretched)
+            whole = round if plan.sum() > LONG_CYCLE else math.ceil
+            now += max(whole((end - now) / float(plan.sum())), 0) * float(plan.sum())
         return fitted
 
-    def _tips(self, periods: Floats) -> Floats:
-        """Where the wait is saw-toothed, the shortest periods with as many slots as these."""
-        teeth = np.maximum(self._teeth, self._step)
-        whole = np.floor((periods - self._lost - TIME_TOLERANCE) / teeth) * teeth
-        tips = np.floor((self._lost + whole + 2 * TIME_TOLERANCE) / self._step) + 1
-        return np.where(self._teeth > self._step, tips * self._step, periods)
+    def _without_slack(self, periods: Floats) -> Floats:
+        """With even headways, the shortest periods that admit as many vehicles as these."""
+        headways = np.maximum(self._headways, self._step)
+        whole = np.floor((periods - self._lost - TIME_TOLERANCE) / headways) * headways
+        steps = np.floor((self._lost + whole + 2 * TIME_TOLERANCE) / self._step) + 1
+        return np.where(self._headways > self._step, steps * self._step, periods)
 
     def _allowed(self, periods: Floats) -> Floats:
         steps = np.round(periods / self._step).clip(self._lowest, self._highest)
@@ -85,7 +94,8 @@ class Choices:
         return allowed.round(9)
 
 
-def _tooth(site: Site, index: int) -> float:
+def _even_headway(site: Site, index: int) -> float:
+    """The step in which a green gains capacity. Zero where it gains smoothly."""
     side = SIDES[index]
     steady_green = site.least_clearance(other(side)) == site[other(side)].travel_time
     return site[side].headway if steady_green and not site[side].headway_cv else 0.0
@@ -94,21 +104,3 @@ def _tooth(site: Site, index: int) -> float:
 def _sensible_cycle(lost: float, shortest: float) -> float:
     """Over capacity a longer cycle always passes more, but past this it gains only a little."""
     return max(min(15 * lost, HOUR), 5 * lost, 2 * shortest, 300.0)
-
-
-def to_schedule(starts: Floats, plans: Floats, end: float) -> DaySchedule:
-    """Move each switch to the nearest cycle's end, and drop plans left without a cycle."""
-    schedule: list[tuple[float, Periods]] = []
-    for wanted, left, right in zip(starts.tolist(), *plans.tolist(), strict=True):
-        start = wanted
-        if schedule:
-            since, periods = schedule[-1]
-            cycles = round((wanted - since) / sum(periods))
-            start = round(since + max(cycles, 0) * sum(periods), 6)
-            if start >= end:
-                break
-            if cycles <= 0:
-                start = schedule.pop()[0]
-        if not schedule or schedule[-1][1] != Pair(left, right):
-            schedule.append((start, Pair(left, right)))
-    return schedule

@@ -11,9 +11,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from onelane.core.day.approach import Approach, Clearance, ServedGreen
 from onelane.core.day.counts import arrivals
 from onelane.core.day.demand import SAME_MOMENT, CumulativeArrivals
-from onelane.core.day.turn import Approach, Clearance, ServedGreen
 from onelane.core.errors import InfeasibleError, InputError
 from onelane.core.model import (
     DAY,
@@ -42,16 +42,16 @@ class GreenSequence:
     """One side's greens over the day. Times count from the demand's origin."""
 
     def __init__(
-        self, site: Site, side: Side, demand: CumulativeArrivals, turns: list[ServedGreen]
+        self, site: Site, side: Side, demand: CumulativeArrivals, greens: list[ServedGreen]
     ) -> None:
         self._batch, self._side, self._demand = site[side].batch, side, demand
-        self.turns = turns
-        self.green_starts = np.array([turn.green_start for turn in turns])
-        self.queues = np.array([turn.carried.mean + turn.in_red for turn in turns])
+        self.greens = greens
+        self.green_starts = np.array([green.green_start for green in greens])
+        self.queues = np.array([green.carried.mean + green.in_red for green in greens])
         totals = demand.totals[side]
-        levels = np.concatenate([[0.0], *(turn.entered for turn in turns), totals[-1:]])
+        levels = np.concatenate([[0.0], *(green.entered for green in greens), totals[-1:]])
         self._levels = np.maximum.accumulate(levels.clip(0, totals[-1]))
-        times = np.concatenate([*(turn.entry_times for turn in turns), [turns[-1].end]])
+        times = np.concatenate([*(green.entry_times for green in greens), [greens[-1].end]])
         self._entry_sums = np.append(0.0, np.cumsum(np.diff(self._levels) * times))
         self._arrived_area = np.append(0.0, np.cumsum(demand.lengths * (totals[1:] + totals[:-1])))
 
@@ -62,19 +62,19 @@ class GreenSequence:
         """Of those who arrive in each stretch, or of a lone vehicle where nobody does."""
         vehicles = self.vehicles(starts, ends)
         delays = (self._delay_until(ends) - self._delay_until(starts)).clip(0)
-        lone = np.interp(ends, self.green_starts, [turn.lone_wait for turn in self.turns])
+        lone = np.interp(ends, self.green_starts, [green.lone_wait for green in self.greens])
         return np.where(vehicles > _NO_VEHICLES, delays / vehicles.clip(_NO_VEHICLES), lone)
 
     def greens_in(self, start: float, end: float) -> slice:
         """The greens that start in a stretch, or else the next one."""
         first, last = self.green_starts.searchsorted((start, end)).tolist()
-        first = min(first, len(self.turns) - 1)
+        first = min(first, len(self.greens) - 1)
         return slice(first, max(last, first + 1))
 
-    def p95_queue(self, greens: slice) -> int:
+    def p95_queue(self, among: slice) -> int:
         """At the start of the busiest of these greens, after a red of the mean length."""
-        turn = self.turns[greens][int(self.queues[greens].argmax())]
-        return (turn.carried + arrivals(self._batch, turn.in_red)).percentile_95()
+        green = self.greens[among][int(self.queues[among].argmax())]
+        return (green.carried + arrivals(self._batch, green.in_red)).percentile_95()
 
     def _delay_until(self, times: Floats) -> Floats:
         demand, totals = self._demand, self._demand.totals[self._side]
@@ -94,18 +94,24 @@ def follow(site: Site, demand: CumulativeArrivals, schedule: DaySchedule) -> Pai
     approaches = per_side(lambda side: Approach(site, side, demand))
     clearance = Clearance.constant(site.least_clearance("right"))
     shortest_headway = min(site[side].headway or math.inf for side in SIDES)
+    before = None
     for number, (start, periods) in enumerate(_cycles(schedule, demand.origin)):
         if number > _MOST_CYCLES or start > _MOST_SLOTS * shortest_headway:
             raise InfeasibleError(
                 f"The queues are not gone after {number} cycles ({start / HOUR:.0f} h), which is "
                 "past the limit of the day model; give longer greens, or fewer hours of counts."
             )
-        clearance = approaches.left.take_turn(start, periods, clearance)
-        clearance = approaches.right.take_turn(start + periods.left, periods, clearance)
+        if periods == before and all(each.has_settled(start + sum(periods)) for each in approaches):
+            for approach in approaches:
+                approach.repeat_green()
+        else:
+            clearance = approaches.left.serve_green(start, periods, clearance)
+            clearance = approaches.right.serve_green(start + periods.left, periods, clearance)
+        before = periods
         over = start + periods.left >= demand.edges[-1]
         if over and all(approach.overflow.mean < _DRAINED for approach in approaches):
             break
-    return per_side(lambda side: GreenSequence(site, side, demand, approaches[side].turns))
+    return per_side(lambda side: GreenSequence(site, side, demand, approaches[side].greens))
 
 
 def plans_at(schedule: DaySchedule, times: Floats) -> list[Periods]:

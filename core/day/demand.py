@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,6 +24,7 @@ class CumulativeArrivals:
         _check(intervals)
         self.origin = intervals[0].start
         self.edges = np.array([0.0, *(interval.end - self.origin for interval in intervals)])
+        self._edge_list: list[float] = self.edges.tolist()
         self.lengths = np.diff(self.edges)
         self.flows = per_side(lambda side: np.array([each.flows[side] for each in intervals]))
         self.totals = self.flows.map(lambda flows: np.append(0.0, np.cumsum(flows * self.lengths)))
@@ -31,6 +33,11 @@ class CumulativeArrivals:
         """The expected arrivals up to each time."""
         arrived: Floats = np.interp(times, self.edges, self.totals[side])
         return arrived
+
+    def is_steady(self, start: float, end: float) -> bool:
+        """Whether these times lie within one interval."""
+        after = bisect_right(self._edge_list, start)
+        return after < len(self._edge_list) and end <= self._edge_list[after]
 
 
 def _check(intervals: Sequence[Interval]) -> None:

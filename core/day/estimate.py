@@ -1,6 +1,6 @@
 """A rough delay in closed form, for thousands of plans at once. It only steers the searches.
 
-A side's mean queue is a saw tooth from the red plus the overflow M. With d slots to spare and a
+A side's mean queue is that which the red builds up plus the overflow M. With d slots to spare and a
 variance σ² a cycle, M changes by σ²/2(M + k) − d a cycle: the fluid queue when M is large, and
 with k chosen so that M settles at the mean maximum of a Gaussian random walk. One implicit step
 covers an interval.
@@ -54,8 +54,8 @@ def estimate(site: Site, flows: Floats, periods: Floats) -> Terms:
         lane = _Lane(flows, rate, headway, dispersion, span, cycle, green)
         for _ in range(_CLEARANCE_ROUNDS):
             early, early_variance = _early_start(lane, early, early_variance)
-    teeth = (spread == 0) & (span[::-1] == 0)
-    slots = np.where(teeth, np.ceil((green - TIME_TOLERANCE) / headway), green / headway + 0.5)
+    even = (spread == 0) & (span[::-1] == 0)
+    slots = np.where(even, np.ceil((green - TIME_TOLERANCE) / headway), green / headway + 0.5)
     variance = dispersion * flows * cycle + spread**2 * slots
     spare = slots - flows * cycle
     if span.any():
@@ -68,7 +68,7 @@ def estimate(site: Site, flows: Floats, periods: Floats) -> Terms:
     )
 
 
-def advance(terms: Terms, overflow: Floats, length: float) -> tuple[Floats, Floats]:
+def advance(terms: Terms, overflow: Floats, length: float | Floats) -> tuple[Floats, Floats]:
     """The overflow after `length` seconds, and the mean queue meanwhile."""
     fluid = overflow + terms.offset - terms.spare * length
     after = (fluid + np.sqrt(fluid**2 + 2 * length * terms.variance)) / 2 - terms.offset

@@ -38,10 +38,15 @@ def forecast(
 def with_delay_parts(model: LaneModel, queueing: DayPrediction) -> DayPrediction:
     if isinstance(model.vehicles, IdealVehicles):
         return queueing
-    parts = [model.with_flows(e.flows).parts(e.periods, steady=False) for e in queueing.intervals]
-    extra = per_side(lambda side: np.array([part[side].beyond_queue for part in parts]))
+    others = [other_delay(model, each.flows, each.periods) for each in queueing.intervals]
+    extra = per_side(lambda side: np.array([each[side] for each in others]))
     waits = _waits(queueing)
     return _with_waits(model, queueing, per_side(lambda side: waits[side] + extra[side]))
+
+
+def other_delay(model: LaneModel, flows: Pair[float], periods: Periods) -> Pair[float]:
+    """What each side's vehicles lose beyond the queue's wait."""
+    return model.with_flows(flows).parts(periods, steady=False).map(lambda part: part.beyond_queue)
 
 
 def delay_parts(

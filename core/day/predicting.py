@@ -33,7 +33,7 @@ class IntervalPrediction:
 
 @dataclass(frozen=True)
 class Overload:
-    """A spell that starts when a cycle brings more than its green passes on average."""
+    """A time that starts when a cycle brings more than its green passes on average."""
 
     side: Arm
     start: float
@@ -54,16 +54,26 @@ class DayPrediction:
     overloads: tuple[Overload, ...]
 
 
-def predict_day(site: Site, intervals: Sequence[Interval], schedule: DaySchedule) -> DayPrediction:
+def predict_day(
+    site: Site, intervals: Sequence[Interval], schedule: DaySchedule, *, whole_cycles: bool = False
+) -> DayPrediction:
     """Carry the queues through the intervals, from an empty lane until the last has entered.
 
-    The site's own flows play no part. The first plan starts with the first interval.
+    The site's own flows play no part. The first plan starts with the first interval. With
+    `whole_cycles`, an interval's wait is that over the nearest whole number of cycles to its end,
+    so that it does not swing with the phase at which a short interval happens to start.
     """
     demand = CumulativeArrivals(intervals)
     courses = follow(site, demand, schedule)
     starts, ends = demand.edges[:-1], demand.edges[1:]
-    waits = courses.map(lambda course: course.mean_waits(starts, ends))
     plans = plans_at(schedule, demand.origin + (starts + ends) / 2)
+    since, until = starts, ends
+    if whole_cycles:
+        cycles = np.array([sum(plan) for plan in plans])
+        spans = np.maximum(np.round(demand.lengths / cycles), 1) * cycles
+        since = (ends - spans).clip(0)
+        until = since + spans
+    waits = courses.map(lambda course: course.mean_waits(since, until))
 
     def summary(index: int, interval: Interval) -> IntervalPrediction:
         loaded = site.with_flows(interval.flows)
@@ -83,22 +93,31 @@ def predict_day(site: Site, intervals: Sequence[Interval], schedule: DaySchedule
 
     delay = sum(float(waits[side] @ (demand.flows[side] * demand.lengths)) for side in SIDES)
     vehicles = sum(float(totals[-1]) for totals in demand.totals)
-    overloads = [each for side in SIDES for each in _overloads(courses[side], side, demand.origin)]
+    summaries = tuple(summary(*each) for each in enumerate(intervals))
+    overloads = [each for side in SIDES for each in _overloads(courses[side], side, summaries)]
     return DayPrediction(
         total_delay=delay,
         vehicles=vehicles,
         mean_wait=delay / vehicles if vehicles else 0.0,
-        intervals=tuple(summary(*each) for each in enumerate(intervals)),
+        intervals=summaries,
         overloads=tuple(sorted(overloads, key=lambda overload: overload.start)),
     )
 
 
-def _overloads(course: GreenSequence, side: Side, origin: float) -> Iterator[Overload]:
-    backlogs = _backlogs(course)
-    ends = [0.0, *(turn.end for turn in course.turns)]
+def _overloads(
+    course: GreenSequence, side: Side, intervals: Sequence[IntervalPrediction]
+) -> Iterator[Overload]:
+    """A cycle or two of the plan before, at a switch, make no overload."""
+    backlogs, origin = _backlogs(course), intervals[0].start
+    over = [(e.start - origin, e.end - origin) for e in intervals if e.saturation[side] >= 1]
+    ends = [0.0, *(green.end for green in course.greens)]
     changes = np.flatnonzero(np.diff(backlogs > 0, prepend=False, append=False))
     for first, last in changes.reshape(-1, 2).tolist():
-        overloaded = any(turn.overloaded for turn in course.turns[first:last])
+        overloaded = any(
+            course.greens[at].overloaded and start < ends[at + 1] and ends[at] < end
+            for at in range(first, last)
+            for start, end in over
+        )
         if overloaded and backlogs[first:last].max() >= _LEAST_BACKLOG:
             peak = first + int(course.queues[first : last + 1].argmax())
             yield Overload(
@@ -106,13 +125,13 @@ def _overloads(course: GreenSequence, side: Side, origin: float) -> Iterator[Ove
                 start=origin + ends[first],
                 peak_queue=float(course.queues[peak]),
                 peak_time=origin + float(course.green_starts[peak]),
-                drained=origin + ends[min(last + 1, len(course.turns))],
+                drained=origin + ends[min(last + 1, len(course.greens))],
             )
 
 
 def _backlogs(course: GreenSequence) -> Floats:
     """The overflow after each green, were every count equal to its mean."""
     backlogs = [0.0]
-    for turn in course.turns:
-        backlogs.append(max(backlogs[-1] + turn.in_cycle - turn.capacity, 0.0))
+    for green in course.greens:
+        backlogs.append(max(backlogs[-1] + green.in_cycle - green.capacity, 0.0))
     return np.array(backlogs[1:])

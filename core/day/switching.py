@@ -1,77 +1,61 @@
-"""From plans and wished-for switching times to a schedule of whole cycles.
+"""Switches between plans: set for a quarter hour, and made at the end of the cycle then running."""
 
-The estimate takes a switch to be instant. That fails in a tunnel, where a peak lasts two or three
-cycles: there the switches and cycles are moved about under `predict_day` itself.
-"""
+import math
+from typing import NamedTuple
 
-import itertools
-from collections.abc import Sequence
-from typing import TypeAlias
+from onelane.core.day.demand import SAME_MOMENT
+from onelane.core.model import HOUR, Floats, Pair, Periods
 
-import numpy as np
-
-from onelane.core.day.choices import Choices, to_schedule
-from onelane.core.day.predicting import DayPrediction, predict_day
-from onelane.core.model import SIDES, Floats, Interval, Periods, Site
-
-_Schedule: TypeAlias = tuple[tuple[float, Periods], ...]
-
-_LONG_CYCLE = 600.0
-_SHIFTS = (0.4, 0.2, 0.1)
-"""As shares of the longer cycle beside a switch."""
-_EFFORT = 500_000
-"""Slots to follow in all: a count, not a time, so that the answer is the same everywhere."""
-_SLOTS_A_CYCLE = 150
+LONG_CYCLE = 300.0
+QUARTER = HOUR / 4
 
 
-class Schedules:
-    """The schedules tried so far, with their predictions."""
+class PlanSwitch(NamedTuple):
+    """Times are seconds from midnight."""
 
-    def __init__(self, site: Site, intervals: Sequence[Interval], choices: Choices) -> None:
-        self._site, self._intervals, self._choices = site, intervals, choices
-        self.predictions: dict[_Schedule, DayPrediction] = {}
+    set_for: float
+    start: float
+    """The first end of a cycle from then on."""
+    periods: Periods
 
-    @property
-    def best(self) -> _Schedule:
-        return min(self.predictions, key=self._delay)
 
-    def add(self, starts: Floats, plans: Floats) -> _Schedule:
-        """`starts` count from the first interval's start."""
-        intervals, fitted = self._intervals, self._choices.fitted(starts, plans)
-        schedule = tuple(to_schedule(intervals[0].start + starts, fitted, intervals[-1].end))
-        if schedule not in self.predictions:
-            self.predictions[schedule] = predict_day(self._site, intervals, schedule)
-        return schedule
+Timetable = tuple[PlanSwitch, ...]
 
-    def tune(self, starts: Floats, plans: Floats) -> None:
-        """Add this schedule, and others with its switches moved, longest cycles first."""
-        least = self._delay(self.add(starts, plans))
-        cycles = plans.sum(axis=0)
-        longer = np.maximum(cycles[1:], cycles[:-1])
-        switches = [index + 1 for index in np.argsort(-longer) if longer[index] > _LONG_CYCLE]
-        most = self._affordable(starts, cycles)
-        for share, switch in itertools.product(_SHIFTS, switches):
-            for direction in (-1, 1):
-                moved = starts.copy()
-                moved[switch] += direction * share * longer[switch - 1]
-                if len(self.predictions) >= most:
-                    return
-                if (np.diff(moved) > 0).all() and self._delay(self.add(moved, plans)) < least:
-                    starts, least = moved, self._delay(self.add(moved, plans))
-                    break
 
-    def _delay(self, schedule: _Schedule) -> float:
-        return self.predictions[schedule].total_delay
+def timetable(times: Floats, plans: Floats, end: float) -> Timetable:
+    """The switches that come nearest to these times. `plans` is [side, switch].
 
-    def _affordable(self, starts: Floats, cycles: Floats) -> float:
-        first = self._intervals[0].start
-        overloads = self.predictions[self.best].overloads
-        span = max([self._intervals[-1].end, *(spell.drained for spell in overloads)]) - first
-        slots = sum(
-            span / 2 * stream.batch.mean / stream.headway
-            for stream in (self._site[side] for side in SIDES)
-            if stream.headway
-        )
-        return _EFFORT / (
-            slots + _SLOTS_A_CYCLE * float(np.diff(starts, append=span) @ (1 / cycles))
-        )
+    The first plan starts on time. One that is left without a cycle is dropped.
+    """
+    switches: list[PlanSwitch] = []
+    for wanted, left, right in zip(times.tolist(), *plans.tolist(), strict=True):
+        switch = PlanSwitch(wanted, wanted, Pair(left, right))
+        if switches:
+            if switch.periods == switches[-1].periods:
+                continue
+            switch = _after(switches[-1], wanted, switch.periods)
+            if switch.start >= end:
+                break
+            if switch.start <= switches[-1].start:
+                switch = switches.pop()._replace(periods=switch.periods)
+        if not switches or switches[-1].periods != switch.periods:
+            switches.append(switch)
+    return tuple(switches)
+
+
+def starts_of(switches: Timetable) -> tuple[tuple[float, Periods], ...]:
+    """The schedule as the queueing model takes it."""
+    return tuple((switch.start, switch.periods) for switch in switches)
+
+
+def _after(running: PlanSwitch, wanted: float, periods: Periods) -> PlanSwitch:
+    cycle = sum(running.periods)
+    set_for = round(wanted / QUARTER) * QUARTER
+    if cycle > LONG_CYCLE:
+        # The next end of a long cycle may come far too late, so an earlier time may be set.
+        nearest = running.start + round((wanted - running.start) / cycle) * cycle
+        earlier = math.floor((nearest + SAME_MOMENT) / QUARTER) * QUARTER
+        times = (time for time in (set_for, earlier) if nearest - cycle < time <= nearest)
+        set_for = next(times, set_for)
+    cycles = max(math.ceil((set_for - running.start - SAME_MOMENT) / cycle), 0)
+    return PlanSwitch(set_for, round(running.start + cycles * cycle, 6), periods)

@@ -1,39 +1,38 @@
-"""The stretches of the day in which the lane can be shut within a limit.
+"""The times in which the lane can be shut within a limit.
 
-Each interval gets the plan that suits the limit best. A window opens with no queue, and lasts
-until an interval would break the limit with the queues carried into it.
+Each interval gets the plan that suits the limit best. A window opens with no queue, and lasts until
+an interval would break the limit with the queues carried into it. Its plans are then cut down to a
+few, as far as the limit allows. The work is in proportion to the counts, of which only a day and a
+half are held at a time.
 """
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from onelane.core.day.choices import REACHES, Choices, to_schedule
-from onelane.core.day.course import follow, plans_at
+from onelane.core.day.closure_limits import ClosureLimits, ClosureWindow, joined, window_of
 from onelane.core.day.demand import CumulativeArrivals
-from onelane.core.day.estimate import advance, estimate, mean_queue
-from onelane.core.errors import InputError
+from onelane.core.day.predicting import DayPrediction, IntervalPrediction, predict_day
+from onelane.core.day.switching import PlanSwitch, Timetable, starts_of, timetable
+from onelane.core.day.window_plans import HOPELESS, OtherDelay, SuitedInterval, WindowPlanner
 from onelane.core.limits import Limits
-from onelane.core.model import HOUR, SIDES, Floats, Interval, Periods, Site
+from onelane.core.model import DAY, Interval, Pair, Periods, Site, per_side
 
-_UNSEEN_VEHICLES = 3
-"""A count of zero is still plausible when this many are expected."""
+_Wishes: TypeAlias = Sequence[Sequence[tuple[float, Periods]]]
+"""For each interval, its plans and the times from which they are wanted."""
+
 _FEWEST_CYCLES = 3
-_AT_ONCE = 96
+_HORIZON = 1.5 * DAY
+_MOST_HELD = 1500
+"""Intervals. It bounds the horizon of counts by the minute."""
+_MOST_TRIES = 4
 
 
-@dataclass(frozen=True)
-class ClosureWindow:
-    start: float
-    end: float
-    worst_wait: float
-    """The highest mean wait of an interval, over both sides and over whole cycles."""
-    worst_queue: float
-    """The highest mean number waiting on a side as green starts, in an interval."""
-    schedule: tuple[tuple[float, Periods], ...]
-    """The plans that achieve this."""
+def _no_other_delay(flows: Pair[float], periods: Periods) -> Pair[float]:
+    return Pair(0.0, 0.0)
 
 
 def closure_windows(
@@ -44,107 +43,190 @@ def closure_windows(
     max_wait: float | None = None,
     max_queue: float | None = None,
 ) -> tuple[ClosureWindow, ...]:
-    """The windows, in order, within `max_wait` (seconds) and `max_queue` (vehicles on a side)."""
-    bounds = _bounds(max_wait, max_queue)
-    demand, choices = CumulativeArrivals(intervals), Choices(site, limits)
-    flows = np.array([demand.flows.left, demand.flows.right])
-    flows = np.maximum(flows, np.minimum(flows[::-1], _UNSEEN_VEHICLES / demand.lengths))
-    parts = np.array_split(flows.clip(1 / HOUR), math.ceil(len(intervals) / _AT_ONCE), axis=1)
-    suited = np.hstack([_suited_plans(site, choices, part, bounds) for part in parts])
-    plans, doubtful = suited[:2], np.append(suited[2] > 1, True)
+    """The windows, in order, in which every interval keeps within the limits.
 
-    windows, first = [], 0
-    while first < len(intervals):
-        guess = int(doubtful[first:].argmax()) + 1
-        length, window = _longest_window(site, intervals[first:], plans[:, first:], bounds, guess)
-        if window is not None and (length == len(intervals) or _lasts(window)):
+    Args:
+        site: The lane. Its own flows play no part.
+        intervals: The traffic, in order and without a gap.
+        limits: The bounds on every plan.
+        max_wait: The longest mean wait over both sides, in seconds.
+        max_queue: The longest mean queue on a side as its green starts, in vehicles.
+
+    Raises:
+        InputError: Neither limit is given, or one is not above zero.
+
+    Examples:
+        >>> from onelane.core.model import Stream
+        >>> lane = Site(Stream(0, 30, 2), Stream(0, 30, 2), "fixed")
+        >>> day = [Interval(0, 3600, Pair(0.05, 0.05)), Interval(3600, 7200, Pair(0.4, 0.4))]
+        >>> [(each.start, each.end) for each in closure_windows(lane, day, Limits(), max_wait=90)]
+        [(0, 3600)]
+    """
+    closure = ClosureLimits(max_wait, max_queue)
+    CumulativeArrivals(intervals)
+    return tuple(WindowSearch(site, limits, closure).windows(intervals))
+
+
+def windows_as_run(
+    closure: ClosureLimits, switches: Timetable, day: DayPrediction
+) -> tuple[ClosureWindow, ...]:
+    """The windows of a day that is shut throughout, whose queues carry over into them."""
+    windows = []
+    for within, group in itertools.groupby(day.intervals, closure.allow):
+        inside = list(group)
+        own = _between(switches, inside[0].start, inside[-1].end)
+        window = window_of(closure, inside, own, day.overloads)
+        if within and (len(inside) == len(day.intervals) or _lasts(window)):
             windows.append(window)
-        first += length + 1
     return tuple(windows)
+
+
+class _Trial(NamedTuple):
+    window: ClosureWindow
+    passing: int
+    """The intervals before the first that breaks a limit."""
+
+
+class WindowSearch:
+    def __init__(
+        self,
+        site: Site,
+        limits: Limits,
+        closure: ClosureLimits,
+        other_delay: OtherDelay = _no_other_delay,
+    ) -> None:
+        self._site, self._closure, self._other_delay = site, closure, other_delay
+        self._planner = WindowPlanner(site, limits, closure, other_delay)
+
+    def windows(self, intervals: Iterable[Interval]) -> Iterator[ClosureWindow]:
+        """`intervals` are in order and without a gap, and may run for years."""
+        coming, parts, is_whole = iter(intervals), list[ClosureWindow](), True
+        ahead: list[SuitedInterval] = []
+        while ahead := self._topped_up(ahead, coming):
+            reach = _quiet_moment(ahead)
+            found = self._longest(ahead[:reach], _own_plans(ahead[:reach]))
+            length = found.passing if found else 0
+            if found:
+                known = {switch.periods: None for part in parts[-1:] for switch in part.switches}
+                parts.append(self._with_few_plans(ahead[:length], found.window, list(known)))
+            if length < reach:
+                yield from filter(_lasts, [joined(parts)] if parts else [])
+                parts, is_whole = [], False
+            del ahead[: length + (length < reach)]
+        if parts and (is_whole or _lasts(joined(parts))):
+            yield joined(parts)
+
+    def windows_beside(self, switches: Timetable, day: DayPrediction) -> tuple[ClosureWindow, ...]:
+        """For a day that has its plans. A window keeps to them, unless others make it longer."""
+        intervals = [Interval(each.start, each.end, each.flows) for each in day.intervals]
+        within = list(map(self._closure.allow, day.intervals))
+        if all(within):
+            return windows_as_run(self._closure, switches, day)
+        suited = self._planner.suited(intervals)
+        wishes = list(_own_plans(suited))
+        for at in np.flatnonzero(within):
+            own = _between(switches, intervals[at].start, intervals[at].end)
+            wishes[at] = [(switch.set_for, switch.periods) for switch in own]
+            suited[at] = suited[at]._replace(share=0.0)
+        kept, first = [], 0
+        while first < len(suited):
+            found = self._longest(suited[first:], wishes[first:])
+            kept += [found.window] if found and _lasts(found.window) else []
+            first += 1 + (found.passing if found else 0)
+        if _length(kept) >= _length(each.interval for each in suited if each.share < HOPELESS):
+            return tuple(kept)
+        return max(tuple(kept), tuple(self.windows(intervals)), key=_length)
+
+    def _topped_up(
+        self, ahead: list[SuitedInterval], coming: Iterator[Interval]
+    ) -> list[SuitedInterval]:
+        if ahead and (_span(ahead) > _HORIZON or len(ahead) > _MOST_HELD):
+            return ahead
+        more: list[Interval] = []
+        for interval in coming:
+            more.append(interval)
+            if interval.end - more[0].start > _HORIZON or len(more) > _MOST_HELD:
+                break
+        return ahead + self._planner.suited(more)
+
+    def _longest(self, suited: Sequence[SuitedInterval], wishes: _Wishes) -> _Trial | None:
+        """From the first interval on. Each length tried is followed to its last vehicle."""
+
+        def first_over(share: float) -> int:
+            return next((at for at, each in enumerate(suited) if each.share > share), len(suited))
+
+        passing, failing, best, guess = 0, first_over(HOPELESS) + 1, None, first_over(1.0) + 1
+        while failing - passing > 1:
+            length = min(max(guess, passing + 1), failing - 1)
+            trial = self._trial(suited[:length], wishes[:length])
+            if trial.passing == length:
+                passing, best = length, trial
+                guess = length + max(length // 2, 1)
+            else:
+                failing = min(length, trial.passing + 2)
+                guess = trial.passing + 1
+        return best
+
+    def _with_few_plans(
+        self, suited: Sequence[SuitedInterval], window: ClosureWindow, known: Sequence[Periods]
+    ) -> ClosureWindow:
+        pinned: set[int] = set()
+        for _ in range(_MOST_TRIES * (len(window.switches) > 1)):
+            plans = self._planner.few_plans(suited, pinned, known)
+            wishes = [[(s.interval.start, plan)] for s, plan in zip(suited, plans, strict=True)]
+            fewer, passing = self._trial(suited, wishes)
+            if passing == len(suited):
+                return fewer
+            # What fails under its own plan does so by the queue that the one before has left.
+            unpinned = [at for at in range(passing + 1) if at not in pinned]
+            pinned.update(unpinned[-1:])
+        return window
+
+    def _trial(self, suited: Sequence[SuitedInterval], wishes: _Wishes) -> _Trial:
+        intervals = [each.interval for each in suited]
+        times, plans = zip(*itertools.chain.from_iterable(wishes), strict=True)
+        periods = np.array([[*plan] for plan in plans]).T
+        switches = timetable(np.array(times), periods, intervals[-1].end)
+        day = predict_day(self._site, intervals, starts_of(switches), whole_cycles=True)
+        predicted = list(map(self._with_other_delay, day.intervals))
+        within = [self._closure.allow(each, day.overloads) for each in predicted]
+        window = window_of(self._closure, predicted, switches, day.overloads)
+        return _Trial(window, [*within, False].index(False))
+
+    def _with_other_delay(self, interval: IntervalPrediction) -> IntervalPrediction:
+        other = self._other_delay(interval.flows, interval.periods)
+        waits = per_side(lambda side: interval.waits[side] + other[side])
+        mean_wait = self._site.with_flows(interval.flows).overall(waits)
+        return replace(interval, waits=waits, mean_wait=mean_wait)
+
+
+def _own_plans(suited: Sequence[SuitedInterval]) -> _Wishes:
+    return [[(each.interval.start, each.periods)] for each in suited]
+
+
+def _span(suited: Sequence[SuitedInterval]) -> float:
+    return suited[-1].interval.end - suited[0].interval.start
+
+
+def _length(parts: Iterable[Interval | ClosureWindow]) -> float:
+    return sum(part.end - part.start for part in parts)
+
+
+def _quiet_moment(ahead: Sequence[SuitedInterval]) -> int:
+    """Where a window of days is cut, to be followed in parts: there is no queue to lose there."""
+    if _span(ahead) <= _HORIZON and len(ahead) <= _MOST_HELD:
+        return len(ahead)
+    held = sum(each.interval.start - ahead[0].interval.start < _HORIZON for each in ahead)
+    held = min(held, _MOST_HELD)
+    return min(range(held // 3, held), key=lambda at: sum(ahead[at].interval.flows)) + 1
 
 
 def _lasts(window: ClosureWindow) -> bool:
     """A shorter window would pass only because its lane starts empty."""
-    cycle = min(sum(periods) for _, periods in window.schedule)
+    cycle = min(sum(switch.periods) for switch in window.switches)
     return window.end - window.start >= _FEWEST_CYCLES * cycle
 
 
-def _bounds(max_wait: float | None, max_queue: float | None) -> tuple[float, float]:
-    if max_wait is None and max_queue is None:
-        raise InputError("Closure windows need a limit; give max_wait, max_queue or both.")
-    for name, value in (("max_wait", max_wait), ("max_queue", max_queue)):
-        if value is not None and not 0 < value < math.inf:
-            raise InputError(f"{name} is {value:g}; give a finite number above zero.")
-    return max_wait or math.inf, max_queue or math.inf
-
-
-def _suited_plans(
-    site: Site, choices: Choices, flows: Floats, bounds: tuple[float, float]
-) -> Floats:
-    """Rows: the left and right periods, and the estimated share of the limit after an hour."""
-    columns = np.arange(flows.shape[1])
-
-    def best_of(plans: Floats) -> Floats:
-        terms = estimate(site, flows[:, :, None], plans)
-        overflow, _ = advance(terms, np.zeros(1), HOUR)
-        served = terms.flow + terms.spare.clip(None, 0)
-        delays = mean_queue(terms, served, overflow) * terms.flow / served
-        waits = delays.sum(axis=0) / terms.flow.sum(axis=0)
-        queues = (overflow + terms.flow * terms.red).max(axis=0)
-        shares = np.maximum(waits / bounds[0], queues / bounds[1])
-        best = shares.argmin(axis=1)
-        chosen = np.broadcast_to(plans, overflow.shape)[:, columns, best]
-        return np.vstack((chosen, shares[columns, best]))
-
-    suited = best_of(choices.grid()[:, None, :])
-    for reach in REACHES:
-        suited = best_of(choices.around(suited[:2], reach))
-    return suited
-
-
-def _longest_window(
-    site: Site,
-    intervals: Sequence[Interval],
-    plans: Floats,
-    bounds: tuple[float, float],
-    guess: int,
-) -> tuple[int, ClosureWindow | None]:
-    """From the first interval on. Each length tried is followed on its own, to its last vehicle."""
-    passing, failing, best = 0, len(intervals) + 1, None
-    while failing - passing > 1:
-        length = min(max(guess, passing + 1), failing - 1)
-        window, within = _trial(site, intervals[:length], plans[:, :length], bounds)
-        if within == length:
-            passing, best = length, window
-            guess = length + max(length // 2, 1)
-        else:
-            failing = min(length, within + 2)
-            guess = within + 1
-    return passing, best
-
-
-def _trial(
-    site: Site, intervals: Sequence[Interval], plans: Floats, bounds: tuple[float, float]
-) -> tuple[ClosureWindow, int]:
-    """These intervals as one window, and how many pass before the first that fails."""
-    demand = CumulativeArrivals(intervals)
-    starts, ends = demand.edges[:-1], demand.edges[1:]
-    schedule = to_schedule(demand.origin + starts, plans, intervals[-1].end)
-    courses = follow(site, demand, schedule)
-    # Whole cycles, or the wait would swing with the phase at which an interval happens to start.
-    cycles = np.array([sum(plan) for plan in plans_at(schedule, demand.origin + starts)])
-    spans = np.maximum(np.round(demand.lengths / cycles), 1) * cycles
-    since = (ends - spans).clip(0)
-    vehicles = np.array([course.vehicles(since, since + spans) for course in courses])
-    delays = vehicles * [course.mean_waits(since, since + spans) for course in courses]
-    waits = delays.sum(axis=0) / np.maximum(vehicles.sum(axis=0), 1e-12)
-    queues = np.array(
-        [
-            max(courses[side].queues[courses[side].greens_in(*each)].mean() for side in SIDES)
-            for each in zip(starts, ends, strict=True)
-        ]
-    )
-    fails = np.append((waits > bounds[0]) | (queues > bounds[1]), True)
-    worst = float(waits.max()), float(queues.max())
-    window = ClosureWindow(intervals[0].start, intervals[-1].end, *worst, tuple(schedule))
-    return window, int(fails.argmax())
+def _between(switches: Timetable, start: float, end: float) -> Timetable:
+    before = [PlanSwitch(start, start, each.periods) for each in switches if each.set_for <= start]
+    return (*before[-1:], *(each for each in switches if start < each.set_for < end))

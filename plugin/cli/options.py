@@ -49,7 +49,7 @@ SHARED: dict[str, tuple[Any, ...]] = {
     "jobs": (int, "--jobs", None, "Runs at once."),
     "gui": (bool, "--gui", None, "Show the first replication in sumo-gui."),
     "scheduler": (str, "--scheduler", "ADDRESS", "Run on the Dask cluster with this scheduler."),
-    "max_plans": (int, "--max-plans", None, "The most plans for the day.", COUNTS_HEADING),
+    "max_plans": (int, "--max-plans", None, "The most distinct plans.", COUNTS_HEADING),
     "max_wait": (
         *(str, "--max-wait", "VALUE"),
         *("The longest mean wait in a closure window.", COUNTS_HEADING),

@@ -17,10 +17,15 @@ def day_json(day: Day, spacing: Pair[float]) -> Json:
         "schedule": [
             {
                 **_span(day, entry.start, end),
+                "plan": number,
+                "set_for": day.counts.clock(set_for),
+                "set_for_s": set_for,
                 "periods_s": entry.plan.periods,
                 "signal": json_parts.signal(entry.plan),
             }
-            for entry, end in day.time_slots()
+            for (entry, end), number, (set_for, _) in zip(
+                day.time_slots(), day.plan_numbers, day.set_times, strict=True
+            )
         ],
         "delay_veh_h": day.predicted.total_delay / HOUR,
         "single_plan": single
@@ -34,8 +39,9 @@ def day_json(day: Day, spacing: Pair[float]) -> Json:
         "closure_limits": {
             "max_wait_s": day.closures.max_wait,
             "max_queue": day.closures.max_queue,
+            "meaning": "the mean wait over both sides, and each side's mean queue",
         },
-        "closure_windows": [_window(day, each) for each in day.closures.windows],
+        "closure_windows": [_window(day, each, spacing) for each in day.closures.windows],
         "measured": measured
         and {
             "end_s": measured.predicted.intervals[-1].end,
@@ -85,12 +91,27 @@ def _overload(day: Day, overload: Overload, spacing: Pair[float]) -> Json:
     }
 
 
-def _window(day: Day, window: ClosureWindow) -> Json:
+def window_sides(window: ClosureWindow, spacing: Pair[float]) -> Json:
+    return {
+        side: {
+            "worst_wait_s": window.worst_waits[side],
+            "p95_queue": window.p95_queues[side],
+            "p95_queue_m": window.p95_queues[side] * spacing[side],
+        }
+        for side in SIDES
+    }
+
+
+def _window(day: Day, window: ClosureWindow, spacing: Pair[float]) -> Json:
     return {
         **_span(day, window.start, window.end),
         "worst_wait_s": window.worst_wait,
         "worst_queue": window.worst_queue,
-        "schedule": [{"start_s": at, "periods_s": periods} for at, periods in window.schedule],
+        **window_sides(window, spacing),
+        "schedule": [
+            {"start_s": each.start, "set_for_s": each.set_for, "periods_s": each.periods}
+            for each in window.switches
+        ],
     }
 
 

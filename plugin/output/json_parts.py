@@ -154,6 +154,7 @@ def plan(found: "Plan") -> Json:
         "periods_s": found.periods,
         "signal": signal(found.signal),
         "arms": arms(found),
+        "mean_greens_s": found.mean_greens or None,
         **intergreens(site.model.intergreen),
         "safe_clearance": site.clearances and site.clearances.map(safe_clearance),
         "predicted": predicted(found.predicted, site.spacing),

@@ -22,7 +22,7 @@ _LINE = 115
 _COLUMNS = (
     *("plan", "from", "until", "start_s", "end_s", "cycle_s"),
     *(f"{side}_{name}_s" for side in SIDES for name in PERIOD_TIMES),
-    *("clearance", "hold"),
+    *("clearance", "hold", "set_for", "plan_number"),
 )
 
 
@@ -45,7 +45,7 @@ def _sections(result: PlanResult) -> list[PageSection]:
     place, whole, names = result.site, result.day, _names(result)
     times = list(timing.signal_blocks(result, names, with_bars=True))
     if whole and not result.control.responsive:
-        times = [day.schedule_table(place, whole), day.shared_times_line(place, whole), times[-1]]
+        times = [day.schedule_table(result, whole), day.shared_times_line(place, whole), times[-1]]
     warnings = caveats.warnings(result)
     return [
         section("The site", [_site_line(result), _approaches(result, names)]),
@@ -134,6 +134,8 @@ def _write_timing(path: Path, whole: Day) -> None:
             ),
             *(getattr(entry.plan[side], name) for side in SIDES for name in PERIOD_TIMES),
             *(entry.plan.clearance, entry.plan.hold),
+            whole.counts.clock(whole.set_times[number - 1][0]),
+            whole.plan_numbers[number - 1],
         )
         for number, (entry, end) in enumerate(whole.time_slots(), 1)
     )

@@ -49,7 +49,7 @@ def _of_day(result: "PlanResult", whole: "Day") -> Blocks:
         yield Headline(f"{wording.capital(result.control.name)} control, set once for the day")
         yield from timing.signal_blocks(result, site.arm_names(place))
     else:
-        yield day.schedule_table(place, whole)
+        yield day.schedule_table(result, whole)
         yield day.shared_times_line(place, whole)
         yield timing.clearance_rule(result)
     yield from site.all_red_lines(place)

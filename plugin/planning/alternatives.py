@@ -58,7 +58,7 @@ def alternatives(plan: Plan, layout: SiteLayout, options: PlanOptions) -> list[A
     scenario, setup, flows = plan.site.scenario, plan.site.setup, plan.site.model.flows
     by_rule = {rule: scenario.with_values({"signal.clearance": rule}) for rule in _RULES}
     fixed = calibrated_site(by_rule["fixed"], flows=flows, jobs=options.jobs).model
-    options = replace(options, with_paper=False, control=None)
+    options = replace(options, with_paper=False, with_cautions=False, control=None)
     is_periodic = not plan.control.responsive
     periodic = replace(options, control=None if is_periodic else "periodic")
     makers: dict[str, Callable[[], Alternative]] = {

@@ -7,16 +7,17 @@ import numpy as np
 
 from onelane.core.control.periodic import Periodic
 from onelane.core.day import DayPrediction, plan_day, predict_day
-from onelane.core.day.course import DaySchedule, plans_at
+from onelane.core.day.course import plans_at
 from onelane.core.day.forecast import forecast, simulated, summary, with_delay_parts
+from onelane.core.day.switching import PlanSwitch, Timetable, starts_of
 from onelane.core.demand import Demand
 from onelane.core.model import HOUR
 from onelane.core.notice import notices_of
 from onelane.core.timing import ScheduledPlan
-from onelane.core.vehicles.lane_model import LaneModel
-from onelane.plugin.planning.closures import closures
+from onelane.core.vehicles.lane_model import LaneModel, RealVehicles
 from onelane.plugin.planning.day_options import DayOptions
 from onelane.plugin.planning.day_plan import Day, SinglePlan
+from onelane.plugin.planning.day_windows import closures_beside
 from onelane.plugin.planning.options import PlanOptions
 from onelane.plugin.planning.plan import Plan
 from onelane.plugin.site.defaults import CalibratedSite
@@ -34,12 +35,12 @@ def day_plan(
     """The best schedule, or the given periods all day."""
     model, single, ci95 = site.model, None, None
     if options.periods is None:
-        schedule, predicted, single = _best(model, counts, limits.max_plans)
+        switches, predicted, single = best_day(model, demand, limits.max_plans)
     else:
         model.intergreen.plan(options.periods)
-        schedule = ((demand.start, options.periods),)
-        predicted = forecast(model, demand.intervals, schedule)
-    windows = closures(site, limits, schedule, predicted)
+        switches = (PlanSwitch(demand.start, demand.start, options.periods),)
+        predicted = forecast(model, demand.intervals, starts_of(switches))
+    schedule, windows = starts_of(switches), closures_beside(site, limits, switches, predicted)
     if options.method == "simulation":
         predicted, ci95 = simulated(model, predicted, schedule, options.seed)
         if single is not None:
@@ -47,7 +48,9 @@ def day_plan(
             sampled, _ = simulated(model, single.predicted, all_day, options.seed)
             single = SinglePlan(single.periods, sampled)
     plans = tuple(ScheduledPlan(start, model.intergreen.plan(p)) for start, p in schedule)
-    day = Day(counts, plans, predicted, single, windows)
+    day = Day(
+        counts, plans, predicted, single, windows, set_for=tuple(each.set_for for each in switches)
+    )
     [at_peak] = plans_at(schedule, np.array([(demand.peak.start + demand.peak.end) / 2]))
     return Plan(
         site=site,
@@ -60,16 +63,15 @@ def day_plan(
     )
 
 
-def _best(
-    model: LaneModel, counts: Counts, max_plans: int
-) -> tuple[DaySchedule, DayPrediction, SinglePlan]:
-    found = plan_day(model.site, counts.intervals, model.limits, max_plans)
-    predicted = with_delay_parts(model, found.prediction)
+def best_day(
+    model: LaneModel, demand: Demand, max_plans: int
+) -> tuple[Timetable, DayPrediction, SinglePlan]:
+    stop_cost = 0.0
+    if isinstance(model.vehicles, RealVehicles):
+        stop_cost = min(real.stop_cost for real in model.vehicles.behaviour)
+    found = plan_day(model.site, demand.intervals, model.limits, max_plans, other_delay=stop_cost)
     single = SinglePlan(found.single_periods, with_delay_parts(model, found.single_prediction))
-    # The search weighs the queue's wait alone, so real vehicles' stops can undo a small gain.
-    if predicted.total_delay > single.predicted.total_delay:
-        return ((counts.intervals[0].start, single.periods),), single.predicted, single
-    return found.schedule, predicted, single
+    return found.switches, with_delay_parts(model, found.prediction), single
 
 
 def _rise_if_slower(model: LaneModel, day: Day) -> float:

@@ -1,5 +1,6 @@
 """What a result holds when its scenario has counts. Times are seconds from midnight."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -21,10 +22,10 @@ class SinglePlan:
 
 @dataclass(frozen=True)
 class Closures:
-    """When the lane can be shut within these limits, with the plan that suits each interval."""
+    """When the lane can be shut within these limits."""
 
     max_wait: float | None
-    """An interval's mean wait."""
+    """An interval's mean wait over both sides."""
     max_queue: float | None
     """An interval's mean number of vehicles on one side as green starts."""
     windows: tuple[ClosureWindow, ...]
@@ -56,6 +57,20 @@ class Day:
     measured: MeasuredDay | None = None
     is_responsive: bool = False
     """Then `schedule` holds the longest cycle, and each interval has its own mean periods."""
+    set_for: tuple[float, ...] = ()
+    """The clock times for which the switches are set. Each takes effect at the next cycle's end."""
+
+    @property
+    def plan_numbers(self) -> tuple[int, ...]:
+        """For each entry of the schedule. A plan that returns keeps its number."""
+        plans = list(dict.fromkeys(entry.plan.periods for entry in self.schedule))
+        return tuple(plans.index(entry.plan.periods) + 1 for entry in self.schedule)
+
+    @property
+    def set_times(self) -> list[tuple[float, float]]:
+        """For each entry of the schedule: when it is set to start and to end."""
+        starts = self.set_for or tuple(entry.start for entry in self.schedule)
+        return list(itertools.pairwise((*starts, self.counts.intervals[-1].end)))
 
     @property
     def gain(self) -> float | None:

@@ -11,6 +11,7 @@ from onelane.core.model import Periods
 from onelane.core.notice import Notice, notices_of
 from onelane.core.search import BestPlan
 from onelane.core.timing import ScheduledPlan
+from onelane.plugin.planning import cautions
 from onelane.plugin.planning.controls import ignored_keys, is_responsive, with_control
 from onelane.plugin.planning.day_options import with_max_queue
 from onelane.plugin.planning.options import PlanOptions, require_period_for_each_arm
@@ -61,6 +62,9 @@ def make_plan(scenario: Scenario, options: PlanOptions) -> Plan:
         *notices_of("broken-limit", _long_queues(plan)),
         *(site.field_value_notices if options.for_sumo else ()),
     )
+    if options.with_cautions:
+        plan = replace(plan, mean_greens=cautions.greens_as_run(plan))
+        notices += (*cautions.long_red(plan, options, plan_for), *cautions.plain_timer(plan))
     return replace(
         plan,
         paper=_paper_plan(site) if options.with_paper else None,

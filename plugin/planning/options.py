@@ -32,6 +32,8 @@ class PlanOptions:
     max_queue: Limit = None
     for_sumo: bool = True
     """Whether times are rounded to SUMO's steps."""
+    with_cautions: bool = True
+    """Whether long reds and a plain timer are looked into, which can take a second search."""
     with_paper: bool = True
     """Whether the paper's plan is found too."""
     control: ControlChoice = None

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 from onelane.core.control import Control
 from onelane.core.demand import Demand
-from onelane.core.model import PerArm, Periods
+from onelane.core.model import Pair, PerArm, Periods
 from onelane.core.notice import Notice, texts
 from onelane.core.prediction import Prediction
 from onelane.core.search import Binding
@@ -47,6 +47,8 @@ class Plan:
     notices: tuple[Notice, ...] = ()
     day: "Day | None" = field(default=None, repr=False)
     """With counts. Then `predicted` is the whole day's, and `signal` and `paper` the peak's."""
+    mean_greens: tuple[Pair[float], ...] = ()
+    """Where an all-red may end early: the greens that really run, by entry of the schedule."""
     is_optimised: bool = True
     """False if the timing was given."""
 

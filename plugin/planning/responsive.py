@@ -21,8 +21,8 @@ from onelane.core.responsive.traffic import arm_traffic
 from onelane.core.responsive.tuning import DialledIn, Tuner
 from onelane.core.stability import require_capacity
 from onelane.core.timing import ScheduledPlan, SignalPlan
-from onelane.plugin.planning.closures import closures_as_run
 from onelane.plugin.planning.day_plan import Day
+from onelane.plugin.planning.day_windows import closures_as_run
 from onelane.plugin.planning.options import PlanOptions
 from onelane.plugin.planning.plan import Plan
 from onelane.plugin.site.defaults import CalibratedSite
@@ -54,7 +54,7 @@ def responsive_plan(
     signal = site.model.intergreen.plan(control.program.longest_periods)
     if counts and (limits := options.for_day(site.scenario)):
         by_interval, schedule = sampled.day(), (ScheduledPlan(demand.start, signal),)
-        windows = closures_as_run(site, limits, ((demand.start, signal.periods),), by_interval)
+        windows = closures_as_run(site, limits, signal.periods, by_interval)
         day = Day(counts, schedule, by_interval, None, windows, is_responsive=True)
         predicted = replace(predicted, mean_wait=by_interval.mean_wait)
     is_tuned = not is_dialled_in(site, options)

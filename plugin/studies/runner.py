@@ -148,7 +148,9 @@ class StudyRunner:
         assert case.scenario is not None
         sumo, key = self._settings.sumo, self._keys.calibration.get(case.index)
         options = PlanOptions(case.method or "exact", self._settings.seed, None, case.periods)
-        options = replace(options, for_sumo=sumo or not case.periods, with_paper=False)
+        options = replace(
+            options, for_sumo=sumo or not case.periods, with_paper=False, with_cautions=False
+        )
         stored = self._store.get(key) if key else None
         calibration = stored if isinstance(stored, Calibration) else None
         return PlanTask(case.scenario, options, self._each_run if sumo else None, calibration)

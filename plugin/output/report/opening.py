@@ -29,7 +29,7 @@ def plan_fact(result: PlanResult) -> Fact:
     if len(schedule) > 1:
         cycles = wording.extent([entry.plan.cycle for entry in schedule])
         detail = f"Cycles of {cycles} s. At the peak the periods are {periods}."
-        return Fact("The plan", f"{len(schedule)} plans", detail)
+        return Fact("The plan", f"{len({entry.plan.periods for entry in schedule})} plans", detail)
     greens = wording.listed(wording.seconds(signal[arm].green) for arm in names.arms)
     least = "at least " * (signal.clearance != "fixed")
     detail = f"Greens of {least}{greens}, in a cycle of {wording.seconds(signal.cycle)}."

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from onelane.plugin.output.blocks import Page, PageSection, Points, section
+from onelane.plugin.output.blocks import Block, Page, PageSection, Points, section
 from onelane.plugin.output.insert_result import InsertResult
 from onelane.plugin.output.report import opening, pictures, record
 from onelane.plugin.output.report.choice import choice_of_periods
@@ -53,12 +53,11 @@ def plan_page(result: PlanResult, assumed: Sequence[str] = ()) -> Page:
 
 def _day_sections(result: PlanResult, whole: Day) -> Iterator[PageSection]:
     place = result.site
-    plans = () if result.control.responsive else (day.schedule_table, day.shared_times_line)
+    plans: list[Block] = []
+    if not result.control.responsive:
+        plans = [day.schedule_table(result, whole), day.shared_times_line(place, whole)]
     windows = [day.closure_line(place, whole), *day.closure_details(place, whole)]
-    yield section(
-        "The day's plans" if plans else "Capacity",
-        (block(place, whole) for block in (*plans, day.overloads)),
-    )
+    yield section("The day's plans" if plans else "Capacity", [*plans, day.overloads(place, whole)])
     yield section("Closure windows", windows)
     yield section(
         "Through the day",

@@ -1,16 +1,18 @@
 """A day of counts: its plans, its waits, its overloads and its closure windows."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from onelane.core.model import DAY, HOUR
+from onelane.core.model import DAY, HOUR, Periods
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Block, Entries, Headline, Table
 from onelane.plugin.output.tables.site import arm_names, queue
 from onelane.plugin.output.wording import capital, number
 
 if TYPE_CHECKING:
+    from onelane.core.day import ClosureWindow
     from onelane.plugin.output.results import PlanResult
     from onelane.plugin.planning.day_plan import Day
     from onelane.plugin.site.defaults import CalibratedSite
@@ -56,19 +58,24 @@ def counts_entries(counts: "Counts") -> Entries:
     return Entries(f"Counts: {', '.join(filter(None, title))}", entries, counts.notes)
 
 
-def schedule_table(site: "CalibratedSite", day: "Day") -> Table:
-    names = arm_names(site)
+def schedule_table(result: "PlanResult", day: "Day") -> Table:
+    names, as_run = arm_names(result.site), result.mean_greens
     rows = [
         (
-            *(str(index), day.clock(entry.start), day.clock(end)),
+            *(str(plan), clock(day.counts, start), clock(day.counts, end)),
             wording.each(entry.plan.periods),
             wording.each(entry.plan[arm].green for arm in names.arms),
+            *(wording.each(map(round, each)) for each in as_run[at : at + 1]),
             wording.exact(entry.plan.cycle),
         )
-        for index, (entry, end) in enumerate(day.time_slots(), 1)
+        for at, (entry, plan, (start, end)) in enumerate(
+            zip(day.schedule, day.plan_numbers, day.set_times, strict=True)
+        )
     ]
-    headings = ("Plan", "From", "Until", "Periods, s", "Greens, s", "Cycle, s")
-    return Table(headings, rows, "Plans change at the end of a cycle.", text_columns=3)
+    green = ["Least greens, s", "Mean greens as run, s"] if as_run else ["Greens, s"]
+    headings = ("Plan", "From", "Until", "Periods, s", *green, "Cycle, s")
+    note = "A plan takes over at the end of the cycle that is running at its time."
+    return Table(headings, rows, note, text_columns=3)
 
 
 def shared_times_line(site: "CalibratedSite", day: "Day") -> str:
@@ -133,8 +140,10 @@ def delay_lines(result: "PlanResult", day: "Day") -> Iterator[str]:
         + ("." if ci95 is None else f" ± {ci95:.1f} s, by event simulation.")
     )
     if day.single is not None and len(day.schedule) > 1:
+        gain = day.gain or 0.0
         yield (
-            f"That is {day.gain:.1%} less than the {day.single.predicted.total_delay / HOUR:.1f} "
+            f"That is {abs(gain):.1%} {'less' if gain >= 0 else 'more, for the quiet hours,'} than "
+            f"the {day.single.predicted.total_delay / HOUR:.1f} "
             "vehicle-hours of the best single plan "
             f"(periods {wording.each(day.single.periods, 's')})."
         )
@@ -146,13 +155,16 @@ def closure_line(site: "CalibratedSite", day: "Day") -> Headline:
     wait, vehicles, windows = day.closures.max_wait, day.closures.max_queue, day.closures.windows
     limits = []
     if wait:
-        time = wording.seconds(wait) if wait % 60 else wording.exact(wait / 60, "min")
-        limits.append(f"a mean wait of {time} (--max-wait)")
+        limits.append(f"a mean wait of {wait_limit(wait)} over both sides (--max-wait)")
     if vehicles:
-        limits.append(f"a queue of {queue(site, 'left', vehicles)} vehicles (--max-queue)")
+        limits.append(f"a mean queue of {queue(site, 'left', vehicles)} on a side (--max-queue)")
     times = ", ".join(span(day.counts, window.start, window.end) for window in windows)
     outcome = f"can be shut {times}" if windows else "cannot be shut at any time"
     return Headline(f"Within {wording.listed(limits)}, the lane {outcome}.")
+
+
+def wait_limit(wait: float) -> str:
+    return wording.seconds(wait) if wait % 60 else wording.exact(wait / 60, "min")
 
 
 def closure_details(site: "CalibratedSite", day: "Day") -> Iterator[Block]:
@@ -163,15 +175,54 @@ def closure_details(site: "CalibratedSite", day: "Day") -> Iterator[Block]:
     gaps = zip(edges[::2], [*edges[1::2], intervals[-1].end], strict=True)
     if barred := [span(day.counts, start, end) for start, end in gaps if end > start]:
         yield f"It cannot be shut {', '.join(barred)}."
-    if any(each.schedule != day.periods[: len(each.schedule)] for each in windows):
-        yield "A window may need plans of its own, which the JSON lists."
     rows = [
         (
             span(day.counts, each.start, each.end),
-            number(each.worst_wait),
+            "the day's" if _keeps_to_the_day(day, each) else "its own",
+            *map(number, (each.worst_wait, *each.worst_waits)),
             queue(site, "left", each.worst_queue),
+            queue(site, "left", max(each.p95_queues)),
         )
         for each in windows
     ]
-    headings = ("Closure window", "Worst mean wait, s", "Worst queue")
-    yield Table(headings, rows, "A window starts with no queue. Queues are in vehicles.")
+    sides = (f"{capital(name)}, s" for name in arm_names(site))
+    headings = ("Closure window", "Plans", "Worst wait, s", *sides, "Mean queue", "95th percentile")
+    note = "The worst interval's mean wait, over both sides and on each; queues are in vehicles."
+    yield Table(headings, rows, note, text_columns=2)
+    yield from _window_remarks(site, day)
+
+
+def _keeps_to_the_day(day: "Day", window: "ClosureWindow") -> bool:
+    slots = zip(day.schedule, day.set_times, strict=True)
+    own = [e.plan.periods for e, (start, end) in slots if start < window.end and window.start < end]
+    return own == [switch.periods for switch in window.switches]
+
+
+def _window_remarks(site: "CalibratedSite", day: "Day") -> Iterator[str]:
+    closures, counts = day.closures, day.counts
+    starts = [window.start for window in closures.windows if not day.is_responsive]
+    if any(
+        each.start < start < each.drained for each in day.predicted.overloads for start in starts
+    ):
+        yield "A window starts with no queue, while the overloads are for a lane shut all day."
+    for window in closures.windows:
+        times = span(counts, window.start, window.end)
+        if not _keeps_to_the_day(day, window):
+            plans = (
+                f"{clock(counts, s.set_for)} {greens(site, s.periods)}" for s in window.switches
+            )
+            yield f"{times} needs greens of its own: from {', '.join(plans)}."
+        if window.has_overload:
+            yield f"{times} is over capacity for a time, though within the limit."
+    wait, vehicles = closures.max_wait or math.inf, closures.max_queue or math.inf
+    if any(max(w.worst_waits) > wait or max(w.p95_queues) > vehicles for w in closures.windows):
+        yield (
+            "One side's wait or 95th percentile queue is past the limit. `onelane closures` holds "
+            "each side to it."
+        )
+
+
+def greens(site: "CalibratedSite", periods: Periods) -> str:
+    return wording.each(
+        (timing.green for _, timing in site.model.intergreen.plan(periods).items()), "s"
+    )

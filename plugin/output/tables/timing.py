@@ -54,7 +54,15 @@ def signal_blocks(result: "PlanResult", names: PerArm[str], with_bars: bool = Fa
     else:
         yield timing_table(result.signal, names)
         yield timing_bars(result.signal, names) if with_bars else None
+        yield greens_as_run(result)
     yield clearance_rule(result)
+
+
+def greens_as_run(result: "PlanResult") -> str | None:
+    if len(result.mean_greens) != 1:
+        return None
+    means = wording.listed(f"{green:.0f} s" for green in result.mean_greens[0])
+    return f"These greens are the least. As they really run, they average {means}."
 
 
 def settings_table(result: "PlanResult", names: PerArm[str]) -> Table:

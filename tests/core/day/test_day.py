@@ -9,6 +9,7 @@ from onelane.core.day import closure_windows, plan_day, predict_day
 from onelane.core.errors import InfeasibleError, InputError
 from onelane.core.limits import Limits
 from onelane.core.model import HOUR, SIDES, Batch, Interval, Pair, Site, Stream
+from onelane.core.search import best_plan
 from onelane.core.simulation import replay_schedule, shared_arrivals, simulate
 
 RULES = ["fixed", "detected"]
@@ -114,7 +115,7 @@ def test_steady_days_meet_the_reference_table(reference_waits):
 
 
 @pytest.mark.parametrize("rule", RULES)
-def test_uneven_headways_agree_with_the_simulation_and_have_no_teeth(rule):
+def test_uneven_headways_agree_with_the_simulation_and_gain_capacity_smoothly(rule):
     site = lane(rule, headway_cv=0.25).with_flows(Pair(300 / HOUR, 250 / HOUR))
     found, sampled = steady(site, Pair(56, 52)), simulate(site, Pair(56, 52), vehicles=500_000)
     assert found.mean_wait == pytest.approx(sampled.mean_wait, rel=0.015)
@@ -150,7 +151,7 @@ def test_a_day_plan_keeps_its_limits_and_switches_at_cycle_ends(rule):
     site, intervals = lane(rule), counts(TIDE, length=900, repeat=4)
     limits = Limits(8, 150, 230, 190, step=0.5, overhead=Pair(35, 36), amber=3)
     plan = plan_day(site, intervals, limits, 3)
-    assert len(plan.schedule) == 3 and plan.schedule[0][0] == START
+    assert len({periods for _, periods in plan.schedule}) == 3 and plan.schedule[0][0] == START
     for (start, periods), (switch, _) in itertools.pairwise(plan.schedule):
         assert (switch - start) % sum(periods) == 0
     for (_, periods), side in itertools.product(plan.schedule, SIDES):
@@ -196,6 +197,26 @@ def test_a_motorway_gets_a_finite_cycle_and_starves_neither_side():
     peak = plan.prediction.intervals[2]
     assert 0.5 < peak.waits.left / peak.waits.right < 2
     assert {overload.side for overload in plan.prediction.overloads} == set(SIDES)
+
+
+def test_quiet_hours_wait_little_longer_than_under_their_own_best_plan():
+    site, quiet = lane("fixed"), [(40, 30), (120, 90), (300, 250)]
+    intervals = counts([*quiet, (1150, 380), *quiet[::-1]])
+    plan = plan_day(site, intervals, Limits(), 2)
+    assert [each.periods for each in plan.switches].count(plan.switches[0].periods) == 2
+    for each in (*plan.prediction.intervals[:3], *plan.prediction.intervals[-2:]):
+        assert each.mean_wait < 4 / 3 * best_plan(site.with_flows(each.flows), Limits()).mean_wait
+
+
+def test_a_plan_that_gains_next_to_nothing_is_left_out():
+    intervals = counts([(300, 280), (320, 290), (290, 300), (310, 300)])
+    assert len(plan_day(lane("fixed"), intervals, Limits(), 4).switches) == 1
+
+
+def test_a_late_switch_alone_is_no_overload():
+    """The short plan passes 225 veh/h, and runs on for three minutes into 900 veh/h."""
+    schedule = [(START, Pair(40, 40)), (START + 47 * 80, Pair(150, 60))]
+    assert not predict_day(lane("fixed"), counts([(50, 50), (900, 100)]), schedule).overloads
 
 
 def test_contradictory_limits_are_infeasible():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from onelane.core.errors import InputError
-from onelane.core.model import HOUR, Pair
+from onelane.core.model import HOUR, SIDES, Pair
 from onelane.core.simulation import replay_schedule
 from onelane.plugin import plan, predict, run
 from onelane.scenarios import load_scenario
@@ -66,8 +66,10 @@ def test_unchanging_counts_give_the_steady_wait(name, with_counts, ideal_works):
 
 def test_more_plans_gain_over_the_best_single_one(tidal):
     one, two, four = (plan(tidal, max_plans=most).day for most in (1, 2, None))
-    assert [len(day.schedule) for day in (one, two, four)] == [1, 2, 4]
-    assert 0 == one.gain < two.gain < four.gain
+    assert [max(day.plan_numbers) for day in (one, two)] == [1, 2]
+    assert 2 < max(four.plan_numbers) <= 4
+    assert 0 == one.gain < 0.5 < four.gain
+    assert four.predicted.intervals[0].periods != four.predicted.intervals[1].periods
     given = predict(tidal, four.single.periods).day
     assert four.gain == pytest.approx(1 - four.predicted.total_delay / given.predicted.total_delay)
 
@@ -127,7 +129,7 @@ def test_the_command_prints_and_writes_the_day(tidal, onelane, tmp_path):
         ({"max_plans": 2, "periods": (60, 60)}, "leave out --max-plans"),
         ({"max_wait": "soon"}, "--max-wait"),
         ({"max_wait": float("nan")}, "--max-wait is nan"),
-        ({"max_queue": "0"}, "--max-queue is 0"),
+        ({"max_queue": "0"}, "--max-queue is"),
         ({"max_queue": "3 min"}, "number of vehicles"),
         ({"periods": (20, 60)}, "no green"),
     ],
@@ -184,3 +186,65 @@ def test_no_repeated_flag_for_counts_is_dropped(onelane):
     site = ("plan", "agv-tube", "--counts", files[0], "--counts", files[1])
     assert "495 vehicles" in onelane(*site).stdout
     assert "given 2 times" in onelane(*site, "--site", "1", "--site", "2").stderr
+
+
+def case_plan(name, site, **options):
+    values = {"demand.counts": next(CASES.glob(f"{name}*")), **site}
+    return plan(load_scenario(None if "lane.length" in site else "roadworks", values), **options)
+
+
+def kinds(result):
+    return [notice.kind for notice in result.notices]
+
+
+def test_a_quiet_road_gets_short_greens():
+    schedule = case_plan("13", {}).day.schedule
+    assert max(entry.plan[side].green for entry in schedule for side in SIDES) <= 15
+
+
+def test_the_night_has_a_short_plan_that_returns_at_round_times():
+    result = case_plan("16", {"signal.max_green": "3 min"})
+    day = result.day
+    night = day.schedule[0].plan
+    assert max(night.left.green, night.right.green) < result.signal.left.green / 4
+    assert day.plan_numbers[0] == day.plan_numbers[-1] and max(day.plan_numbers) <= 4
+    for before, entry, set_for in zip(
+        day.schedule, day.schedule[1:], day.set_for[1:], strict=False
+    ):
+        assert set_for % 900 == 0
+        assert 0 <= entry.start - set_for < before.plan.cycle
+
+
+@pytest.mark.slow
+def test_a_switch_makes_no_overload_and_both_sides_are_shown():
+    site = {"lane.length": "0.5 mi", "lane.speed": "55 mph", "vehicles.heavy_share": "12%"}
+    result = case_plan("14", site, max_wait="2 min")
+    assert max(max(each.saturation) for each in result.day.predicted.intervals) < 1
+    assert result.day.predicted.overloads == ()
+    [window] = result.to_json()["day"]["closure_windows"]
+    assert window["worst_wait_s"] <= 120 < window["right"]["worst_wait_s"]
+
+
+@pytest.mark.slow
+def test_detected_greens_are_shown_as_they_run_and_a_timer_is_warned_of(tmp_path):
+    """Greens of 7 s in a cycle of 60 s pass under 200 veh/h, and up to 370 come."""
+    site = {
+        **{"lane.length": "120 m", "lane.speed": "30 mph", "vehicles.heavy_share": "6%"},
+        **{"signal.red_amber": "2 s", "signal.min_green": "7 s", "signal.clearance": "detected"},
+    }
+    result = case_plan("15", site, max_plans=1, output=tmp_path)
+    assert "timer-overload" in kinds(result)
+    assert min(result.mean_greens[0]) > result.signal.left.green + 5
+    sheet = (tmp_path / "sheet.html").read_text()
+    assert "Mean greens as run" in sheet and "plain timer" in sheet
+    fixed = case_plan("15", site | {"signal.clearance": "fixed"}, max_plans=1)
+    assert (fixed.mean_greens, kinds(fixed)) == ((), [])
+
+
+def test_a_long_red_comes_with_the_cost_of_a_shorter_one(ideal_works):
+    busy = ideal_works.with_values({"demand.left": "1000 veh/h", "demand.right": "420 veh/h"})
+    free, held = plan(busy), plan(busy.with_values({"signal.max_red": "4 min"}))
+    [notice] = [each for each in free.notices if each.kind == "long-red"]
+    assert f"{held.mean_wait:.0f} s in place of {free.mean_wait:.0f} s" in notice.text
+    assert "long-red" not in kinds(held) + kinds(plan(ideal_works))
+    assert "cannot have --max-red 4min" in " ".join(plan("agv-tube").warnings)

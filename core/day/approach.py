@@ -11,7 +11,7 @@ last entry is spread evenly within its slot.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -23,6 +23,7 @@ from onelane.core.slots import mean_slots, slot_distribution
 
 _STEPS_WITHOUT_HEADWAY = 200
 _SPARE_ROOM = 24
+_SETTLED = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,9 +85,9 @@ class Approach:
         self._least = site.least_clearance(side)
         self._red_start = 0.0
         self.overflow = NOBODY
-        self.turns: list[ServedGreen] = []
+        self.greens: list[ServedGreen] = []
 
-    def take_turn(self, start: float, periods: Periods, clearance: Clearance) -> Clearance:
+    def serve_green(self, start: float, periods: Periods, clearance: Clearance) -> Clearance:
         """Serve the period that begins at `start`, and return the clearance after it."""
         period, green_start = periods[self._side], start + clearance.mean
         end, carried = start + period, self.overflow
@@ -107,7 +108,7 @@ class Approach:
         flow = (at_end - at_red) / (end - self._red_start)
         # The total is taken from the overflow itself, so that no error builds up over the day.
         entered = at_end - green.overflow.mean - (green.entries.sum() - green.entries.cumsum())
-        self.turns.append(
+        self.greens.append(
             ServedGreen(
                 green_start=green_start,
                 end=end,
@@ -125,6 +126,34 @@ class Approach:
         self.overflow, self._red_start = green.overflow, end
         return self._clearance_after(green, times, arrived, carried)
 
+    def has_settled(self, until: float) -> bool:
+        """Whether the last two greens were alike, and the flow stays as it was until then."""
+        if len(self.greens) < 4:
+            return False
+        oldest, earlier, before, last = self.greens[-4:]
+        cycle = last.end - before.end
+        changes = (
+            last.overflow.mean - before.overflow.mean,
+            last.green_start - before.green_start - cycle,
+            earlier.end - oldest.end - cycle,
+        )
+        return max(map(abs, changes)) < _SETTLED and self._demand.is_steady(oldest.end, until)
+
+    def repeat_green(self) -> None:
+        """Serve the next cycle as the last one, which saves most of the work in a quiet hour."""
+        last = self.greens[-1]
+        cycle = last.end - self.greens[-2].end
+        self._red_start = last.end + cycle
+        self.greens.append(
+            replace(
+                last,
+                green_start=last.green_start + cycle,
+                end=self._red_start,
+                entry_times=last.entry_times + cycle,
+                entered=last.entered + last.in_cycle,
+            )
+        )
+
     def _arrived(self, times: Floats | list[float]) -> Floats:
         return self._demand.arrived(self._side, np.asarray(times))
 
@@ -137,7 +166,7 @@ class Approach:
         if spare <= 0:
             return sure
         if stream.headway_cv:
-            # Uneven headways blur the teeth: an early start gains slots in proportion.
+            # Uneven headways blur the steps in capacity: an early start gains slots in proportion.
             gains = np.arange(math.ceil(spare / stream.headway) + 2) - 0.5
             latest = period - shortest - gains * stream.headway
         else:
