@@ -94,7 +94,7 @@ class DayObjective:
         The second array is what is added under the peak's plan.
         """
         ratios = waits / self.own_waits[:, None]
-        excess = (ratios - _NOTICED).clip(0, 1) / 40 + (ratios - _RESENTED).clip(0, 10)
+        excess = (ratios - _NOTICED).clip(0, 1) / 30 + (ratios - _RESENTED).clip(0, 10)
         hours = np.where(self.quiet, self.lengths / HOUR, 0.0)
         weights = self.scale * hours[:, None]
         return weights * excess, weights * (ratios - _UNLIKE).clip(0, 0.05)

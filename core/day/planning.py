@@ -25,10 +25,10 @@ _MOST_PLANS = 24
 _WORTH_A_PLAN = 0.01
 _MOST_FORGONE = 0.017
 """What the plans that are left out may gain together."""
-_MOST_TUNED = 2
+_MOST_TUNED = 3
 _SHIFTS = (0.6, 0.3)
 """As shares of the longer cycle beside a switch."""
-_EFFORT = 500_000
+_EFFORT = 900_000
 """Slots to follow in all: a count, not a time, so that the answer is the same everywhere."""
 _SLOTS_A_CYCLE = 150
 
@@ -105,7 +105,7 @@ def _fewest_worth_having(costs: Sequence[float]) -> int:
     chosen = 0
     for more, cost in enumerate(costs):
         gain, forgone = 1 - cost / costs[chosen], costs[chosen] / min(costs) - 1
-        if gain >= _WORTH_A_PLAN or (gain > 0 and forgone > _MOST_FORGONE):
+        if gain >= _WORTH_A_PLAN * (more - chosen) or (gain > 0 and forgone > _MOST_FORGONE):
             chosen = more
     return chosen
 
@@ -157,7 +157,7 @@ class _Timetables:
         cycles = found.plans.sum(axis=0)[found.used[found.firsts]]
         longer = np.maximum(cycles[1:], cycles[:-1])
         switches = [index + 1 for index in np.argsort(-longer) if longer[index] > LONG_CYCLE]
-        most = self._affordable(best, starts, cycles)
+        most = len(self.predictions) + self._affordable(best, starts, cycles) / _MOST_TUNED
         for share, switch in itertools.product(_SHIFTS, switches):
             for direction in (-1, 1):
                 moved = starts.copy()

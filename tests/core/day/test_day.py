@@ -151,7 +151,7 @@ def test_a_day_plan_keeps_its_limits_and_switches_at_cycle_ends(rule):
     site, intervals = lane(rule), counts(TIDE, length=900, repeat=4)
     limits = Limits(8, 150, 230, 190, step=0.5, overhead=Pair(35, 36), amber=3)
     plan = plan_day(site, intervals, limits, 3)
-    assert len({periods for _, periods in plan.schedule}) == 3 and plan.schedule[0][0] == START
+    assert 1 < len({periods for _, periods in plan.schedule}) <= 3 and plan.schedule[0][0] == START
     for (start, periods), (switch, _) in itertools.pairwise(plan.schedule):
         assert (switch - start) % sum(periods) == 0
     for (_, periods), side in itertools.product(plan.schedule, SIDES):

@@ -83,9 +83,9 @@ def test_a_rival_that_is_refused_or_unsafe_shows_no_wait(compare, reported):
 
 def test_a_day_lists_its_plans_overloads_and_windows(day_plan):
     day = json.loads((day_plan.folder / "result.json").read_text())["day"]
-    for number, plan in enumerate(day["schedule"], 1):
+    for plan in {each["plan"]: each for each in reversed(day["schedule"])}.values():
         periods = "{left:g} / {right:g}".format(**plan["periods_s"])
-        assert day_plan.row(str(number))[:3] == [plan["from"], plan["until"], periods]
+        assert day_plan.row(str(plan["plan"]))[:3:2] == [plan["set_for"], periods]
     assert day_plan.facts[2] == "Not run"
     assert "07:15" <= day_plan.row("Right")[0] < "07:30"
     assert "the lane can be shut 07:00–07:15" in day_plan.text
