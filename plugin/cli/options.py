@@ -76,6 +76,9 @@ DEFAULTS = {
 Source = Annotated[str | None, typer.Argument(metavar="SCENARIO", help=_SOURCE, show_default=False)]
 
 UNITS_FLAG = {"units": "Show results in metric, us (feet, mph) or uk (metres, mph) units."}
+_LONGEST_FLAG = {
+    "vehicles.longest": "The longest vehicle that the all-red must cover, such as 18.75m.",
+}
 LANE_FLAGS = UNITS_FLAG | {
     "lane.length": "Stop line to stop line, such as 300m.",
     "lane.speed": "In the lane, such as 30km/h.",
@@ -83,7 +86,7 @@ LANE_FLAGS = UNITS_FLAG | {
     "lane.headway": "The least time between two entries, such as 2s.",
     "vehicles.model": "realistic or ideal.",
     "vehicles.heavy_share": "The share of trucks, such as 10%.",
-    "vehicles.longest": "The longest vehicle that the all-red must cover, such as 18.75m.",
+    **_LONGEST_FLAG,
     "vehicles.types": "A file of your own vTypes.",
 }
 DEMAND_FLAGS = {
@@ -94,6 +97,7 @@ SIGNAL_FLAGS = {
     "signal.clearance": "fixed, timed or detected.",
     "signal.detector_range": "How far ahead responsive control sees, such as 70m.",
     "signal.all_red": "Your own all-red, such as 45s.",
+    **_LONGEST_FLAG,
     "signal.min_green": "The shortest green.",
     "signal.max_green": "The longest green.",
     "signal.max_cycle": "The longest cycle.",

@@ -54,6 +54,7 @@ def realistic_site(
     notices = (
         *notices_of("fleet", setup.fleet.notes),
         *_assumed_speed(scenario),
+        *_longer_than_given(scenario.vehicles.longest, setup),
         *_collisions(setup, amber, measured, jobs),
         *short_all_reds(intergreen, least, overrun),
         *gap_notices(intergreen, needed, caveats, longest_green),
@@ -146,6 +147,17 @@ def _assumed_speed(scenario: Scenario) -> tuple[Notice, ...]:
         return ()
     text = "Only a travel time is given, so the lane is taken to be driven at 30 km/h."
     return (Notice("assumed-speed", text),)
+
+
+def _longer_than_given(given: float | None, setup: RoadSetup) -> tuple[Notice, ...]:
+    longest = max(vehicle_kinds(setup), key=lambda kind: kind.length)
+    if given is None or given >= longest.length:
+        return ()
+    text = (
+        f"The longest vehicle is given as {given:g} m, but the all-red covers the fleet's "
+        f"{longest.name!r}, which is {longest.length:g} m."
+    )
+    return (Notice("longest-vehicle", text),)
 
 
 def _collisions(

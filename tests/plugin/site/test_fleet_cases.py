@@ -143,3 +143,6 @@ def test_the_all_red_is_sized_for_the_longest_vehicle():
     trucks = plan(load_scenario("roadworks", values | {"vehicles.longest": "25 m"})).site
     assert (cars.distance, trucks.clearances.left.distance) == (85, 105)
     assert trucks.clearances.left.all_red >= cars.all_red + 20 / (30 / 3.6)
+    short = plan(load_scenario("roadworks", values | {"vehicles.longest": "3 m"}))
+    assert short.site.clearances.left == cars
+    assert "longest-vehicle" in kinds(short)
