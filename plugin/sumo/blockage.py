@@ -93,6 +93,10 @@ class BlockageWatch:
         if last and not last.locked and found.start <= last.start + last.duration:
             # The same blockage, though the first to stand may have been teleported.
             found = replace(found, start=last.start, duration=now - last.start)
+            if found.movement is None and found.obstacle == "traffic":
+                # The trail breaks off once the queue ahead has begun to move.
+                found = replace(found, movement=last.movement)
+                found = replace(found, obstacle="stop") if last.obstacle == "stop" else found
             self.blockages.pop()
         limit = _CIRCLE_AFTER if found.obstacle == "own queue" else GRIDLOCK_AFTER
         if self.lock is None:
