@@ -81,7 +81,7 @@ def set_up(works: Works, folder: Path) -> WorkingCopy:
         surroundings,
         times,
         passing_types(passings, works),
-        design_demand(times, works.scenario.begin, works.end),
+        design_demand(times, works.scenario.begin, _traffic_end(works, times)),
         passings.map(lambda side: _turning(side, surroundings.lengths)),
         passings,
     )
@@ -106,6 +106,12 @@ def moved(working: WorkingCopy, works: NewWorks, folder: Path) -> WorkingCopy:
         surroundings=read_surroundings(folder / WORKS_NET, layout),
         turning=per_side(lambda side: working.turning[side] + gained[side]),
     )
+
+
+def _traffic_end(works: Works, times: PerArm[Floats]) -> float:
+    """A few vehicles are not to be spread over the hours in which the network only empties."""
+    last = max(float(arm.max(initial=works.inventory.last_departure)) for arm in times)
+    return min(max(last + 1, works.scenario.begin + HOUR / 4), works.end)
 
 
 def _turning(passings: Iterable[Passing], lengths: Mapping[str, float]) -> float:

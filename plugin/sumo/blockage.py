@@ -104,24 +104,35 @@ class BlockageWatch:
 
     def _trail(self, first: str) -> tuple[Obstacle, BlockedMovement | None]:
         vehicles = self._sumo.vehicle
-        movement: BlockedMovement | None = None
+        obstacle: Obstacle = "traffic"
+        movements: list[BlockedMovement] = []
         seen: set[str] = set()
         vehicle: str | None = first
         while vehicle and vehicle not in seen and len(seen) < _LONGEST_TRAIL:
             seen.add(vehicle)
             lane = vehicles.getLaneID(vehicle)
-            if lane in self._approaches and vehicles.getWaitingTime(vehicle) >= _NOTED_AFTER:
-                return "own queue", movement
             if vehicles.isStopped(vehicle):
-                return "stop", movement
+                return "stop", None
+            if lane in self._approaches and vehicles.getWaitingTime(vehicle) >= _NOTED_AFTER:
+                obstacle = "own queue"
+                break
             ahead = self._ahead(vehicle)
             is_first = ahead is None or vehicles.getLaneID(ahead) != lane
-            own = self._movement(vehicle, ahead) if is_first and lane not in self._lanes else None
-            # Within one junction, the vehicle furthest along the trail holds up the others.
-            if own and (movement is None or movement.junction == own.junction):
-                movement = own
+            if is_first and lane not in self._lanes and (own := self._movement(vehicle)):
+                movements.append(own)
             vehicle = ahead
-        return "traffic", movement
+        return obstacle, self._decisive(movements)
+
+    def _decisive(self, movements: list[BlockedMovement]) -> BlockedMovement | None:
+        """At the first true junction, or else the last node: the one furthest along the trail."""
+        forks = [each.junction for each in movements if self._is_fork(each.junction)]
+        return next((x for x in reversed(movements) if not forks or x.junction == forks[0]), None)
+
+    def _is_fork(self, junction: str) -> bool:
+        edges, junctions = self._sumo.edge, self._sumo.junction
+        before = map(edges.getFromJunction, junctions.getIncomingEdges(junction))
+        after = map(edges.getToJunction, junctions.getOutgoingEdges(junction))
+        return len({*before, *after} - {junction}) > 2
 
     def _ahead(self, vehicle: str) -> str | None:
         """The standing vehicle that this one waits for."""
@@ -158,16 +169,10 @@ class BlockageWatch:
             if vehicles.getLanePosition(last) - vehicles.getLength(last) < reach:
                 yield last
 
-    def _movement(self, vehicle: str, ahead: str | None) -> BlockedMovement | None:
-        """None where the vehicle only follows a queue along a road that carries on."""
+    def _movement(self, vehicle: str) -> BlockedMovement | None:
+        """None at the end of its route."""
         vehicles = self._sumo.vehicle
-        route, index = vehicles.getRoute(vehicle), vehicles.getRouteIndex(vehicle)
-        if index + 1 >= len(route) or (ahead and vehicles.isStopped(ahead)):
+        ahead = vehicles.getRoute(vehicle)[vehicles.getRouteIndex(vehicle) :]
+        if len(ahead) < 2:
             return None
-        edges, here, onward = self._sumo.edge, route[index], route[index + 1]
-        junction = edges.getToJunction(here)
-        arriving = self._sumo.junction.getIncomingEdges(junction)
-        turns_round = edges.getToJunction(onward) == edges.getFromJunction(here)
-        if ahead and not turns_round and sum(edge[0] != ":" for edge in arriving) < 3:
-            return None
-        return BlockedMovement(vehicle, junction, here, onward)
+        return BlockedMovement(vehicle, self._sumo.edge.getToJunction(ahead[0]), *ahead[:2])
