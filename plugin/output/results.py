@@ -104,7 +104,6 @@ class CompareResult(RunResult):
             "hindsight": hindsight,
             "summary": self.summary,
         }
-        return super().json_parts() | {"plans": plans, "summary": self.summary}
 
     def _summary(self) -> Blocks:
         return summary.of_compare(self)
