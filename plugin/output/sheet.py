@@ -15,7 +15,7 @@ from onelane.plugin.output.tables.timing import PERIOD_TIMES
 from onelane.plugin.planning.day_plan import Day
 
 _LARGEST_TYPE = 9.5
-_LINES = 66
+_LINES = 68
 """Of the largest type, on the shorter of A4 and Letter."""
 _LINE = 115
 """Characters of the largest type."""
@@ -50,9 +50,7 @@ def _sections(result: PlanResult) -> list[PageSection]:
     return [
         section("The site", [_site_line(result), _approaches(result, names)]),
         section("Signal settings", times),
-        section(
-            "Intergreens", [timing.intergreen_table(place, names), site.all_red_table(place, names)]
-        ),
+        section("Intergreens", timing.derivation(place, names)),
         section("Warnings", [Points(warnings)] * bool(warnings)),
         section("Assumptions", [Points(list(caveats.site_assumptions(result)))]),
     ]
@@ -81,8 +79,7 @@ def _site_line(result: PlanResult) -> str:
 
 
 def _approaches(result: PlanResult, names: PerArm[str]) -> Table:
-    place, predicted, scenario = result.site, result.predicted, result.site.scenario
-    at = PerArm.of([0.0, place.setup.road.length, *(r.at for r in scenario.side_roads_from_left)])
+    place, predicted, at = result.site, result.predicted, result.site.setup.road.positions
     is_sound = caveats.alarm(result) is None
     rows = []
     for arm, name in names.items():

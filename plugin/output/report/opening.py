@@ -24,7 +24,9 @@ def plan_fact(result: PlanResult) -> Fact:
     periods = wording.each(result.periods, "s")
     if result.control.responsive:
         return Fact(
-            "The plan", capital(result.control.name), f"The periods vary, around {periods}."
+            "The plan",
+            capital(result.control.name),
+            f"Greens follow the traffic. A cycle averages {sum(result.periods):.0f} s.",
         )
     if len(schedule) > 1:
         cycles = wording.extent([entry.plan.cycle for entry in schedule])

@@ -1,5 +1,6 @@
 """The figures of one site's page, each with its caption and its text for a screen reader."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -59,7 +60,7 @@ def timing(result: PlanResult) -> Picture | None:
         return None
     plan, names = result.signal, arm_names(result.site)
     alt = "Timing diagram. " + " Then ".join(
-        f"{plan[a].all_red:g} s of all-red and {plan[a].green:g} s of green for the {names[a]}."
+        f"{plan[a].all_red:g} s of all-red and {plan[a].green:g} s of green ({names[a]})."
         for a in plan.stages
     )
     caption = (
@@ -111,13 +112,13 @@ def time_space(result: PlanResult) -> Block | None:
         caption += " A line that starts or ends within the lane turns at a side road."
     if sample.signals:
         caption += " The bars are what the signals really showed at the stop lines."
+    for road in result.site.scenario.side_roads_from_left:
+        caption += f" {road.name} joins at {length(result.site, road.at)}."
     alt = (
         f"Time-space diagram of {wording.count(len(sample.trajectories), 'vehicle')} at a shared "
         f"lane of {length(result.site, metres)}, with time across and distance upwards."
     )
-    stop_lines = PerArm.of(
-        [0.0, metres, *(r.at for r in result.site.scenario.side_roads_from_left)]
-    )
+    stop_lines = result.site.setup.road.positions
 
     def draw(axes: Axes) -> None:
         draw_time_space(
@@ -171,7 +172,7 @@ def distributions(result: PlanResult) -> Picture | None:
     shown = [*sampled, *(["predicted"] if any(predicted) else [])]
     caption = "The distribution of the wait"
     caption += ", over all replications." if sampled else ", as predicted."
-    if any(predicted) and not result.site.is_ideal:
+    if any(predicted) and result.predicted.left.parts:
         caption += (
             " The predicted one is the queue's, moved by the mean of the delay's other parts."
         )
@@ -179,7 +180,7 @@ def distributions(result: PlanResult) -> Picture | None:
     draw = partial(
         draw_distributions, names=arm_names(result.site), predicted=predicted, sampled=sampled
     )
-    return Picture("waits", 2.5, draw, alt, caption)
+    return Picture("waits", 0.6 + 1.9 * math.ceil(len(predicted.arms) / 2), draw, alt, caption)
 
 
 def _pooled(measured: Measurement, waits: Sequence[PerArm[Floats]]) -> PerArm[Floats]:

@@ -25,6 +25,8 @@ def plan_page(result: PlanResult, assumed: Sequence[str] = ()) -> Page:
     if whole and not alarm:
         summary += [" ".join(day.delay_lines(result, whole)), day.closure_line(place, whole)]
     counts = day.counts_entries(whole.counts) if whole else None
+    # A day's plans come before the peak's, but one set of dials serves the whole day.
+    sections, first = list(_sections(result)), int(result.control.responsive)
     return Page(
         subject=("signal plans for a day" if whole else "a signal plan")
         + ", run in SUMO" * (check is not None),
@@ -39,8 +41,9 @@ def plan_page(result: PlanResult, assumed: Sequence[str] = ()) -> Page:
         summary=summary,
         warnings=caveats.warnings(result),
         sections=[
+            *sections[:first],
             *(_day_sections(result, whole) if whole else ()),
-            *_sections(result),
+            *sections[first:],
             record.assumptions_section(
                 [*caveats.site_assumptions(result), *assumed], site.behaviour_table(place)
             ),
@@ -69,10 +72,7 @@ def _sections(result: PlanResult) -> Iterator[PageSection]:
     names, check = site.arm_names(result.site), result.evaluation
     yield section("The site", [pictures.site_map(result)])
     yield section("Signal timing", [pictures.timing(result), *timing.signal_blocks(result, names)])
-    yield section(
-        "The all-red",
-        [site.all_red_table(result.site, names), timing.intergreen_table(result.site, names)],
-    )
+    yield section("Intergreens", timing.derivation(result.site, names))
     yield section("Vehicles in SUMO", [pictures.time_space(result)])
     yield section(
         "Waits and queues",

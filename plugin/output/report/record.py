@@ -62,6 +62,8 @@ def testbed_entries(testbed: Testbed | None) -> Iterator[tuple[str, str]]:
 
 def _flat(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
     for key, value in table.items():
+        if key == "side_roads" and isinstance(value, list):
+            value = {str(number): road for number, road in enumerate(value, 1)}
         if isinstance(value, Mapping):
             yield from _flat(value, f"{prefix}{key}.")
         else:

@@ -64,6 +64,7 @@ def description(site: "CalibratedSite", is_peak: bool = False) -> str:
     else:
         lane = f"{wording.distinct(map(wording.seconds, scenario.lane.crossing_times))} to cross"
     traffic = f"{wording.flows(flows)}{' at the peak' * is_peak}, " if any(flows) else ""
+    lane += f" with {wording.count(len(flows.side_roads), 'side road')}" * bool(flows.side_roads)
     return (
         f"{lane}, {traffic}{scenario.vehicles.model} vehicles, "
         f"{scenario.signal.clearance} clearance"
@@ -94,9 +95,9 @@ def _not_covered(site: "CalibratedSite") -> Iterator[str]:
 
 
 def all_red_table(site: "CalibratedSite", names: PerArm[str]) -> Table:
-    signal, found, has_side_roads = site.model.intergreen, site.clearances, bool(names.side_roads)
+    signal, found = site.model.intergreen, site.clearances
     names, used = Pair(names.left, names.right), map(signal.all_red_between, SIDES, SIDES[::-1])
-    headings = ("Clearing the lane", *(f"After {capital(name)}" for name in names))
+    headings = ("Clearing the whole lane", *(f"After {capital(name)}" for name in names))
     in_plan = ("All-red in the plan, s", *map(wording.exact, used))
     if found is None:
         crossings = (number(time, ".6g") for time in site.scenario.lane.crossing_times)
@@ -122,10 +123,6 @@ def all_red_table(site: "CalibratedSite", names: PerArm[str]) -> Table:
     ]
     if site.scenario.signal.clearance_speed is not None:
         notes.append("Its speed is the clearance_speed that was given.")
-    if has_side_roads:
-        notes.append(
-            "To and from a side road, the distance ends where their paths stop conflicting."
-        )
     is_given = rows[-1][1:] != in_plan[1:]
     return Table(headings, rows + [in_plan] * is_given, " ".join([*notes, *_not_covered(site)]))
 

@@ -1,14 +1,14 @@
 """The signal's times, and why they were chosen."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, cast
 
-from onelane.core.model import Arm, PerArm, per_arm
+from onelane.core.model import Arm, PerArm
 from onelane.core.timing import SignalPlan
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Bars, Blocks, Headline, Table
-from onelane.plugin.output.tables.site import arm_names
+from onelane.plugin.output.tables.site import all_red_table, arm_names, length
 from onelane.plugin.output.wording import capital
 
 if TYPE_CHECKING:
@@ -17,6 +17,19 @@ if TYPE_CHECKING:
 
 PERIOD_TIMES = ("all_red", "red_amber", "green", "amber", "period")
 _COLOURS = dict(zip(PERIOD_TIMES, "ruGy", strict=False))
+_MEANINGS = {
+    "extension_s": (
+        "The signal rests in all-red. A green lasts its minimum, and then while a vehicle is "
+        "detected and for the extension after the last entry. Its maximum counts from another call."
+    ),
+    "gap_reduction_veh_s": "With n others waiting, the extension is at most the gap reduction / n.",
+    "preview_s": "The control sees arrivals as far ahead as the preview.",
+}
+_ALL_REDS = {
+    "fixed": "",
+    "timed": " They are the longest: the all-red counts from the last entry.",
+    "detected": " They allow for the slowest vehicle; in fact detectors end the all-red.",
+}
 
 
 def periods_line(result: "PlanResult") -> Headline:
@@ -36,7 +49,8 @@ def binding_lines(result: "PlanResult") -> Iterator[str]:
 
 
 def paper_lines(result: "PlanResult") -> Iterator[str]:
-    if (paper := result.paper) is None:
+    """Its method is for two directions under a periodic plan."""
+    if (paper := result.paper) is None or result.control.responsive or result.periods.side_roads:
         return
     opening = f"{'Were the peak to last, the' if result.day else 'The'} paper's method"
     if paper.periods is None or paper.mean_wait is None:
@@ -67,28 +81,34 @@ def greens_as_run(result: "PlanResult") -> str | None:
 
 def settings_table(result: "PlanResult", names: PerArm[str]) -> Table:
     signal, settings = result.site.model.intergreen, result.control.settings()
-    dials = per_arm(names.arms, lambda arm: cast(Mapping[str, object], settings.get(arm, {})))
-    rows = [
-        (_label(key), *(_setting(each.get(key)) for each in dials))
-        for key in dict.fromkeys(key for each in dials for key in each)
-    ]
-    shared = ((key, value) for key, value in settings.items() if key not in ("kind", *names.arms))
-    rows += [(_label(key), *(_setting(value) for _ in names)) for key, value in shared]
+    own = (cast(Mapping[str, object], settings.get(arm, {})) for arm in names.arms)
+    shared = {key: value for key, value in settings.items() if key not in ("kind", *names.arms)}
+    dials = [{**each, **shared} for each in own]
+    keys = dict.fromkeys(key for each in dials for key in each)
+    rows = [(_label(key), *(_setting(result, key, d.get(key)) for d in dials)) for key in keys]
+    all_red = "Longest all-red" if names.side_roads else "All-red"
     rows += [
         ("Amber, s", *(wording.exact(signal.amber) for _ in names)),
-        ("All-red after its green, s", *map(wording.exact, signal.all_red)),
+        (f"{all_red} after its green, s", *map(wording.exact, signal.all_red)),
         ("Red-amber, s", *(wording.exact(signal.red_amber) for _ in names)),
     ]
-    return Table(("Settings", *map(capital, names)), rows)
+    if names.side_roads:
+        rows.append(("Stage", *(str(signal.stages.index(arm) + 1) for arm in names.arms)))
+    note = " ".join(_MEANINGS[key] for key in _MEANINGS if key in keys)
+    return Table((f"{capital(result.control.name)} control", *map(capital, names)), rows, note)
 
 
 def _label(key: str) -> str:
     """A JSON key such as min_green_s, in words."""
-    words = re.sub(r"_(veh_s|s|m)$", lambda unit: f", {unit[1].replace('_', '·')}", key)
+    words = re.sub(
+        r"_(veh_s|s)$", lambda unit: f", {unit[1].replace('_', '·')}", key.removesuffix("_m")
+    )
     return capital(re.sub(r"^(min|max)_", r"\1imum ", words).replace("_", " "))
 
 
-def _setting(value: object) -> str:
+def _setting(result: "PlanResult", key: str, value: object) -> str:
+    if key.endswith("_m") and isinstance(value, float | int):
+        return length(result.site, value) or "unlimited"
     if isinstance(value, float):
         return wording.number(value, ".4g") or "none"
     return "" if value is None else str(value)
@@ -99,17 +119,31 @@ def intergreen_table(site: "CalibratedSite", names: PerArm[str]) -> Table:
 
     def cell(leaving: Arm, entering: Arm) -> str:
         parts = signal.amber, signal.all_red_between(leaving, entering), signal.red_amber
-        terms = " + ".join(map(wording.exact, parts))
-        return f"{terms} = {wording.exact(sum(parts))}" * (leaving != entering)
+        return f"{' + '.join(map(wording.exact, parts))} = {wording.exact(sum(parts))}"
 
-    return Table(
-        ("Intergreen, s", *(f"To {capital(name)}" for name in names)),
-        [
-            (f"From {capital(name)}", *(cell(arm, to) for to in names.arms))
-            for arm, name in names.items()
-        ],
-        "From the end of one green to the start of another: amber + all-red + red-amber.",
-    )
+    note = "From the end of one green to the start of another: amber + all-red + red-amber."
+    return _by_pair("Intergreen, s", names, cell, note + _ALL_REDS[signal.clearance])
+
+
+def derivation(site: "CalibratedSite", names: PerArm[str]) -> Blocks:
+    """The intergreens, and how their all-reds come about."""
+    yield intergreen_table(site, names)
+    yield all_red_table(site, names)
+    if paths := site.paths:
+
+        def cell(leaving: Arm, entering: Arm) -> str:
+            return length(site, max(way.conflicts[entering] for way in paths[leaving]))
+
+        note = "Until their paths stop conflicting. Each takes the lane's place in the sum above."
+        yield _by_pair("Distance to clear", names, cell, note)
+
+
+def _by_pair(title: str, names: PerArm[str], cell: Callable[[Arm, Arm], str], note: str) -> Table:
+    rows = [
+        (f"From {capital(name)}", *(cell(arm, to) if to != arm else "" for to in names.arms))
+        for arm, name in names.items()
+    ]
+    return Table((title, *(f"To {capital(name)}" for name in names)), rows, note)
 
 
 def timing_table(plan: SignalPlan, names: PerArm[str]) -> Table:
@@ -124,7 +158,8 @@ def timing_table(plan: SignalPlan, names: PerArm[str]) -> Table:
         )
         for arm in plan.stages
     ]
-    return Table(("Seconds", "All-red", "Red-amber", "Green", "Amber", "Period"), rows)
+    all_red = "All-red" + " before" * (len({timing.all_red for _, timing in plan.items()}) > 1)
+    return Table(("Seconds", all_red, "Red-amber", "Green", "Amber", "Period"), rows)
 
 
 def timing_bars(plan: SignalPlan, names: PerArm[str]) -> Bars:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from onelane.core.model import HOUR
+from onelane.core.model import HOUR, SIDES
 from onelane.core.prediction import Prediction, SidePrediction
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Headline, Table
@@ -34,6 +34,8 @@ def prediction_table(result: "PlanResult") -> Table:
     def queues(name: str, form: str) -> list[str]:
         return [*(queue(site, a, getattr(predicted[a], name), form) for a in names.arms), ""]
 
+    green = "maximum" if result.control.responsive else "shortest"
+    saturation = "Degree of saturation" + ", at the maximum" * result.control.responsive
     rows = [
         ("Mean wait, s", *(wording.interval(e.mean_wait, e.ci95) for e in waits)),
         *(
@@ -44,10 +46,10 @@ def prediction_table(result: "PlanResult") -> Table:
         ("Mean queue as green starts", *queues("mean_queue", ".1f")),
         ("95th percentile queue", *queues("p95_queue", ".0f")),
         ("Vehicles that miss a green", *(number(each.missed_green, ".1%") for each in arms), ""),
-        ("Degree of saturation", *(number(each.saturation, ".0%") for each in arms), ""),
+        (saturation, *(number(each.saturation, ".0%") for each in arms), ""),
         ("Numerical error, s", *[""] * len(arms), number(predicted.numerical_error, ".2g")),
     ]
-    note = "The degree of saturation is a cycle's arrivals over what the shortest green can pass."
+    note = f"The degree of saturation is a cycle's arrivals over what the {green} green can pass."
     return Table((f"Predicted ({predicted.method})", *map(capital, names), "Overall"), rows, note)
 
 
@@ -88,7 +90,7 @@ def _notes(result: "PlanResult") -> Iterator[str]:
     flows = result.day.counts.totals if result.day else result.site.model.flows
     for arm, name in arm_names(result.site).items():
         if not flows[arm]:
-            yield f"No traffic comes from the {name}: its predicted wait is a lone vehicle's."
+            yield f"No traffic comes from {'the ' * (arm in SIDES)}{name}: its predicted wait is a lone vehicle's."
 
 
 def run_scope(day: "Day") -> str:

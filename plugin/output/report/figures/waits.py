@@ -1,5 +1,6 @@
 """Predicted, measured and replayed waits, side by side."""
 
+import math
 import textwrap
 from collections.abc import Mapping
 from typing import Any
@@ -33,8 +34,11 @@ def draw_distributions(
     """`sampled` holds each vehicle's wait under "SUMO" and "replayed". Empty arms are left out."""
     arms = [arm for arm in names.arms if any(len(waits[arm]) for waits in sampled.values())]
     arms = arms or [arm for arm in names.arms if predicted[arm]]
-    columns, longest, keys = panels(first, 1, len(arms)), 1.0, {}
-    for axes, arm in zip(columns, arms, strict=True):
+    across, longest, keys = min(len(arms), 2), 1.0, {}
+    grid = panels(first, math.ceil(len(arms) / across), across)
+    for spare in grid[len(arms) :]:
+        spare.remove()
+    for number, (axes, arm) in enumerate(zip(grid, arms, strict=False)):
         curves = {
             name: np.quantile(waits[arm], _SHARES)
             for name, waits in sampled.items()
@@ -45,10 +49,11 @@ def draw_distributions(
         for name, waits in curves.items():
             [keys[name]] = axes.plot(waits, _SHARES, label=name, **_LOOKS[name])
             longest = max(longest, float(np.interp(_SHOWN, _SHARES, waits)))
-        title = textwrap.fill(capital(names[arm]), _LINE // len(arms), max_lines=2, placeholder="…")
-        axes.set(title=title, xlabel="Wait, s", ylim=(0, 1.02))
-        axes.tick_params(labelleft=axes is first)
+        title = textwrap.fill(capital(names[arm]), _LINE // across, max_lines=2, placeholder="…")
+        axes.set(title=title, ylim=(0, 1.02))
+        axes.set_xlabel("Wait, s" * (number + across >= len(arms)))
+        axes.set_ylabel("Share that waits no longer" * (number % across == 0))
+        axes.tick_params(labelleft=number % across == 0, labelbottom=True)
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
     first.set_xlim(-0.03 * longest, 1.05 * longest)
-    first.set_ylabel("Share that waits no longer")
-    first.yaxis.set_major_formatter(PercentFormatter(1))
-    columns[-1].legend(handles=list(keys.values()), loc="lower right")
+    axes.legend(handles=list(keys.values()), loc="lower right")
