@@ -47,11 +47,12 @@ def command(
             if folded := given.get("periods"):
                 texts = options.FOLD.join(folded).split(options.FOLD)
                 given["periods"] = [options.in_seconds(text, "--periods") for text in texts]
-            if takes_scenario:
-                given["scenario"] = _scenario(given.get("scenario"), _overrides(given, names))
-            elif keys:
+            if keys:
                 given["overrides"] = _overrides(given, names)
             try:
+                if takes_scenario:
+                    given["scenario"] = _scenario(given.get("scenario"), given["overrides"])
+                    del given["overrides"]
                 result = function(**given)
             except OnelaneError as error:
                 error.args = (_units(given).converted(str(error)),)
@@ -119,7 +120,7 @@ def _scenario(source: str | None, overrides: Mapping[str, object]) -> Scenario:
 
 def _units(given: Mapping[str, Any]) -> Units:
     scenario, overrides = given.get("scenario"), given.get("overrides", {})
-    system: Any = str(scenario.units if scenario else overrides.get("units")).strip().lower()
+    system: Any = str(overrides.get("units") or getattr(scenario, "units", None)).strip().lower()
     return Units(system if system in ("uk", "us") else "metric")
 
 

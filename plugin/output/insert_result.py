@@ -24,7 +24,7 @@ class InsertResult(PlanInNetwork, PlanResult):
 
     @property
     def directions(self) -> Pair[str]:
-        edges = per_side(lambda side: self.layout[side].approach.edge)
+        edges = per_side(lambda side: self.layout[side].approach.edge.removesuffix(".approach"))
         return super().directions if self.day or self.site.scenario.lane.directions else edges
 
     def json_parts(self) -> Json:

@@ -90,7 +90,7 @@ def _approaches(result: PlanResult, names: PerArm[str]) -> Table:
         where = wording.capital(name), site.length(place, at[arm]), wording.flows([flow])
         rows.append((*where, *(figure * is_sound for figure in figures)))
     peak = "Peak traffic" if result.day else "Traffic"
-    return Table(("Approach", "Stop line at", peak, "Mean wait", "95th percentile queue"), rows)
+    return Table(("Approach", "Position", peak, "Mean wait", "95th percentile queue"), rows)
 
 
 def _type_size(sections: list[PageSection]) -> float:

@@ -113,7 +113,8 @@ def of_capacity(result: "CapacityResult") -> Blocks:
                 title, [], [site.units_of(result.site).converted(f"None. {found.refused}")]
             )
             continue
-        crossing = f"which takes {wording.duration(max(found.travel_time))} at the limit"
+        limit = site.speed(result.site, min(result.site.setup.road.speed))
+        crossing = f"which takes {wording.duration(max(found.travel_time))} at {limit}"
         entries = {
             "traffic": f"{wording.flows([sum(found.flows)])} ({wording.flows(found.flows)})",
             "lane": f"{site.length(result.site, found.length)}, {crossing}",

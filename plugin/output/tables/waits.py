@@ -90,7 +90,8 @@ def _notes(result: "PlanResult") -> Iterator[str]:
     flows = result.day.counts.totals if result.day else result.site.model.flows
     for arm, name in arm_names(result.site).items():
         if not flows[arm]:
-            yield f"No traffic comes from {'the ' * (arm in SIDES)}{name}: its predicted wait is a lone vehicle's."
+            origin = f"the {name}" if arm in SIDES else name
+            yield f"No traffic comes from {origin}: its predicted wait is a lone vehicle's."
 
 
 def run_scope(day: "Day") -> str:

@@ -65,3 +65,21 @@ def test_a_stale_sumo_home_is_ignored(onelane, tmp_path, monkeypatch, plain_sumo
         == 0
     )
     assert plain_sumo(tmp_path / "out")
+
+
+def test_help_lists_the_flags_for_counts_under_their_own_heading(onelane):
+    general, counts = onelane("plan", "--help").stdout.split("Traffic counts:")
+    assert "--length" in general and "--time-column" not in general
+    assert "--counts" in counts and "--time-column" in counts and "--length" not in counts
+
+
+def test_a_steady_plan_and_its_folder_need_no_plotting_library(onelane, monkeypatch):
+    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
+    done = onelane(*f"plan {IDEAL} --left 100 --right 100 --hours 0.1 -o out".split())
+    assert "sheet.html" in done.stdout
+    assert "numpy" in done.stderr and "matplotlib" not in done.stderr
+
+
+def test_an_error_speaks_the_units_that_were_asked_for(onelane):
+    words = "plan roadworks --units us --set side_roads.1.name=A --set side_roads.1.at=2000ft"
+    assert "2000 ft, past the right stop line at 984 ft" in onelane(*words.split()).stderr

@@ -32,7 +32,7 @@ def test_it_names_the_directions_and_gives_the_times_of_the_json(written, lane):
 
 def test_an_intergreen_is_amber_all_red_and_red_amber(insert):
     timing = insert.result.signal.right
-    terms, total = insert.sheet.row("From Left (B0C0.approach)")[1].split(" = ")
+    terms, total = insert.sheet.row("From Left (B0C0)")[1].split(" = ")
     assert terms == f"{timing.amber:g} + {timing.all_red:g} + {timing.red_amber:g}"
     assert float(total) == timing.period - timing.green
 
@@ -45,6 +45,19 @@ def test_an_all_red_that_leaves_somebody_out_is_not_called_safe(insert, tmp_path
         write_sheet(tmp_path, result)
         for text in ((tmp_path / "sheet.html").read_text(), " ".join(all_red_lines(result.site))):
             assert ("Safe all-red" in text, "not cover cyclists" in text) == (is_safe, not is_safe)
+
+
+@pytest.mark.slow
+def test_actuated_settings_for_three_arms_are_those_of_the_json(written, lane):
+    road = {"side_roads": [{"name": "Mill <Lane>", "at": "300 ft", "to_left": "30 veh/h"}]}
+    options = {"control": "actuated", "hours": 0.1, "page": "sheet.html"}
+    sheet = written(plugin.plan, lane(IN_FEET | road), **options)
+    document = json.loads((sheet.folder / "result.json").read_text())
+    dials = [document["control"][arm]["max_green_s"] for arm in ("left", "right", "side1")]
+    assert list(map(float, sheet.row("Maximum green, s"))) == pytest.approx(dials, rel=0.001)
+    assert float(sheet.row("From Mill <Lane>")[1].split()[-1]) == document["intergreens_s"][2][1]
+    assert "Actuated control" in sheet.text and "cycle of" not in sheet.text
+    assert not METRIC.search(sheet.text)
 
 
 def test_a_day_has_its_plans_and_the_counts_directions(day_plan):
