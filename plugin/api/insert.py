@@ -31,6 +31,7 @@ from onelane.plugin.planning.options import (
 )
 from onelane.plugin.planning.plan import Plan
 from onelane.plugin.sumo import progress
+from onelane.scenarios.unit_systems import written_in
 from onelane.scenarios.units import Kind, parse_quantity
 
 _File: TypeAlias = str | PathLike[str]
@@ -110,6 +111,7 @@ def insert(
     """
     settings = RunSettings(hours, replications, seed, jobs, gui)
     options = PlanOptions(method, seed, jobs, None, max_plans, max_wait, max_queue, control=control)
+    overrides = {"units": written_in([start, length], [speed]), **overrides}
     options.for_day(check_overrides(overrides))
     check_folder(output)
     files = (_paths(routes), _paths(additionals))

@@ -122,7 +122,7 @@ def insert(
     **given: Any,
 ) -> object:
     """Put the works into a copy of your own SUMO scenario."""
-    overrides.setdefault("units", written_in([start, length], [speed]))
+    overrides.setdefault("units", written_in([start, length], [speed]))  # for its errors too
     given |= {"routes": _items(routes), "additionals": _items(additionals)}
     given |= {"edge": " ".join(_items(edge)).split(), "start": start, "length": length}
     return plugin.insert(

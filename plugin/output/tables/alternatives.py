@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from onelane.core.control import Control
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Table
 from onelane.plugin.output.tables.site import arm_names
@@ -43,7 +44,8 @@ def alternatives_table(result: "CompareResult") -> Table:
     rows = [
         (
             *(each.plan.name, outcome(each)),
-            *map(wording.each, (each.plan.periods, each.plan.all_red)),
+            _periods(each),
+            wording.each(each.plan.all_red),
             wording.number(each.plan.predicted.mean_wait if each.plan.predicted else None),
             wording.estimate(fair_wait(each)),
             wording.estimate(each.difference, "+.1f"),
@@ -53,10 +55,17 @@ def alternatives_table(result: "CompareResult") -> Table:
     return Table(
         ("Seconds", "Outcome", "Periods", "All-reds", "Predicted", "SUMO", "Paired difference"),
         rows,
-        f"Times are {' / '.join(arm_names(result.site))}. The difference pairs each vehicle with "
-        "itself under onelane's plan; “level” says that its interval holds zero.",
+        f"Times are {' / '.join(arm_names(result.site))}, and ~ marks means. The difference pairs "
+        "each vehicle with itself under onelane's plan; “level” says that its interval holds zero.",
         text_columns=2,
     )
+
+
+def _periods(alternative: "AlternativeResult") -> str:
+    program, periods = alternative.plan.program, alternative.plan.periods
+    if periods and isinstance(program, Control) and program.responsive:
+        return f"~{wording.each(map(round, periods))}"
+    return wording.each(periods)
 
 
 def hindsight_table(result: "CompareResult") -> Table | None:
@@ -70,7 +79,7 @@ def hindsight_table(result: "CompareResult") -> Table | None:
         "queueing model, on SUMO's arrivals."
     )
     real = " Real vehicles lose more, in stops and platoons: it bounds the model, and not SUMO."
-    headings = ("Against the hindsight optimum", "Ratio of waits")
+    headings = ("Against the hindsight optimum", "Ratio, in the queueing model")
     return Table(headings, rows, note + real * (not result.site.is_ideal))
 
 
