@@ -1,10 +1,12 @@
 """Inserts default sites on randomly drawn roads, and runs each copy on seeds that it has not seen.
 
     python benchmarks/insert_survey.py FOLDER [--seed 1] [--roads 100] [--check "COMMAND"]
+        [--draw junctions]
 
 The networks are those in ONELANE_TEST_DATA and in SUMO's wheel, with their own traffic or with
 random trips. FOLDER keeps one line for each road, so a survey that was stopped carries on. COMMAND
 replaces the script's own check: it is given a configuration and `--seed N`, and exits 0 if safe.
+`--draw junctions` takes stretches of 150 m that hold a side road, and only random trips.
 """
 
 import argparse
@@ -18,6 +20,7 @@ import subprocess
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -28,10 +31,13 @@ import sumo
 from onelane import plugin
 from onelane.core.errors import InputError
 from onelane.core.notice import texts
+from onelane.networks import xml
 from onelane.networks.binaries import environment, run_program
 from onelane.networks.config import write_config
-from onelane.networks.insert.locate import locate
-from onelane.networks.insert.network import Network
+from onelane.networks.insert import refusals
+from onelane.networks.insert.locate import locate, named
+from onelane.networks.insert.main_road import continuation
+from onelane.networks.insert.network import Network, car_lane, length, name
 from onelane.networks.insert.scenario import read_scenario
 from onelane.plugin.sumo.logs import elements
 
@@ -42,6 +48,9 @@ LEAST_VEHICLES = 15
 """Past a road in the scenario, both ways together."""
 LONGEST_STAND = 300.0
 TRIPS_UNTIL = 1200
+STRETCH = 150.0
+_ROOM = 10.0
+_STATISTICS = ("--statistic-output", "statistics.xml")
 
 Road = tuple[str, ...]
 Record = dict[str, Any]
@@ -86,8 +95,47 @@ def single_edges(
             yield (edge,)
 
 
+def side_road_stretches(
+    network: Network, counts: Mapping[str, int], draw: random.Random
+) -> Iterator[Road]:
+    """Each two-way road with traffic on which STRETCH metres hold a side road, in random order.
+
+    One that has trams or several lanes is left out, but not one that has no place for a stop line.
+    """
+    seen: set[frozenset[str]] = set()
+    for edge in draw.sample(sorted(counts), len(counts)):
+        try:
+            forward = _stretch_from(network, edge)
+            backward = [refusals.opposite(network, each) for each in reversed(forward)]
+            refusals.check_site(network, forward, backward)
+            lanes = map(car_lane, forward)
+            refusals.check_no_track_along(network, [(x, 0.0, length(x)) for x in lanes])
+        except InputError:
+            continue
+        with suppress(InputError):
+            edges = locate(network, [edge], span=STRETCH).courses.left.edges
+            forward = [network.roads[key] for key in edges]
+        nodes = (each.get("to", "") for each in forward[:-1])
+        junctions = frozenset(node for node in nodes if len(network.roads_at(node)) > 4)
+        passing = counts[edge] + counts.get(name(backward[-1]), 0)
+        if junctions and junctions not in seen and passing >= LEAST_VEHICLES:
+            seen.add(junctions)
+            yield (edge,)
+
+
+def _stretch_from(network: Network, edge: str) -> list[xml.Element]:
+    """The main road from this edge on, far enough for a stretch with room to wait at each end."""
+    road = refusals.named_road(network, [edge])
+    while named(network, road).offsets[-1] + length(car_lane(road[-1])) < STRETCH + 2 * _ROOM:
+        if (onward := continuation(network, road[-1])) is None or onward in road:
+            raise InputError("The road ends.")
+        road.append(onward)
+    return road
+
+
 WAYS_TO_DRAW: dict[str, Callable[[Network, Mapping[str, int], random.Random], Iterator[Road]]] = {
-    "edges": single_edges
+    "edges": single_edges,
+    "junctions": side_road_stretches,
 }
 
 
@@ -129,10 +177,11 @@ def drawn(folder: Path, way: str, roads: int, seed: int) -> list[tuple[str, str,
     if not kept.exists():
         draw, found = random.Random(seed), []
         wanted = 0.0
-        for number, town in enumerate(town for town in TOWNS if town.source.exists()):
+        towns = [t for t in TOWNS if t.source.exists() and (t.period or way == "edges")]
+        for number, town in enumerate(towns):
             config = scenario_of(town, folder / f"town{number}", seed)
             network = Network(read_scenario(config).net_file)
-            wanted += town.share * roads
+            wanted += town.share * roads / sum(each.share for each in towns)
             for road in WAYS_TO_DRAW[way](network, vehicles_by_edge(config), draw):
                 if len(found) >= round(wanted):
                     break
@@ -149,17 +198,25 @@ def own_check(copy: Path, seed: int) -> tuple[bool, str]:
     shared = {edge for pair in facing for edge in pair}
     (copy / "shared.txt").write_text("".join(f"edge:{edge}\n" for edge in shared))
     options = ["--fcd-output", "fcd.xml", "--fcd-output.filter-edges.input-file", "shared.txt"]
-    options += ["--seed", str(seed), "--aggregate-warnings", "-1", "--no-warnings", "false"]
+    options += [
+        "--seed",
+        str(seed),
+        "--aggregate-warnings",
+        "-1",
+        "--no-warnings",
+        "false",
+        *_STATISTICS,
+    ]
     warnings = run_program("sumo", ["-c", "run.sumocfg", *options], cwd=copy)
     meetings, longest, moved = 0, 0.0, dict[str, float]()
     for step in elements(copy / "fcd.xml", "timestep"):
         now, used = float(step.attrib["time"]), set()
         for vehicle in step.iterchildren("vehicle"):
-            name = vehicle.attrib["id"]
+            key = vehicle.attrib["id"]
             used.add(vehicle.attrib["lane"].rpartition("_")[0])
-            if name not in moved or float(vehicle.attrib["speed"]) > 0.1:
-                moved[name] = now
-            longest = max(longest, now - moved[name])
+            if key not in moved or float(vehicle.attrib["speed"]) > 0.1:
+                moved[key] = now
+            longest = max(longest, now - moved[key])
         meetings += any(used.issuperset(pair) for pair in facing)
     near = shared | {arm["approach"] for arm in arms}
     starts = re.findall(r"Teleporting vehicle .*lane='(.*)_\d+'", warnings)
@@ -170,14 +227,24 @@ def own_check(copy: Path, seed: int) -> tuple[bool, str]:
 
 
 def given_check(command: str, copy: Path, seed: int) -> tuple[bool, str]:
-    words = [*shlex.split(command), str(copy / "run.sumocfg"), "--seed", str(seed)]
+    words = [*shlex.split(command), str(copy / "run.sumocfg"), "--seed", str(seed), *_STATISTICS]
     done = subprocess.run(words, cwd=copy, capture_output=True, text=True, check=False)
     return done.returncode == 0, (done.stdout or done.stderr).strip()[-300:]
 
 
-def surveyed(config: str, road: Road, copy: Path, command: str | None) -> Record:
+def all_trips_end(config: str, copy: Path) -> tuple[bool, str]:
+    """In the last check's run, against the random trips that were drawn."""
+    trips = sum(1 for _ in elements(Path(config).with_name("random.rou.xml"), "vehicle"))
+    (counts,) = (dict(each.attrib) for each in elements(copy / _STATISTICS[1], "vehicles"))
+    ended = int(counts["inserted"]) - int(counts["running"])
+    return ended == trips, f"{ended} of {trips} trips ended"
+
+
+def surveyed(
+    config: str, road: Road, copy: Path, command: str | None, span: float | None
+) -> Record:
     try:
-        result = plugin.insert(config, copy, edge=road, jobs=1)
+        result = plugin.insert(config, copy, edge=road, length=span, jobs=1)
     except InputError as error:
         return {"exit": 2, "said": [str(error)], "checks": []}
     site = json.loads((copy / "result.json").read_text("utf-8"))["site"]
@@ -189,6 +256,8 @@ def surveyed(config: str, road: Road, copy: Path, command: str | None) -> Record
         "usual_length_m": result.siting.usual.length,
         "checks": [] if result.failures else [check(copy, seed) for seed in CHECK_SEEDS],
     }
+    if span and not result.failures:
+        record["checks"].append(all_trips_end(config, copy))
     if outcome(record) != "FAILED THE CHECK":
         shutil.rmtree(copy, ignore_errors=True)
     return record
@@ -234,8 +303,9 @@ def main() -> None:
     log.touch()
     records = [json.loads(line) for line in log.read_text("utf-8").splitlines()]
     roads = [] if given.summary else drawn(folder, given.draw, given.roads, given.seed)
+    span = STRETCH if given.draw == "junctions" else None
     for number, (town, config, road) in enumerate(roads[len(records) :], len(records)):
-        found = surveyed(config, road, folder / f"{given.draw}{number}", given.check)
+        found = surveyed(config, road, folder / f"{given.draw}{number}", given.check, span)
         records.append({"town": town, "road": road, **found})
         with log.open("a", encoding="utf-8") as stream:
             print(json.dumps(records[-1]), file=stream)
