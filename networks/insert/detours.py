@@ -1,6 +1,7 @@
 """Other ways for the routes that turned round where the site now lies."""
 
 import heapq
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -35,6 +36,12 @@ class Detours:
                 self.found[turn] = self._shortest(*turn)
             mended += self.found.get(turn, turn[1:])
         return mended
+
+    def require_ways_round(self, edges: Iterable[str]) -> None:
+        """Raise InputError if a trip that drove these cut edges would have no route left."""
+        for turn in pairwise(re.sub(r"\.shared\d*$", "", edge) for edge in edges):
+            if turn in self.closed:
+                self._shortest(*turn)
 
     def mend_routes(self, root: xml.Element) -> None:
         for route in root.iter("route") if self.closed else ():

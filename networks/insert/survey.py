@@ -50,6 +50,7 @@ def survey(config: Path, works: Works, layout: SiteLayout) -> PerArm[tuple[Passi
         _run(["-c", str(config), f"--end={works.end}", "--no-warnings=true", *journey_options(log)])
         journeys = list(read_journeys(log, inside | approaches))
     for journey in journeys:
+        works.network.detours.require_ways_round(journey.edges)
         # Trips between coordinates or junctions get their first edge only as SUMO loads them.
         if journey.edges[0] in inside:
             raise InputError(

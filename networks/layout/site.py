@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 
 from onelane.core.model import SIDES, Arm, ByArm, Pair, Side, other
 
+_CAR_SPACE = 7.5
+
 
 @dataclass(frozen=True)
 class Lane:
@@ -160,6 +162,12 @@ class SiteLayout(ByArm[Direction]):
         approaches = (lane for _, way in self.items() for lane in way.approaches)
         inside = (lane for section in self.sections for lane in section.lanes)
         return frozenset(lane.id for lane in (*approaches, *inside))
+
+    @property
+    def cramped(self) -> tuple[Arm, ...]:
+        """The side roads too short for a car, which may then wait out of a detector's sight."""
+        short = (arm for arm, way in self.items() if way.approach.length < _CAR_SPACE)
+        return tuple(arm for arm in short if arm not in SIDES)
 
     def blocking(self, arm: Arm) -> tuple[Section, ...]:
         """The sections that must be empty before this arm's green, whoever had green before."""

@@ -19,9 +19,8 @@ def call_detectors(layout: SiteLayout, arm: Arm) -> dict[str, Lane]:
 
 def entry_loops(layout: SiteLayout, arm: Arm) -> dict[str, Lane]:
     """The induction loops on each way that leads on from this arm's stop line, by id."""
-    lanes = dict.fromkeys(
-        [layout[arm].inside[0], *(way.inside[0] for way in layout[arm].movements)]
-    )
+    onward = [(*way.inside, way.exit)[0] for way in layout[arm].movements]
+    lanes = dict.fromkeys(onward or layout[arm].inside[:1])
     return {f"{layout.tls_id}_{arm}_entry{n or ''}": lane for n, lane in enumerate(lanes)}
 
 

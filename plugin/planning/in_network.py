@@ -85,8 +85,9 @@ def _apart(overrides: Mapping[str, object]) -> tuple[dict[str, object], dict[str
 
 
 def _has_idle_stage(working: WorkingCopy) -> bool:
-    """Whether a side road has no traffic, and no crossing needs its stage either."""
-    return not all(working.demand.flows.side_roads) and not working.layout.crosswalks
+    """Whether a side road has no traffic, and can safely be left out until somebody calls."""
+    layout = working.layout
+    return not (all(working.demand.flows.side_roads) or layout.crosswalks or layout.cramped)
 
 
 def plan_site(scenario: Scenario, options: PlanOptions) -> Plan:

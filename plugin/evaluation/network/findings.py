@@ -83,6 +83,13 @@ def notices(result: PlanInNetwork) -> Iterator[Notice]:
     for arm in result.rooms.arms:
         if _is_often_full(result, arm):
             yield _long_queue(result, arm, blockages)
+    for arm in result.layout.cramped if result.control.responsive else ():
+        road = result.layout[arm].approach
+        yield Notice(
+            "short-side-road",
+            f"Side road {road.edge!r} is {road.length:.1f} m long, so a vehicle may wait before "
+            "it, call no green, and never be served. Use --control periodic.",
+        )
     if before := result.undiverted:
         flows = (
             " and ".join(f"{x * HOUR:.0f}" for x in each) for each in (result.counted.flows, before)

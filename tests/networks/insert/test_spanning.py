@@ -6,7 +6,9 @@ import pytest
 
 from onelane.core.errors import InputError
 from onelane.networks import xml
-from onelane.networks.insert.works import BASELINE_NET, WORKS_NET
+from onelane.networks.insert.scenario import read_scenario
+from onelane.networks.insert.working_copy import set_up
+from onelane.networks.insert.works import BASELINE_NET, WORKS_NET, place_works
 
 ROADS = ("W A", "A M", "M K", "K B", "B E", "M N", "M S", "K T")
 NODES = {"M": (150, 0), "K": (230, 5), "N": (150, 120), "S": (140, -120), "T": (230, -120)}
@@ -54,6 +56,19 @@ def test_every_movement_passes_with_no_meeting(options, build_town, inserted, tm
     assert meetings(tmp_path / "fcd.xml", copy.folder / WORKS_NET) == 0
     assert {way.approach.edge for way in copy.layout.side_roads} == {"NM", "SM", "TK"}
     assert copy.layout.side_roads[-1].position == pytest.approx(150, abs=5)
+
+
+@pytest.mark.parametrize("options", [[], ["--tls.set", "M"]], ids=["priority", "signal"])
+def test_cyclists_with_a_lane_of_their_own_can_turn_every_way(
+    options, build_town, inserted, tmp_path
+):
+    bike_lanes = {edge: {"bikeLaneWidth": 1.5} for edge in ("WA", "AM", "MK", "KB", "BE")}
+    bike_lanes |= {edge[::-1]: given for edge, given in bike_lanes.items()}
+    net = build_town(tmp_path / "town", ROADS, NODES, bike_lanes, options)
+    bikes = EVERY_MOVEMENT.replace('<flow id="', '<flow type="DEFAULT_BIKETYPE" id="bike')
+    copy = inserted(net, routes=EVERY_MOVEMENT + bikes, **SITE)
+    warnings, trips = copy.run("--collision.check-junctions", "--time-to-teleport", "-1")
+    assert (warnings, len(trips)) == ("", 80)
 
 
 def test_a_junctions_signal_is_replaced_and_its_crossings_get_a_walk(signalled, inserted, tmp_path):
@@ -128,3 +143,18 @@ def test_a_stop_that_its_route_could_not_follow_is_refused(signalled, inserted):
     bus += '<stop edge="MK" until="9"/></vehicle>'
     with pytest.raises(InputError, match="between two side roads"):
         inserted(signalled, routes=bus, **SITE)
+
+
+def test_a_trip_with_no_other_way_than_to_turn_round_inside_is_refused(build_town, tmp_path):
+    turn = tmp_path / "turn.con.xml"
+    turn.write_text(
+        '<connections><connection from="AM" to="MA"/><connection from="AM" to="MB"/></connections>'
+    )
+    options = ["--no-turnarounds", "-x", turn]
+    net = build_town(tmp_path / "town", ("W A", "A M", "M B"), {"M": (200, 0)}, options=options)
+    routes = tmp_path / "d.rou.xml"
+    routes.write_text('<routes><trip id="t" depart="0" from="WA" to="AW"/></routes>')
+    works = place_works(read_scenario(None, net, [routes]), ["AM", "MB"], 100, 200)
+    (tmp_path / "copy").mkdir()
+    with pytest.raises(InputError, match="no other way"):
+        set_up(works, tmp_path / "copy")
