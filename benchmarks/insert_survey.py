@@ -116,7 +116,7 @@ def side_road_stretches(
             edges = locate(network, [edge], span=STRETCH).courses.left.edges
             forward = [network.roads[key] for key in edges]
         nodes = (each.get("to", "") for each in forward[:-1])
-        junctions = frozenset(node for node in nodes if len(network.roads_at(node)) > 4)
+        junctions = frozenset(filter(network.is_fork, nodes))
         passing = counts[edge] + counts.get(name(backward[-1]), 0)
         if junctions and junctions not in seen and passing >= LEAST_VEHICLES:
             seen.add(junctions)

@@ -9,7 +9,10 @@ from itertools import pairwise
 from onelane.core.errors import InputError
 from onelane.networks import xml
 from onelane.networks.insert.network import Network, lanes, length, permits
-from onelane.networks.layout import from_lane, to_lane
+from onelane.networks.layout.links import TURNAROUNDS, from_lane, to_lane
+
+_U_TURN = 500.0
+"""Metres that a driver goes round the block to avoid one. Next to the site it can lock the lane."""
 
 
 @dataclass
@@ -55,7 +58,7 @@ class Detours:
         turns = ", ".join(f"{start!r} into {end!r}" for start, end in self.found)
         text = (
             "Nobody can turn round in the shared lane, so the routes that did now drive on and "
-            f"come back by the shortest way: from {turns}."
+            f"come back another way: from {turns}."
         )
         return [text] if turns else []
 
@@ -78,7 +81,7 @@ class Detours:
 
 def _onward(network: Network, edge: str, closed: frozenset[tuple[str, str]]) -> dict[str, float]:
     return {
-        target: length(lanes(network.roads[target])[0])
+        target: length(lanes(network.roads[target])[0]) + _U_TURN * (link.get("dir") in TURNAROUNDS)
         for link in network.links_from[edge]
         if (target := link.get("to", "")) in network.roads
         and (edge, target) not in closed

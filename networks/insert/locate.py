@@ -21,8 +21,10 @@ _LEAST_ROOM = 10.0
 _QUEUE_SHARE = 0.2
 _QUEUE_ROOM = (20.0, 100.0)
 _LEAST_PIECE = 1.0
-_FARTHEST_ON = 2.0
-"""Times its length: how far along the main road a place for the second stop line is sought."""
+_AMPLE_ROOM = 80.0
+"""Metres before a junction, beyond which more room does not count in placing a site."""
+_START_STEP = 2
+_MOST_TRIED = 30
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,17 @@ def locate(
     Where they are too short for `span`, it runs on along the main road.
     """
     road = _measure(network, refusals.named_road(network, edges))
-    if span is not None and span >= SHORTEST_SITE:
-        road, start = _long_enough(network, road, start, span)
+    if span is None or not SHORTEST_SITE <= span < math.inf:
+        return _site(network, road, start, span)
+    if start is not None:
+        return _site(network, _run_on(network, road, start + span + _LEAST_ROOM), start, span)
+    centred = _named(road).nearest_start((road[-1].end - span) / 2, span)
+    return _around(network, road, span) if centred is None else _site(network, road, centred, span)
+
+
+def _site(
+    network: Network, road: list[_Stretch], start: float | None, span: float | None
+) -> WorkSite:
     start, end = _stop_lines(road, start, span)
     covered = [stretch for stretch in road if stretch.end > start and stretch.offset < end]
     forward = [stretch.edge for stretch in covered]
@@ -83,39 +94,64 @@ def named(network: Network, edges: list[xml.Element]) -> NamedRoad:
     return _named(_measure(network, edges))
 
 
-def _long_enough(
-    network: Network, road: list[_Stretch], start: float | None, span: float
-) -> tuple[list[_Stretch], float | None]:
-    """The road with the edges that the site needs, and a start that keeps it on the named ones."""
-    first, middle = name(road[0].edge), road[-1].end / 2
-    while True:
-        ranges = _named(road)
-        if start is None:
-            anchor = ranges.offsets[ranges.edges.index(first)] + middle
-            found = ranges.nearest_start(anchor - span / 2, span)
-            if found is not None and (
-                found <= anchor <= found + span or 2 * middle == road[-1].end
-            ):
-                return road, found
-        elif start + span + _LEAST_ROOM <= road[-1].end + 1e-6:
-            return road, start
-        if (longer := _run_on(network, road, first, span, may_go_back=start is None)) is None:
-            return road, start
-        road = longer
-
-
 def _run_on(
-    network: Network, road: list[_Stretch], first: str, span: float, *, may_go_back: bool
-) -> list[_Stretch] | None:
-    """One edge more: ahead, or behind once there is no use in going further ahead."""
+    network: Network, road: list[_Stretch], total: float, *, ahead: bool = True
+) -> list[_Stretch]:
+    """With as much more of the main road, ahead or behind, as makes it `total` metres long."""
     edges = [stretch.edge for stretch in road]
-    behind = next(stretch.offset for stretch in road if name(stretch.edge) == first)
-    ahead = continuation(network, edges[-1])
-    is_far_enough = may_go_back and road[-1].end - behind > _FARTHEST_ON * span
-    if ahead is not None and ahead not in edges and not is_far_enough:
-        return _measure(network, [*edges, ahead])
-    back = continuation(network, edges[0], ahead=False) if may_go_back and behind < span else None
-    return None if back is None or back in edges else _measure(network, [back, *edges])
+    while road[-1].end < total - 1e-6:
+        onward = continuation(network, edges[-1 if ahead else 0], ahead=ahead)
+        if onward is None or onward in edges:
+            break
+        edges = [*edges, onward] if ahead else [onward, *edges]
+        road = _measure(network, edges)
+    return road
+
+
+def _around(network: Network, short: list[_Stretch], span: float) -> WorkSite:
+    """A site over the middle of a road that is too short for it, with the most room to queue."""
+    half, reach = short[-1].end / 2, span + _AMPLE_ROOM
+    road = _run_on(network, short, half + reach)
+    road = _run_on(network, road, road[-1].end - half + reach, ahead=False)
+    middle = half + next(each.offset for each in road if each.edge is short[0].edge)
+    refusals_met = []
+    for start in _starts(network, road, middle, span)[:_MOST_TRIED]:
+        covered = [each for each in road if each.end > start and each.offset < start + span]
+        own = _measure(network, [each.edge for each in covered])
+        try:
+            return _site(network, own, round(start - covered[0].offset, 1), span)
+        except InputError as refusal:
+            refusals_met.append(refusal)
+    if refusals_met:
+        raise refusals_met[0]
+    label = " ".join(repr(name(each.edge)) for each in road)
+    _check_fits(label, road[-1].end, None, span)
+    others = sorted(range(int(SHORTEST_SITE), int(span + _AMPLE_ROOM)), key=lambda x: abs(x - span))
+    fitting = next((other for other in others if _starts(network, road, middle, other)), None)
+    raise InputError(
+        f"A site of {span:g} m over {name(short[0].edge)!r} would have a stop line in or too near "
+        f"a junction, wherever it lay along {label}. "
+        + (f"Give --length {fitting}m." if fitting else "Choose another road.")
+    )
+
+
+def _starts(network: Network, road: list[_Stretch], middle: float, span: float) -> list[float]:
+    """Those of the sites that hold `middle`: first by the room at the tighter end, then centred."""
+    ranges = _named(road)
+    wanted = range(math.ceil(middle - span), math.floor(middle) + 1, _START_STEP)
+    found = {ranges.nearest_start(start, span) for start in wanted}
+    starts = [start for start in found if start is not None and start < middle < start + span]
+    forks = [
+        pair for pair in pairwise(road) if starts and network.is_fork(pair[0].edge.get("to", ""))
+    ]
+
+    def merit(start: float) -> tuple[float, float]:
+        behind = max((after.offset for _, after in forks if after.offset <= start), default=0.0)
+        ends = (before.end for before, _ in forks if before.end >= start + span)
+        rooms = start - behind, min(ends, default=road[-1].end) - start - span
+        return -min(*rooms, _AMPLE_ROOM), abs(start + span / 2 - middle)
+
+    return sorted(starts, key=merit)
 
 
 def _measure(network: Network, edges: list[xml.Element]) -> list[_Stretch]:
@@ -220,4 +256,4 @@ def _course(network: Network, edges: list[xml.Element], entry: float, exit_: flo
     cut = piece(last, "shared", 0.0 if whole else entry + TAPER, exit_ - TAPER)
     pieces = (piece(first, "approach", 0.0, entry), *whole, cut, piece(last, "", exit_))
     nodes = enumerate((edge.get("to", "") for edge in edges[:-1]), 1)
-    return Carriageway(pieces, tuple(n for n, node in nodes if len(network.roads_at(node)) > 4))
+    return Carriageway(pieces, tuple(n for n, node in nodes if network.is_fork(node)))

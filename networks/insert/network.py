@@ -1,6 +1,7 @@
 """A built SUMO network, indexed for reading and changing in place."""
 
 from collections import defaultdict
+from functools import cached_property
 from pathlib import Path
 
 from onelane.core.errors import InputError
@@ -12,6 +13,7 @@ _RAIL_CLASSES = frozenset(
     {"tram", "rail_urban", "rail", "rail_electric", "rail_fast", "subway", "cable_car"}
 )
 _DEFAULT_WIDTH = 3.2
+_EDGES_OF_ONE_ROAD = 4
 
 
 class Network:
@@ -42,8 +44,20 @@ class Network:
 
     def roads_at(self, node: str) -> list[str]:
         """The edges that start or end at a junction and carry vehicles."""
-        edges = (key for key in self.roads if node in self.ends(key))
+        edges = self._edges_at[node]
         return [key for key in edges if not all(map(is_footway, lanes(self.roads[key])))]
+
+    def is_fork(self, node: str) -> bool:
+        """Whether more meets here than the two directions of one road."""
+        return len(self.roads_at(node)) > _EDGES_OF_ONE_ROAD
+
+    @cached_property
+    def _edges_at(self) -> dict[str, list[str]]:
+        found = defaultdict(list)
+        for key in self.roads:
+            for node in dict.fromkeys(self.ends(key)):
+                found[node].append(key)
+        return found
 
     def car_link(self, start: xml.Element, end: xml.Element) -> xml.Element | None:
         """The connection from one edge's car lane to the next one's."""

@@ -19,6 +19,7 @@ from onelane.networks.insert.network import (
     shape,
     width,
 )
+from onelane.networks.layout.corridor import require_few_side_roads
 from onelane.networks.layout.links import TURNAROUNDS, from_lane, to_lane
 
 _SAME_ROAD = 15.0
@@ -79,6 +80,10 @@ def check_site(network: Network, forward: list[xml.Element], backward: list[xml.
     for edges in (forward, backward):
         for before, after in pairwise(edges):
             _check_junction(network, before, after)
+    inner = {edge.get("to", "") for edge in forward[:-1]}
+    joining = (network.roads[key] for node in sorted(inner) for key in network.roads_at(node))
+    entering = [x for x in joining if x.get("to") in inner and x not in (*forward, *backward)]
+    require_few_side_roads([name(edge) for edge in entering if car_lanes(edge)])
 
 
 def check_no_track_at(network: Network, node: str) -> None:

@@ -48,12 +48,7 @@ class Corridor:
                 by_edge[link.get("from", "")].append(link)
         ends = [by_edge.pop(self._main_entry(way[0]).get("from", "")) for way in self.lanes]
         sides = [links for links in by_edge.values() if any(map(self._needs_signal, links))]
-        if len(ends) + len(sides) > len(ARMS):
-            names = ", ".join(repr(links[0].get("from")) for links in sides)
-            raise InputError(
-                f"{len(sides)} side roads lead into the site ({names}), and at most "
-                f"{len(ARMS) - 2} can be timed. Make the site shorter."
-            )
+        require_few_side_roads([links[0].get("from", "") for links in sides])
         main = [[link for link in links if self._needs_signal(link)] for links in ends]
         return PerArm.of(tuple(links) for links in (*main, *sides))
 
@@ -128,6 +123,14 @@ def find_corridor(root: xml.Element, tls_id: str, left_edge: str | None = None) 
             "needs one at each end. Join the two ends' signals, or insert the site by edge."
         )
     return _facing(Corridor(graph, tls_id, Pair(left, right), (left_edge or "",)), left_edge)
+
+
+def require_few_side_roads(edges: list[str]) -> None:
+    if len(edges) > (most := len(ARMS) - len(SIDES)):
+        raise InputError(
+            f"{len(edges)} side roads lead into the site ({', '.join(map(repr, edges))}), and at "
+            f"most {most} can be timed. Make the site shorter."
+        )
 
 
 def _facing(corridor: Corridor, left_edge: str | None) -> Corridor:

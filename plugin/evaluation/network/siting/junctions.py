@@ -53,16 +53,14 @@ def _longer(site: Candidate) -> tuple[str, Placement | None]:
 
 
 def _blocked_end(site: Candidate) -> Side | None:
-    """Where vehicles were seen to be blocked, or else where the queue is the most too long."""
+    """Where vehicles were seen to be blocked, or else where the mean queue is the most too long."""
     rooms, worst = site.working.surroundings.rooms, site.check.worst
     ends = [end for end in SIDES if rooms[end].junction]
     if not site.check.is_clear and worst and worst.movement:
         ends = [end for end in ends if rooms[end].junction == worst.movement.junction] or ends
 
     def excess(end: Side) -> float:
-        queue = site.plan.predicted[end]
-        vehicles = queue.p95_queue or queue.mean_queue
-        return vehicles * site.plan.site.spacing[end] - rooms[end].length
+        return site.plan.predicted[end].mean_queue * site.plan.site.spacing[end] - rooms[end].length
 
     end = max(ends, key=excess, default=None)
     return end if end and (excess(end) > 0 or not site.check.is_clear) else None

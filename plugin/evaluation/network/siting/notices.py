@@ -36,7 +36,7 @@ def siting_notices(siting: Siting) -> Iterator[Notice]:
 
 
 def about_road(siting: Siting) -> Iterator[Notice]:
-    if len(siting.usual.edges) > len(siting.given.edges) and not siting.rejected:
+    if not set(siting.usual.edges) <= set(siting.given.edges) and not siting.rejected:
         text = f"The site runs on along the main road. It is {_flags(siting.chosen)}."
         yield Notice("site-runs-on", text)
 
