@@ -17,7 +17,7 @@ def past_junction(
 ) -> tuple[tuple[str, ...], float, float] | None:
     """The edges, start and length with this end's stop line just beyond the junction.
 
-    None if the main road does not go on there, or could not be narrowed.
+    None if no road beyond it could be narrowed.
     """
     left, ahead = site.courses.left, end == "right"
     edges = [network.roads[key] for key in left.edges]
@@ -25,7 +25,9 @@ def past_junction(
     for _ in range(_MOST_EDGES):
         outer = edges[-1 if ahead else 0]
         has_passed |= outer.get("to" if ahead else "from") == junction
-        if (onward := continuation(network, outer, ahead=ahead)) is None or onward in edges:
+        if (
+            onward := continuation(network, outer, ahead=ahead, may_turn=True)
+        ) is None or onward in edges:
             return None
         edges = [*edges, onward] if ahead else [onward, *edges]
         if has_passed and (found := _stop_lines(network, site, edges, ahead)):

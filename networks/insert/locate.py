@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -44,7 +45,8 @@ def locate(
 ) -> WorkSite:
     """The site `span` metres long that begins `start` metres along `edges`, which lie in a row.
 
-    Where they are too short for `span`, it runs on along the main road.
+    Where they are too short for `span`, it runs on along the main road, and round a corner only
+    where there is no other place for it.
     """
     road = _measure(network, refusals.named_road(network, edges))
     if span is None or not SHORTEST_SITE <= span < math.inf:
@@ -52,7 +54,14 @@ def locate(
     if start is not None:
         return _site(network, _run_on(network, road, start + span + _LEAST_ROOM), start, span)
     centred = _named(road).nearest_start((road[-1].end - span) / 2, span)
-    return _around(network, road, span) if centred is None else _site(network, road, centred, span)
+    if centred is not None:
+        return _site(network, road, centred, span)
+    try:
+        return _around(network, road, span, may_turn=False)
+    except InputError:
+        with suppress(InputError):
+            return _around(network, road, span, may_turn=True)
+        raise
 
 
 def _site(
@@ -95,12 +104,17 @@ def named(network: Network, edges: list[xml.Element]) -> NamedRoad:
 
 
 def _run_on(
-    network: Network, road: list[_Stretch], total: float, *, ahead: bool = True
+    network: Network,
+    road: list[_Stretch],
+    total: float,
+    *,
+    ahead: bool = True,
+    may_turn: bool = False,
 ) -> list[_Stretch]:
     """With as much more of the main road, ahead or behind, as makes it `total` metres long."""
     edges = [stretch.edge for stretch in road]
     while road[-1].end < total - 1e-6:
-        onward = continuation(network, edges[-1 if ahead else 0], ahead=ahead)
+        onward = continuation(network, edges[-1 if ahead else 0], ahead=ahead, may_turn=may_turn)
         if onward is None or onward in edges:
             break
         edges = [*edges, onward] if ahead else [onward, *edges]
@@ -108,11 +122,11 @@ def _run_on(
     return road
 
 
-def _around(network: Network, short: list[_Stretch], span: float) -> WorkSite:
+def _around(network: Network, short: list[_Stretch], span: float, *, may_turn: bool) -> WorkSite:
     """A site over the middle of a road that is too short for it, with the most room to queue."""
     half, reach = short[-1].end / 2, span + _AMPLE_ROOM
-    road = _run_on(network, short, half + reach)
-    road = _run_on(network, road, road[-1].end - half + reach, ahead=False)
+    road = _run_on(network, short, half + reach, may_turn=may_turn)
+    road = _run_on(network, road, road[-1].end - half + reach, ahead=False, may_turn=may_turn)
     middle = half + next(each.offset for each in road if each.edge is short[0].edge)
     refusals_met = []
     for start in _starts(network, road, middle, span)[:_MOST_TRIED]:
@@ -243,7 +257,7 @@ def _course(network: Network, edges: list[xml.Element], entry: float, exit_: flo
     def piece(edge: xml.Element, suffix: str, start: float, end: float | None = None) -> Piece:
         lane = car_lane(edge)
         start, end = round(start, 2), length(lane) if end is None else round(end, 2)
-        if end - start < _LEAST_PIECE / 2:
+        if end - start < min(_LEAST_PIECE / 2, length(lane)):
             raise InputError(
                 f"A stop line falls within the junction at an end of {name(edge)!r}. "
                 "Move it a few metres from there with --from or --length."

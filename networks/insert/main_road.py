@@ -10,22 +10,26 @@ _BENDS = {"s": 2, "L": 1, "R": 1}
 """SUMO's `dir` for straight on, and for bearing left or right."""
 
 
-def continuation(network: Network, edge: xml.Element, *, ahead: bool = True) -> xml.Element | None:
+def continuation(
+    network: Network, edge: xml.Element, *, ahead: bool = True, may_turn: bool = False
+) -> xml.Element | None:
     """The edge on which this road goes on, ahead or behind, if that could take a shared lane too.
 
     That is the one of the same street, or else the straightest. A road ends at a T-junction.
+    With `may_turn` it goes round the corner there, into the road of the highest priority.
     """
     links, end = (network.links_from, "to") if ahead else (network.links_to, "from")
-    ranks: dict[str, tuple[bool, int]] = {}
+    ranks: dict[xml.Element, tuple[bool, int, int]] = {}
     for link in links[name(edge)]:
         other = network.roads.get(link.get(end, ""))
         if other is not None and car_lanes(other) and link.get("dir") not in TURNAROUNDS:
             same_street = bool(edge.get("name")) and edge.get("name") == other.get("name")
-            ranks[name(other)] = same_street, _BENDS.get(link.get("dir", ""), 0)
-    best = max(ranks, key=ranks.__getitem__, default=None)
-    if best is None or (len(ranks) > 1 and not any(ranks[best])):
-        return None
-    return network.roads[best] if _could_be_shared(network, network.roads[best]) else None
+            bend = _BENDS.get(link.get("dir", ""), 0)
+            ranks[other] = same_street, bend, int(other.get("priority", -1))
+    onward = sorted(ranks, key=ranks.__getitem__, reverse=True)
+    if not may_turn:
+        onward = [best for best in onward[:1] if len(ranks) == 1 or any(ranks[best][:2])]
+    return next((other for other in onward if _could_be_shared(network, other)), None)
 
 
 def _could_be_shared(network: Network, edge: xml.Element) -> bool:

@@ -43,6 +43,17 @@ def test_a_length_runs_on_along_the_main_road_and_not_down_a_side_road(town):
         locate(Network(town), ["NB"], 50, 150)
 
 
+def test_a_site_turns_a_corner_only_if_it_must(town):
+    site = locate(Network(town), ["NB"], span=150)
+    assert site.courses.left.edges in {("NB", "BA"), ("NB", "BE")}
+
+
+def test_a_tiny_edge_may_lie_inside(build_town, tmp_path):
+    tiny = {"MK": {"length": 0.2}, "KM": {"length": 0.2}}
+    net = build_town(tmp_path, ("A M", "M K", "K B"), {"M": (200, 0), "K": (205, 0)}, tiny)
+    assert locate(Network(net), ["AM", "MK", "KB"], 100, 200).courses.left.inside[1].length == 0.2
+
+
 def test_a_default_stop_line_steps_out_of_a_junction(build_town, tmp_path):
     net = build_town(tmp_path, ("A M", "M B"), {"M": (82, 0)})
     assert locate(Network(net), ["AM", "MB"]).start == pytest.approx(76, abs=0.2)

@@ -37,7 +37,7 @@ def siting_notices(siting: Siting) -> Iterator[Notice]:
 
 def about_road(siting: Siting) -> Iterator[Notice]:
     if not set(siting.usual.edges) <= set(siting.given.edges) and not siting.rejected:
-        text = f"The site runs on along the main road. It is {_flags(siting.chosen)}."
+        text = f"The site runs on past the named road. It is {_flags(siting.chosen)}."
         yield Notice("site-runs-on", text)
 
 
