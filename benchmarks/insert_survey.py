@@ -35,10 +35,11 @@ from onelane.networks import xml
 from onelane.networks.binaries import environment, run_program
 from onelane.networks.config import write_config
 from onelane.networks.insert import refusals
-from onelane.networks.insert.locate import locate, named
+from onelane.networks.insert.locate import locate
 from onelane.networks.insert.main_road import continuation
 from onelane.networks.insert.network import Network, car_lane, length, name
 from onelane.networks.insert.scenario import read_scenario
+from onelane.networks.insert.stretches import named
 from onelane.plugin.sumo.logs import elements
 
 TOOLS = Path(sumo.SUMO_HOME, "tools")

@@ -4,10 +4,10 @@ import math
 
 from onelane.core.model import Side
 from onelane.networks import xml
-from onelane.networks.insert.locate import named
 from onelane.networks.insert.main_road import continuation
 from onelane.networks.insert.network import Network, name
 from onelane.networks.insert.site import WorkSite
+from onelane.networks.insert.stretches import named
 
 _MOST_EDGES = 20
 

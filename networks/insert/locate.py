@@ -3,41 +3,31 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import replace
 
 from onelane.core.errors import InputError
 from onelane.core.model import Pair
 from onelane.networks import xml
 from onelane.networks.insert import refusals
-from onelane.networks.insert.main_road import continuation
 from onelane.networks.insert.network import Network, car_lane, lanes, length, name, shape
-from onelane.networks.insert.site import TAPER, Carriageway, NamedRoad, Piece, WorkSite, nearest
+from onelane.networks.insert.site import TAPER, Carriageway, Piece, WorkSite, nearest
+from onelane.networks.insert.stretches import (
+    AMPLE_ROOM,
+    LEAST_PIECE,
+    LEAST_ROOM,
+    Stretch,
+    measure,
+    run_on,
+    starts_over,
+    stop_line_ranges,
+)
 
 SHORTEST_SITE = 20.0
 LENGTH_STEP = 10.0
 """A length that the user leaves open is a multiple of this."""
-_LEAST_ROOM = 10.0
-"""Metres of its own edge before a stop line: one waiting car, clear of the junction behind."""
 _QUEUE_SHARE = 0.2
 _QUEUE_ROOM = (20.0, 100.0)
-_LEAST_PIECE = 1.0
-_AMPLE_ROOM = 80.0
-"""Metres before a junction, beyond which more room does not count in placing a site."""
-_START_STEP = 2
 _MOST_TRIED = 30
-
-
-@dataclass(frozen=True)
-class _Stretch:
-    """An edge of the road, and where along the road it starts."""
-
-    edge: xml.Element
-    offset: float
-
-    @property
-    def end(self) -> float:
-        return self.offset + length(car_lane(self.edge))
 
 
 def locate(
@@ -48,12 +38,12 @@ def locate(
     Where they are too short for `span`, it runs on along the main road, and round a corner only
     where there is no other place for it.
     """
-    road = _measure(network, refusals.named_road(network, edges))
+    road = measure(network, refusals.named_road(network, edges))
     if span is None or not SHORTEST_SITE <= span < math.inf:
         return _site(network, road, start, span)
     if start is not None:
-        return _site(network, _run_on(network, road, start + span + _LEAST_ROOM), start, span)
-    centred = _named(road).nearest_start((road[-1].end - span) / 2, span)
+        return _site(network, run_on(network, road, start + span + LEAST_ROOM), start, span)
+    centred = stop_line_ranges(road).nearest_start((road[-1].end - span) / 2, span)
     if centred is not None:
         return _site(network, road, centred, span)
     try:
@@ -65,7 +55,7 @@ def locate(
 
 
 def _site(
-    network: Network, road: list[_Stretch], start: float | None, span: float | None
+    network: Network, road: list[Stretch], start: float | None, span: float | None
 ) -> WorkSite:
     start, end = _stop_lines(road, start, span)
     covered = [stretch for stretch in road if stretch.end > start and stretch.offset < end]
@@ -91,47 +81,24 @@ def _site(
     ]
     refusals.check_no_track_along(network, stretches)
     speed = min(float(car_lane(edge).attrib["speed"]) for edge in (*forward, *backward))
-    ranges = _named(road)
+    ranges = stop_line_ranges(road)
     if left.forks:
         # Whoever moves the stop lines keeps these junctions between them.
-        entries, exits = _named(covered).entries[:1], _named(covered).exits[-1:]
+        entries, exits = stop_line_ranges(covered).entries[:1], stop_line_ranges(covered).exits[-1:]
         ranges = replace(ranges, entries=entries, exits=exits)
     return WorkSite(courses, tls_id, start, round(end - start, 6), speed, ranges)
 
 
-def named(network: Network, edges: list[xml.Element]) -> NamedRoad:
-    return _named(_measure(network, edges))
-
-
-def _run_on(
-    network: Network,
-    road: list[_Stretch],
-    total: float,
-    *,
-    ahead: bool = True,
-    may_turn: bool = False,
-) -> list[_Stretch]:
-    """With as much more of the main road, ahead or behind, as makes it `total` metres long."""
-    edges = [stretch.edge for stretch in road]
-    while road[-1].end < total - 1e-6:
-        onward = continuation(network, edges[-1 if ahead else 0], ahead=ahead, may_turn=may_turn)
-        if onward is None or onward in edges:
-            break
-        edges = [*edges, onward] if ahead else [onward, *edges]
-        road = _measure(network, edges)
-    return road
-
-
-def _around(network: Network, short: list[_Stretch], span: float, *, may_turn: bool) -> WorkSite:
+def _around(network: Network, short: list[Stretch], span: float, *, may_turn: bool) -> WorkSite:
     """A site over the middle of a road that is too short for it, with the most room to queue."""
-    half, reach = short[-1].end / 2, span + _AMPLE_ROOM
-    road = _run_on(network, short, half + reach, may_turn=may_turn)
-    road = _run_on(network, road, road[-1].end - half + reach, ahead=False, may_turn=may_turn)
+    half, reach = short[-1].end / 2, span + AMPLE_ROOM
+    road = run_on(network, short, half + reach, may_turn=may_turn)
+    road = run_on(network, road, road[-1].end - half + reach, ahead=False, may_turn=may_turn)
     middle = half + next(each.offset for each in road if each.edge is short[0].edge)
     refusals_met = []
-    for start in _starts(network, road, middle, span)[:_MOST_TRIED]:
+    for start in starts_over(network, road, middle, span)[:_MOST_TRIED]:
         covered = [each for each in road if each.end > start and each.offset < start + span]
-        own = _measure(network, [each.edge for each in covered])
+        own = measure(network, [each.edge for each in covered])
         try:
             return _site(network, own, round(start - covered[0].offset, 1), span)
         except InputError as refusal:
@@ -140,8 +107,8 @@ def _around(network: Network, short: list[_Stretch], span: float, *, may_turn: b
         raise refusals_met[0]
     label = " ".join(repr(name(each.edge)) for each in road)
     _check_fits(label, road[-1].end, None, span)
-    others = sorted(range(int(SHORTEST_SITE), int(span + _AMPLE_ROOM)), key=lambda x: abs(x - span))
-    fitting = next((other for other in others if _starts(network, road, middle, other)), None)
+    others = sorted(range(int(SHORTEST_SITE), int(span + AMPLE_ROOM)), key=lambda x: abs(x - span))
+    fitting = next((other for other in others if starts_over(network, road, middle, other)), None)
     raise InputError(
         f"A site of {span:g} m over {name(short[0].edge)!r} would have a stop line in or too near "
         f"a junction, wherever it lay along {label}. "
@@ -149,42 +116,15 @@ def _around(network: Network, short: list[_Stretch], span: float, *, may_turn: b
     )
 
 
-def _starts(network: Network, road: list[_Stretch], middle: float, span: float) -> list[float]:
-    """Those of the sites that hold `middle`: first by the room at the tighter end, then centred."""
-    ranges = _named(road)
-    wanted = range(math.ceil(middle - span), math.floor(middle) + 1, _START_STEP)
-    found = {ranges.nearest_start(start, span) for start in wanted}
-    starts = [start for start in found if start is not None and start < middle < start + span]
-    forks = [
-        pair for pair in pairwise(road) if starts and network.is_fork(pair[0].edge.get("to", ""))
-    ]
-
-    def merit(start: float) -> tuple[float, float]:
-        behind = max((after.offset for _, after in forks if after.offset <= start), default=0.0)
-        ends = (before.end for before, _ in forks if before.end >= start + span)
-        rooms = start - behind, min(ends, default=road[-1].end) - start - span
-        return -min(*rooms, _AMPLE_ROOM), abs(start + span / 2 - middle)
-
-    return sorted(starts, key=merit)
-
-
-def _measure(network: Network, edges: list[xml.Element]) -> list[_Stretch]:
-    road = [_Stretch(edges[0], 0.0)]
-    for before, edge in pairwise(edges):
-        within = network.lanes_within(network.car_link(before, edge))
-        road.append(_Stretch(edge, road[-1].end + sum(map(length, within))))
-    return road
-
-
 def _stop_lines(
-    road: list[_Stretch], start: float | None, span: float | None
+    road: list[Stretch], start: float | None, span: float | None
 ) -> tuple[float, float]:
     total = road[-1].end
     label = " ".join(repr(name(stretch.edge)) for stretch in road)
     _check_fits(label, total, start, span)
     room = min(max(_QUEUE_SHARE * total, _QUEUE_ROOM[0]), _QUEUE_ROOM[1])
     room = min(room, (total - SHORTEST_SITE) / 2)
-    entries, exits = _named(road).entries, _named(road).exits
+    entries, exits = stop_line_ranges(road).entries, stop_line_ranges(road).exits
     if start is None and span is None:
         usual = (total - 2 * room + 1e-6) // LENGTH_STEP * LENGTH_STEP
         first = round((total - usual) / 2, 1)
@@ -206,15 +146,6 @@ def _stop_lines(
     return start, end
 
 
-def _named(road: list[_Stretch]) -> NamedRoad:
-    return NamedRoad(
-        tuple(name(part.edge) for part in road),
-        tuple(part.offset for part in road),
-        tuple((part.offset + _LEAST_ROOM, part.end - TAPER - _LEAST_PIECE) for part in road),
-        tuple((part.offset + TAPER + _LEAST_PIECE, part.end - _LEAST_ROOM) for part in road),
-    )
-
-
 def _nearest(ranges: Sequence[tuple[float, float]], wanted: float) -> float:
     if (found := nearest(ranges, wanted)) is None:
         raise InputError("Every one of these edges is too short for a stop line. Add a longer one.")
@@ -223,25 +154,25 @@ def _nearest(ranges: Sequence[tuple[float, float]], wanted: float) -> float:
 
 def _check_fits(label: str, total: float, start: float | None, span: float | None) -> None:
     longer = "name the next edge too, with another --edge"
-    if total < SHORTEST_SITE + 2 * _LEAST_ROOM:
+    if total < SHORTEST_SITE + 2 * LEAST_ROOM:
         raise InputError(
             f"Edge {label} is too short: it is {total:.0f} m, and a site needs "
-            f"{SHORTEST_SITE:.0f} m with {_LEAST_ROOM:.0f} m to wait at each end. "
+            f"{SHORTEST_SITE:.0f} m with {LEAST_ROOM:.0f} m to wait at each end. "
             f"Choose a longer edge, or {longer}."
         )
     if span is not None and not span >= SHORTEST_SITE - 1e-6:
         raise InputError(f"--length is {span:g} m. Give at least {SHORTEST_SITE:.0f} m.")
-    if start is not None and not start >= _LEAST_ROOM:
+    if start is not None and not start >= LEAST_ROOM:
         raise InputError(
             f"--from is {start:g} m, which leaves no room to wait before the stop line. "
-            f"Give at least {_LEAST_ROOM:.0f} m."
+            f"Give at least {LEAST_ROOM:.0f} m."
         )
-    start, span = start or _LEAST_ROOM, span or SHORTEST_SITE
-    if (most := total - _LEAST_ROOM - start) < span - 1e-6:
+    start, span = start or LEAST_ROOM, span or SHORTEST_SITE
+    if (most := total - LEAST_ROOM - start) < span - 1e-6:
         shorter = f"--length {math.floor(most)}m" if most >= SHORTEST_SITE else "a smaller --from"
         raise InputError(
             f"Edge {label} is too short for a site of {span:g} m from {start:g} m: it is "
-            f"{total:.0f} m, and {_LEAST_ROOM:.0f} m must remain to wait in. "
+            f"{total:.0f} m, and {LEAST_ROOM:.0f} m must remain to wait in. "
             f"Give {shorter}, or {longer}."
         )
 
@@ -257,7 +188,7 @@ def _course(network: Network, edges: list[xml.Element], entry: float, exit_: flo
     def piece(edge: xml.Element, suffix: str, start: float, end: float | None = None) -> Piece:
         lane = car_lane(edge)
         start, end = round(start, 2), length(lane) if end is None else round(end, 2)
-        if end - start < min(_LEAST_PIECE / 2, length(lane)):
+        if end - start < min(LEAST_PIECE / 2, length(lane)):
             raise InputError(
                 f"A stop line falls within the junction at an end of {name(edge)!r}. "
                 "Move it a few metres from there with --from or --length."
