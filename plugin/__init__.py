@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from onelane.core.control import Control, Decision, Observation
     from onelane.plugin.api.calibrate import calibrate
     from onelane.plugin.api.capacity import capacity
+    from onelane.plugin.api.closures import closures
     from onelane.plugin.api.compare import compare
     from onelane.plugin.api.insert import insert
     from onelane.plugin.api.plan import plan
@@ -26,6 +27,7 @@ __all__ = [
     "Observation",
     "calibrate",
     "capacity",
+    "closures",
     "compare",
     "insert",
     "plan",

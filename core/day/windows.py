@@ -104,7 +104,7 @@ class WindowSearch:
         ahead: list[SuitedInterval] = []
         while ahead := self._topped_up(ahead, coming):
             reach = _quiet_moment(ahead)
-            found = self._longest(ahead[:reach], _own_plans(ahead[:reach]))
+            found, used = self._first_window(ahead[:reach])
             length = found.passing if found else 0
             if found:
                 known = {switch.periods: None for part in parts[-1:] for switch in part.switches}
@@ -112,7 +112,7 @@ class WindowSearch:
             if length < reach:
                 yield from filter(_lasts, [joined(parts)] if parts else [])
                 parts, is_whole = [], False
-            del ahead[: length + (length < reach)]
+            del ahead[:used]
         if parts and (is_whole or _lasts(joined(parts))):
             yield joined(parts)
 
@@ -148,6 +148,19 @@ class WindowSearch:
             if interval.end - more[0].start > _HORIZON or len(more) > _MOST_HELD:
                 break
         return ahead + self._planner.suited(more)
+
+    def _first_window(self, suited: Sequence[SuitedInterval]) -> tuple[_Trial | None, int]:
+        """The window that opens with these intervals, and where the next one may."""
+        found = self._longest(suited, _own_plans(suited))
+        length = found.passing if found else 0
+        rest = suited[length:]
+        if not (found and rest and rest[0].share <= 1):
+            return found, min(length + 1, len(suited))
+        # The next interval fails only by the queue that it inherits, and may open a longer window.
+        later = self._longest(rest, _own_plans(rest))
+        if later is None or later.passing <= length:
+            return found, length + 1
+        return self._longest(suited[: length - 1], _own_plans(suited)), length
 
     def _longest(self, suited: Sequence[SuitedInterval], wishes: _Wishes) -> _Trial | None:
         """From the first interval on. Each length tried is followed to its last vehicle."""

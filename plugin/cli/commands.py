@@ -73,6 +73,39 @@ def capacity(
     return plugin.capacity(max_wait=in_seconds(max_wait, "--max-wait"), **given)
 
 
+_WORSE_WAIT = "The longest mean wait on either side. [default: 5min, unless a queue is limited]"
+_WORSE_QUEUE = "The longest 95th percentile queue, such as 30 (vehicles) or 1000ft."
+_DAYS = {
+    "demand.day": "A day, or a range such as 2024-05-13..2024-05-19. Repeatable. [default: all]"
+}
+
+
+@command(
+    summary.of_closures,
+    "output replications seed jobs",
+    UNITS_FLAG | LANE_FLAGS | SIGNAL_FLAGS | COUNT_FLAGS | _DAYS,
+    replications="8; a long window: fewer",
+)
+def closures(
+    max_wait: Annotated[str | None, _flag("--max-wait", "TIME", _WORSE_WAIT)] = None,
+    max_queue: Annotated[str | None, _flag("--max-queue", "VALUE", _WORSE_QUEUE)] = None,
+    between: Annotated[
+        str | None, _flag("--between", "HOURS", "When works are allowed, such as 20:00-06:00.")
+    ] = None,
+    min_length: Annotated[
+        str | None, _flag("--min-length", "TIME", "The shortest window of use. [default: 1h]")
+    ] = None,
+    value_of_time: Annotated[
+        str | None, _flag("--value-of-time", "COST", "Of a vehicle-hour, such as 20 or 20EUR.")
+    ] = None,
+    run: Annotated[bool, _flag("--run", None, "Also run the best window in SUMO.")] = False,
+    **given: Any,
+) -> object:
+    """When the lane can be shut, on every day of the counts."""
+    given |= {"max_wait": max_wait, "max_queue": max_queue, "min_length": min_length}
+    return plugin.closures(between=between, value_of_time=value_of_time, run=run, **given)
+
+
 @command(summary.of_calibration, "jobs", LANE_FLAGS)
 def calibrate(**given: Any) -> object:
     """Measure how these vehicles behave in SUMO."""
@@ -159,5 +192,5 @@ def paper(
 
 COMMANDS = {
     each.__name__: each
-    for each in (run, plan, predict, capacity, calibrate, compare, insert, study, paper)
+    for each in (run, plan, predict, capacity, closures, calibrate, compare, insert, study, paper)
 }

@@ -9,6 +9,7 @@ from onelane.plugin.output.tables import alternatives, day, network, site, study
 
 if TYPE_CHECKING:
     from onelane.plugin.evaluation.evaluating import Evaluation
+    from onelane.plugin.output.closures_result import ClosuresResult
     from onelane.plugin.output.insert_result import InsertResult
     from onelane.plugin.output.paper.result import PaperResult
     from onelane.plugin.output.results import CompareResult, PlanResult, RunResult
@@ -91,6 +92,19 @@ def of_compare(result: "CompareResult") -> Blocks:
     yield from alternatives.remarks(result)
     yield alternatives.hindsight_table(result)
     yield Headline(result.summary)
+
+
+def of_closures(result: "ClosuresResult") -> Blocks:
+    from onelane.plugin.output.tables import closures
+
+    yield _title(result.site)
+    yield from (closures.counts_entries(result), closures.rule_line(result))
+    yield from (closures.outcome_line(result), closures.windows_table(result))
+    yield closures.best_line(result)
+    yield from closures.timings(result, result.ranked[:1])
+    yield "With -o, the report has every window's timings." if len(result.windows) > 1 else None
+    yield from site.all_red_lines(result.site)
+    yield from ("", *closures.check_blocks(result))
 
 
 def of_calibration(result: "CalibrationResult") -> Blocks:

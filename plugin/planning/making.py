@@ -85,12 +85,7 @@ def _paths(scenario: Scenario, options: PlanOptions) -> SitePaths | None:
 def read_demand(scenario: Scenario) -> tuple[Demand, "Counts | None"]:
     if scenario.demand.counts is None:
         return Demand.steady(scenario.flows, scenario.demand.batch), None
-    if scenario.side_roads:
-        raise InputError(
-            "demand.counts has the main road's two directions only, and a day's plans are made for "
-            "two arms. With side roads, give the peak's flows as demand.left and demand.right, or "
-            "vary them in a study."
-        )
+    refuse_side_roads(scenario)
     from onelane.scenarios import load_counts
 
     counts = load_counts(scenario)
@@ -100,6 +95,15 @@ def read_demand(scenario: Scenario) -> tuple[Demand, "Counts | None"]:
             "Check the columns, the site and the day."
         )
     return Demand(counts.intervals, scenario.demand.batch, counts.arrivals), counts
+
+
+def refuse_side_roads(scenario: Scenario) -> None:
+    if scenario.side_roads:
+        raise InputError(
+            "demand.counts has the main road's two directions only, and a day's plans are made for "
+            "two arms. With side roads, give the peak's flows as demand.left and demand.right, or "
+            "vary them in a study."
+        )
 
 
 def _with_fleet_of(

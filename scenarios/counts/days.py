@@ -22,10 +22,12 @@ class LinesByDay:
         self.notes: list[str] = []
         self.moments = self._read_moments(lines, layout, options)
         headed = layout.groups[0].label if layout.a_row_has == "intervals" else None
-        timed = [(line, self.moments[headed or line.time]) for line in lines]
+        timed, spoiled = self._timed(lines, layout, headed)
         if options.day is not None and not any(line.day or when.day for line, when in timed):
             raise no_column("day", options.day, layout)
         self.calendar = Calendar({moment.day or line.day for line, moment in timed})
+        self.problems = {self.calendar.label(day): text for day, text in spoiled.items()}
+        """The days that a row with no readable time spoils."""
         self.days: dict[str, TimedLines] = {}
         for line, moment in timed:
             label = self.calendar.label(moment.day or line.day)
@@ -54,17 +56,34 @@ class LinesByDay:
         if any(moment.day for moment in moments.values()):
             # Some programs write midnight as the date alone.
             moments |= {at: Moment(0, at) for at in rows.keys() - moments if any(readings(at))}
-        if unread := rows.keys() - moments.keys():
+        unread = rows.keys() - moments.keys()
+        days = {line.day for line in lines} | {moment.day for moment in moments.values()}
+        are_slips = layout.time is not None and len(days - {""}) > 1 and 2 * len(unread) < len(rows)
+        if unread and not are_slips:
             text = min(unread, key=lambda text: (looks_like_time(text), rows[text], text))
-            raise InputError(
-                f"Row {rows[text]} has {quoted(text) if text else 'nothing'} where a time should "
-                f"be. Write times like 07:15, or give {option('time_unit')} for bare numbers. "
-                'Label a row of totals "Total". If the times are elsewhere, give '
-                f"{option('time_column')}."
-                + f" If rows are intervals, give {option('count_column')}."
-                * (not layout.groups)
-            )
+            raise InputError(_no_time(rows[text], text, layout))
         return moments
+
+    def _timed(
+        self, lines: list[CountLine], layout: Layout, headed: str | None
+    ) -> tuple[TimedLines, dict[str, str]]:
+        """A row with no time is taken to be of its own date, or else of the rows around it."""
+        timed: TimedLines = []
+        spoiled: dict[str, str] = {}
+        pending = None
+        for line in lines:
+            texts = (headed or line.time, *[line.end] * (layout.end is not None))
+            if unread := [text for text in texts if text not in self.moments]:
+                problem = _no_time(line.row, unread[0], layout)
+                day = line.day or (timed[-1][1].day if timed else "")
+                spoiled.setdefault(day, problem)
+                pending = None if line.day else problem
+                continue
+            timed.append((line, self.moments[texts[0]]))
+            if pending:
+                spoiled.setdefault(timed[-1][1].day, pending)
+                pending = None
+        return timed, spoiled
 
     def _time_marks(self, layout: Layout, options: CountOptions) -> str:
         if any(moment.end for moment in self.moments.values()):
@@ -135,3 +154,11 @@ class LinesByDay:
                     owner = day if under_own_day else self.calendar.before(day)
                     moved.setdefault(owner, []).append((line, moment._replace(seconds=DAY)))
         return moved
+
+
+def _no_time(row: int, text: str, layout: Layout) -> str:
+    return (
+        f"Row {row} has {quoted(text) if text else 'nothing'} where a time should be. Write times "
+        f"like 07:15, or give {option('time_unit')} for bare numbers. Label a row of totals "
+        f'"Total". If the times are elsewhere, give {option("time_column")}.'
+    ) + f" If rows are intervals, give {option('count_column')}." * (not layout.groups)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from onelane.core.errors import InputError
@@ -39,12 +40,10 @@ def from_intervals(
         Interval(start, end, Pair(left / (end - start), right / (end - start)))
         for (start, end, _), left, right in zip(spans.left, *vehicles, strict=True)
     )
-    share, heavy_notes = _heavy_share(sources, spans, vehicles)
-    notes = (*sides.left.notes, *sides.right.notes, *_notes(sources, spans, change), *heavy_notes)
+    notes = (*sides.left.notes, *sides.right.notes, *_notes(sources, spans, change))
     totals = vehicles.map(math.fsum)
-    return Counts(
-        intervals, totals, directions, notes=notes, clock_change=change, heavy_share=share
-    )
+    counts = Counts(intervals, totals, directions, notes=notes, clock_change=change)
+    return _with_heavy(counts, sources, spans, vehicles)
 
 
 def _laid_out(
@@ -129,25 +128,34 @@ def _in_cell(source: CountSource, cell: CountCell, hours: float) -> float:
     return vehicles
 
 
-def _heavy_share(
-    sources: Pair[CountSource], spans: Pair[list[Span]], vehicles: Pair[list[float]]
-) -> tuple[float | None, list[str]]:
+def _with_heavy(
+    counts: Counts, sources: Pair[CountSource], spans: Pair[list[Span]], vehicles: Pair[list[float]]
+) -> Counts:
     """Over the intervals whose classes can be read: a gap in them does not spoil the count."""
+    told = [side for side in SIDES if sources[side].tells_heavy]
+    if not told:
+        return counts
     pairs = [
-        (_heavy(sources[side], span, count), count)
-        for side in SIDES
-        if sources[side].tells_heavy
-        for span, count in zip(spans[side], vehicles[side], strict=True)
+        [
+            (_heavy(sources[side], spans[side][at], vehicles[side][at]), vehicles[side][at])
+            for side in told
+        ]
+        for at in range(len(counts.intervals))
     ]
-    known = [(heavy, count) for heavy, count in pairs if heavy is not None]
-    notes = []
-    if len(known) < len(pairs):
-        notes.append(
-            f"In {len(pairs) - len(known)} of the counts the heavy vehicles are missing or "
-            "outnumber the total, and are not used."
+    every, notes = [pair for both in pairs for pair in both], counts.notes
+    if unknown := sum(heavy is None for heavy, _ in every):
+        notes += (
+            f"In {unknown} of the counts the heavy vehicles are missing or outnumber the total, "
+            "and are not used.",
         )
+    shares = tuple(map(_share, pairs))
+    return replace(counts, notes=notes, heavy_share=_share(every), heavy_shares=shares)
+
+
+def _share(pairs: list[tuple[float | None, float]]) -> float | None:
+    known = [(heavy, count) for heavy, count in pairs if heavy is not None]
     total = sum(count for _, count in known)
-    return (min(sum(heavy for heavy, _ in known) / total, 1.0) if total else None), notes
+    return min(sum(heavy for heavy, _ in known) / total, 1.0) if total else None
 
 
 def _heavy(source: CountSource, span: Span, vehicles: float) -> float | None:
@@ -182,7 +190,4 @@ def _notes(
             yield "The headings say veh/h, so the numbers are taken as flows, not vehicles."
     cells = [cell for side in spans for span in side for cell in span.record.cells]
     if flags := [cell.flag for cell in cells if cell.flag.strip("-")]:
-        yield (
-            f"{len(flags)} of the counts carry the flag {listed(sorted(set(flags)))} "
-            "and are taken as they stand."
-        )
+        yield (f"Counts with the flag {listed(sorted(set(flags)))} are taken as they stand.")

@@ -36,6 +36,8 @@ class Counts:
     """What the file's times were taken to mark: "start", "end" or "arrival"."""
     heavy_share: float | None = None
     """The share of trucks and buses on this day, where the file has classes that tell it."""
+    heavy_shares: tuple[float | None, ...] = field(default=(), repr=False)
+    """The same for each interval. Empty for single vehicles."""
     has_heavy: bool = False
     """Whether the file counts a truck or a bus at this site, on any day."""
 

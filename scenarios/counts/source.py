@@ -125,6 +125,8 @@ class CountSource:
             )
 
     def _records(self, day: str) -> list[Record]:
+        if day in self.by_day.problems:
+            raise InputError(self.by_day.problems[day])
         return [record for pair in self.by_day.days[day] for record in self._records_in(*pair)]
 
     def _records_in(self, line: CountLine, moment: Moment) -> Iterator[Record]:

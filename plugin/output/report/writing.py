@@ -5,15 +5,17 @@ from pathlib import Path
 from typing import TypeAlias
 
 from onelane.plugin.output.blocks import Page
+from onelane.plugin.output.closures_result import ClosuresResult
 from onelane.plugin.output.html import write_page
 from onelane.plugin.output.insert_result import InsertResult
+from onelane.plugin.output.report.closures_page import closures_page
 from onelane.plugin.output.report.plan_page import compare_page, insert_page, plan_page
 from onelane.plugin.output.report.study_page import study_page
 from onelane.plugin.output.report.style import new_figure, save, styled
 from onelane.plugin.output.results import CompareResult, PlanResult
 from onelane.plugin.output.study_result import StudyResult
 
-Reportable: TypeAlias = PlanResult | StudyResult
+Reportable: TypeAlias = PlanResult | StudyResult | ClosuresResult
 
 
 def write_report(folder: Path, result: Reportable) -> None:
@@ -21,7 +23,7 @@ def write_report(folder: Path, result: Reportable) -> None:
 
     Args:
         folder: Where to write. Files of the same names are replaced.
-        result: What `plan`, `predict`, `run`, `compare`, `insert` or `study` returned.
+        result: What `plan`, `predict`, `run`, `compare`, `insert`, `closures` or `study` returned.
 
     Raises:
         OSError: The folder cannot be written.
@@ -47,6 +49,8 @@ def write_report(folder: Path, result: Reportable) -> None:
 
 def page_of(result: Reportable) -> Page:
     match result:
+        case ClosuresResult():
+            return closures_page(result)
         case StudyResult():
             return study_page(result)
         case CompareResult():

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from onelane.scenarios import Counts
 
 _MOST_ROWS = 25
-_TIME_MARKS = {
+TIME_MARKS = {
     "start": "the intervals' starts",
     "end": "the intervals' ends",
     "arrival": "single vehicles' arrivals",
@@ -52,7 +52,7 @@ def counts_entries(counts: "Counts") -> Entries:
         for arm, name in counts.directions.items()
     ]
     busiest = ("peak", f"{span(counts, peak.start, peak.end)}, {wording.flows(peak.flows)}")
-    entries = [*totals, busiest, ("times", _TIME_MARKS[counts.time_marks])]
+    entries = [*totals, busiest, ("times", TIME_MARKS[counts.time_marks])]
     if counts.heavy_share is not None:
         entries.append(("heavy vehicles", f"{counts.heavy_share:.1%}"))
     return Entries(f"Counts: {', '.join(filter(None, title))}", entries, counts.notes)
