@@ -21,6 +21,7 @@ nav:
       - tutorial.md
       - plans.md
       - day-plans.md
+      - closures.md
       - counts.md
       - insert.md
       - studies.md

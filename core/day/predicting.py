@@ -113,16 +113,17 @@ def _overloads(
     ends = [0.0, *(green.end for green in course.greens)]
     changes = np.flatnonzero(np.diff(backlogs > 0, prepend=False, append=False))
     for first, last in changes.reshape(-1, 2).tolist():
-        overloaded = any(
-            course.greens[at].overloaded and start < ends[at + 1] and ends[at] < end
+        causes = [
+            start
             for at in range(first, last)
             for start, end in over
-        )
-        if overloaded and backlogs[first:last].max() >= _LEAST_BACKLOG:
+            if course.greens[at].overloaded and start < ends[at + 1] and ends[at] < end
+        ]
+        if causes and backlogs[first:last].max() >= _LEAST_BACKLOG:
             peak = first + int(course.queues[first : last + 1].argmax())
             yield Overload(
                 side=side,
-                start=origin + ends[first],
+                start=origin + max(ends[first], causes[0]),
                 peak_queue=float(course.queues[peak]),
                 peak_time=origin + float(course.green_starts[peak]),
                 drained=origin + ends[min(last + 1, len(course.greens))],

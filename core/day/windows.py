@@ -123,19 +123,28 @@ class WindowSearch:
         if all(within):
             return windows_as_run(self._closure, switches, day)
         suited = self._planner.suited(intervals)
-        wishes = list(_own_plans(suited))
-        for at in np.flatnonzero(within):
-            own = _between(switches, intervals[at].start, intervals[at].end)
-            wishes[at] = [(switch.set_for, switch.periods) for switch in own]
-            suited[at] = suited[at]._replace(share=0.0)
+        slots = (_between(switches, each.start, each.end) for each in intervals)
+        days = [[(switch.set_for, switch.periods) for switch in slot] for slot in slots]
+        wishes = [days[at] if within[at] else own for at, own in enumerate(_own_plans(suited))]
+        hopeful = [
+            each._replace(share=each.share * (not within[at])) for at, each in enumerate(suited)
+        ]
         kept, first = [], 0
         while first < len(suited):
-            found = self._longest(suited[first:], wishes[first:])
-            kept += [found.window] if found and _lasts(found.window) else []
-            first += 1 + (found.passing if found else 0)
-        if _length(kept) >= _length(each.interval for each in suited if each.share < HOPELESS):
+            found = self._longest(hopeful[first:], wishes[first:])
+            part = slice(first, first + (found.passing if found else 0))
+            if found and _lasts(found.window):
+                kept.append(self._simplest(suited[part], days[part], found.window))
+            first = part.stop + 1
+        if _length(kept) >= _length(each.interval for each in hopeful if each.share < HOPELESS):
             return tuple(kept)
         return max(tuple(kept), tuple(self.windows(intervals)), key=_length)
+
+    def _simplest(
+        self, suited: Sequence[SuitedInterval], days_plans: _Wishes, window: ClosureWindow
+    ) -> ClosureWindow:
+        as_planned, passing = self._trial(suited, days_plans)
+        return as_planned if passing == len(suited) else self._with_few_plans(suited, window, ())
 
     def _topped_up(
         self, ahead: list[SuitedInterval], coming: Iterator[Interval]

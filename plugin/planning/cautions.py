@@ -39,8 +39,9 @@ def long_red(
         )
     yield Notice(
         "long-red",
-        f"A red lasts {'about ' * plan.control.responsive}{red / 60:.1f} min.{when} After 4 min, "
-        f"drivers may take the signal for broken. {_cost_of_shorter_red(plan, options, plan_for)}",
+        f"The longest red is {'about ' * plan.control.responsive}{red / 60:.1f} min.{when} "
+        "After 4 min, drivers may take the signal for broken. "
+        f"{_cost_of_shorter_red(plan, options, plan_for)}",
     )
 
 

@@ -63,7 +63,8 @@ class CountSeries:
 
     def __init__(self, file: CountFile) -> None:
         self._file = file
-        self.directions, self.has_heavy = Pair(*SIDES), False
+        self.directions: Pair[str] = Pair(*SIDES)
+        self.has_heavy = False
         self.site: str | None = None
         self.time_marks = "start"
         self.notes: dict[str, None] = {}

@@ -25,7 +25,10 @@ def closures_page(result: ClosuresResult) -> Page:
         title=place.scenario.name,
         description=place.scenario.description,
         alarm=Alarm("UNSAFE or FAILED: do not use these timings", grave) if grave else None,
-        facts=[*_facts(result), opening.sumo_fact(result.check and result.check.comparison)],
+        facts=[
+            *_facts(result),
+            opening.sumo_fact(result.check.comparison if result.check else None),
+        ],
         summary=[f"A shared lane: {site.description(place)}.", closures.rule_line(result)],
         warnings=[*map(units.converted, texts(result.notices, "warning"))],
         sections=[

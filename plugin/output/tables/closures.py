@@ -100,7 +100,7 @@ def windows_table(result: "ClosuresResult") -> Table | None:
         for each in result.windows
     ]
     money = [f"Cost, {value.currency}".strip(", ")] if value else []
-    headings = ("From", "Until", "Hours", "Worst wait, s", "Queue", "Delay, veh·h", *money)
+    headings = ("From", "Until", "Hours", "Worst waits, s", "95% queue", "Delay, veh·h", *money)
     note = (
         "The worst interval's mean wait, left / right, and its 95th percentile queue in vehicles "
         "as green starts. A window opens with no queue, and also ends where the counts do."

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -44,7 +45,12 @@ def draw_closures(
             pad=0.02,
         )
         bar.ax.grid(False)
-    bad = {"facecolor": "white", "edgecolor": VERMILION, "hatch": "////", "linewidth": 0}
+    bad: dict[str, Any] = {
+        "facecolor": "white",
+        "edgecolor": VERMILION,
+        "hatch": "////",
+        "linewidth": 0,
+    }
     for row, day in enumerate(days):
         if day.problem:
             axes.add_patch(Rectangle((0, row), 24, 1, **bad))
