@@ -33,6 +33,8 @@ _LONG_QUEUES = 0.045
 _LEAST_GAIN = 0.002
 """A change that moves every later green can seem to gain this much by chance."""
 _SHORTEST_MAXIMUM = 10.0
+_FAIR_MAXIMUM = 2
+"""Of the first guess. The mean delay alone could keep a minor arm waiting for hours."""
 _MOST_SATURATION = 0.95
 _BUSY = 0.9
 _RUNGS = {"extension": 1.4, "max_green": 1.25, "gap_reduction": 1.5, "green_return": 1.5}
@@ -67,6 +69,9 @@ class Tuner:
         self._arms = arms = holds.arms
         self._flows = per_arm(arms, lambda arm: max(each.flows[arm] for each in demand.intervals))
         self._min_green = float(math.ceil(self._limits.min_green or self._signal.min_green))
+        self._least = max(self._min_green, 1.0)
+        self._most = float(math.floor(self._limits.max_green or 1e9))
+        self._ceilings = dict.fromkeys(arms, self._most)
         self.sample = RandomRuns.drawn(model, demand, _WORK * effort, 1, seed, _FIRST_REPLICATION)
         self._costs: dict[Greens, float] = {}
 
@@ -129,7 +134,7 @@ class Tuner:
         def turned(arm: Arm, green: GreenSettings) -> GreenSettings:
             if arm not in arms:
                 return green
-            low, high = self._range(dial, arm)
+            low, high = self._range(dial, arm, green)
             value = min(max(_next_rung(getattr(green, dial), _RUNGS[dial], upwards), low), high)
             return replace(green, **{dial: value})  # type: ignore[arg-type]
 
@@ -140,17 +145,19 @@ class Tuner:
                 return
             yield (greens := trial)
 
-    def _range(self, dial: Dial, arm: Arm) -> tuple[float, float]:
+    def _range(self, dial: Dial, arm: Arm, green: GreenSettings) -> tuple[float, float]:
         if dial == "max_green":
-            most = float(math.floor(self._limits.max_green or 1e6))
-            return max(min(_SHORTEST_MAXIMUM, most), self._min_green, 1.0), most
+            shortest = max(_SHORTEST_MAXIMUM, self._least, green.extension)
+            return min(shortest, green.max_green), max(self._ceilings[arm], green.max_green)
         longest = float(math.ceil(self._signal.all_red[arm]))
-        return (0.0, longest) if dial == "extension" else (1.0, 10 * longest)
+        return (0.0, min(longest, green.max_green)) if dial == "extension" else (1.0, 10 * longest)
 
     def _first_guess(self, counts_queues: bool) -> Greens:
-        """Maxima of about twice the mean green; within tight limits, those with most to spare."""
+        """Maxima that clear nearly every queue; within tight limits, those with most to spare."""
         cycle = self._model.clearing_cycle(self._demand.peak.flows)
         guesses = [self._guess(cycle * 0.95**step, counts_queues) for step in range(150)]
+        for arm, green in guesses[0].items():
+            self._ceilings[arm] = min(_FAIR_MAXIMUM * green.max_green, self._most)
         allowed = [each for each in guesses if self._fits(each)]
         if self._given.max_green is not None:
             return (allowed or guesses)[0]
@@ -171,14 +178,14 @@ class Tuner:
             gap = share and min(share * all_red, 4 * share / self._flows[arm])
             spare = 2 * math.sqrt(vehicles) * headway + gap + _SHORTEST_MAXIMUM
             spare += all_red * (is_fixed and counts_queues and self._flows[arm] > 0)
-            low, high = self._range("max_green", arm)
-            low = low if scale > 0.1 else max(self._min_green, 1.0)
-            longest = min(max(round(1.5 * vehicles * headway + scale * spare), low), high)
+            longest = min(
+                max(round(1.5 * vehicles * headway + scale * spare), self._least), self._most
+            )
             allowance = float(math.ceil(all_red)) if counts_queues and self._flows[arm] else None
             extension = self._given.value("extension", arm)
             return GreenSettings(
                 self._min_green,
-                float(round(gap)) if extension is None else extension,
+                float(min(round(gap), longest)) if extension is None else extension,
                 self._given.value("max_green", arm) or float(longest),
                 None if is_fixed else allowance,
                 self._holds[arm],
