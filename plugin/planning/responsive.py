@@ -31,7 +31,8 @@ from onelane.scenarios import Counts
 
 _UNLIKELY_SILENCE = 12.0
 """Mean gaps. One gap in 160,000 is longer."""
-_RECALL = (150.0, HOUR)
+_LONGEST_SILENCE = HOUR
+_CYCLES_OF_SILENCE = 2
 
 
 def responsive_plan(
@@ -101,7 +102,7 @@ def _cautions(
     yield Notice(
         "plain-program",
         f"The control {control.name!r} needs onelane's controller. Plain SUMO runs {form} in its "
-        f"place, with a mean wait of {plain.mean_wait:.1f} s for {predicted.mean_wait:.1f} s.",
+        f"place, whose mean wait is {plain.mean_wait:.1f} s against {predicted.mean_wait:.1f} s.",
     )
 
 
@@ -134,7 +135,7 @@ def tuned_control(
         program,
         model.traffic,
         zones.map(lambda zone: zone.length),
-        _supervision(_fallback(site, program, options), model, demand),
+        _supervision(_fallback(site, program, options), program.longest_cycle, model, demand),
     )
     return control, model
 
@@ -171,11 +172,15 @@ def _dialled_in(site: CalibratedSite, options: PlanOptions) -> DialledIn:
     return DialledIn(signal.extension, maxima)
 
 
-def _supervision(fallback: SignalPlan, model: ResponsiveModel, demand: Demand) -> Supervision:
+def _supervision(
+    fallback: SignalPlan, cycle: float, model: ResponsiveModel, demand: Demand
+) -> Supervision:
     def recall(arm: Arm) -> float | None:
         rates = [each.flows[arm] / demand.batch.mean for each in demand.intervals]
         silence = _UNLIKELY_SILENCE / min(rates) if min(rates) else math.inf
-        return float(round(min(max(silence, _RECALL[0]), _RECALL[1]))) if any(rates) else None
+        # Any sooner, and these greens could keep another arm from its own.
+        seconds = max(min(silence, _LONGEST_SILENCE), _CYCLES_OF_SILENCE * cycle)
+        return float(round(seconds)) if any(rates) else None
 
     slowest = max(2 * way.headway + way.preview for way in model.traffic)
     recalls = per_arm(fallback.arms, recall)

@@ -5,6 +5,7 @@ from functools import cache
 
 import pytest
 
+from onelane.core.control.supervision import SupervisedController
 from onelane.networks.config import CONFIG_FILE
 from onelane.networks.program import write_program
 from onelane.plugin import Controller
@@ -113,6 +114,23 @@ def test_a_failed_detector_sends_control_to_the_periodic_plan(clearance, faults,
         assert (fault and (fault.arm, fault.detector, fault.state)) == expected
         assert meetings == 0
         assert {b - a for a, b in itertools.pairwise(greens[1:])} == ({cycle} if fault else set())
+
+
+def test_greens_for_a_silent_arm_do_not_starve_the_other():
+    """On this lane the all-red is longer than an unlikely silence."""
+    values = {**IDEAL, "lane.length": "2 km", "demand.left": "400 veh/h"}
+    options = PlanOptions(control="actuated", with_paper=False, for_sumo=False, effort=0.01)
+    control = make_plan(load_scenario("roadworks", values), options).control
+    signal, greens = SupervisedController(control, control.supervision, 0.0), []
+    for now in map(float, range(8000)):
+        signal.report_calls("right", 1 + now % 2 if now > 3000 else 0, now)
+        signal.supervise(now)
+        signal.update(now)
+        greens.append(signal.seen.green)
+        if signal.seen.green == "right" and now > 3000:
+            signal.report_entry("right", now)
+    assert signal.fault is None and "left" in greens[3000:]
+    assert greens[3000:].count("right") > 2500
 
 
 def test_the_stored_control_is_the_planned_one(tmp_path):
