@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from lxml import etree
 
@@ -49,6 +50,8 @@ class VehicleRewriter:
 
     def vehicle(self, vehicle: xml.Element) -> None:
         own = next(vehicle.iterchildren("route", "routeDistribution"), None)
+        if own is not None and own.tag == "route":
+            self._trim_turns(vehicle, own)
         source = own if own is not None else self.inventory.routes.get(vehicle.get("route", ""))
         if source is not None and vehicle.find("stop") is not None:
             self._check_stops(vehicle, self.inventory.members(source))
@@ -61,6 +64,21 @@ class VehicleRewriter:
                 self.route(route)
         for stop in vehicle.iterchildren("stop"):
             self.places.move_span(stop)
+
+    def _trim_turns(self, vehicle: xml.Element, route: xml.Element) -> None:
+        """One that only turns round on the site to set off, or to arrive, does without that."""
+        if _counts_edges(vehicle) or route.get("repeat") or vehicle.find(".//stop") is not None:
+            return
+        edges = route.get("edges", "").split()
+        first, last = 0, len(edges)
+        for index, turn in enumerate(pairwise(edges), 1):
+            if turn in self.detours.closed and all(map(self.places.touches, edges[:index])):
+                first = index
+            elif turn in self.detours.closed and all(map(self.places.touches, edges[index:])):
+                last = min(last, index)
+        if (first, last) != (0, len(edges)):
+            route.set("edges", " ".join(edges[first:last]))
+            self.places.moved.setdefault(vehicle.tag, []).append(vehicle.get("id", ""))
 
     def _spot(self, edges: list[str], end: _End) -> Spot | None:
         if not self.places.touches(edge := edges[end.index]):

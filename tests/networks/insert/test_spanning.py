@@ -123,6 +123,8 @@ def test_trips_that_start_or_end_between_the_junctions_are_kept(signalled, inser
         "in_first": "NM MA",
         "middle": "KM",
         "turns": "WA AM MK KM MN",
+        "turns_to_start": "MK KM MN",
+        "turns_to_end": "NM MK KM",
     }
     vehicles = "".join(
         f'<vehicle id="{key}" depart="0" departPos="{100 if key == "first_off" else 5}">'
@@ -136,6 +138,8 @@ def test_trips_that_start_or_end_between_the_junctions_are_kept(signalled, inser
     inside = {lane.id for section in copy.layout.sections for lane in section.lanes}
     ends = {trip.get(key) for trip in trips.values() for key in ("departLane", "arrivalLane")}
     assert not ends & inside
+    assert copy.element("turns_to_start")[0].get("edges") == "BK.approach BK KM MN"
+    assert copy.element("turns_to_end")[0].get("edges") == "NM MK KB.shared KB"
 
 
 def test_a_stop_that_its_route_could_not_follow_is_refused(signalled, inserted):
