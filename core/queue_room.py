@@ -5,7 +5,10 @@ platoon that leaves the lane there does not fit between the lane and that juncti
 given room for both.
 """
 
+import math
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from onelane.core.errors import InfeasibleError, MethodRefusedError
 from onelane.core.limits import Limits
@@ -17,6 +20,11 @@ MOST_SATURATION = 0.9
 """Above this, a queue that has built up is slow to go."""
 _RARE = 2.2
 """About one cycle in a thousand lies this many times as far above the mean as one in twenty."""
+_QUEUE_SO_FAR = 0.6
+"""Of a red: how much has gone by as the other side's platoon comes out of the lane."""
+_LAST_GAP = 0.2
+"""Of a vehicle's place in a queue. The last one needs no gap behind it."""
+_POSITIONS = 20
 _ENDS = 45.0
 """Metres. Starting, the amber and a vehicle's own length cost about as long as this much lane."""
 _CAR_HEADWAY = 2.0
@@ -44,6 +52,21 @@ def queue_reach(stream: Stream, mean: float, p95: float, spacing: float) -> Reac
         return (vehicles / max(1 - stream.load, 0.5) + 1) * spacing
 
     return Reach(metres(p95), metres(max(mean + _RARE * (p95 - mean), p95 + 1)))
+
+
+def turning_lock_chance(queue: float, platoon: float, places: float) -> float:
+    """Roughly the chance that a vehicle locks the site, if it leaves the lane and turns round.
+
+    It does if the queue that it turns into is full, and those behind it do not fit beyond the
+    lane. `queue` is the mean as green starts, `platoon` the mean of its own, and `places` how many
+    vehicles fit between the stop line and the turn.
+    """
+    from scipy.special import gammainc
+
+    # gammainc(n, mean) is the chance that a Poisson count reaches n.
+    full = gammainc(max(math.floor(places + _LAST_GAP), 1), _QUEUE_SO_FAR * queue)
+    behind = platoon * (np.arange(_POSITIONS) + 0.5) / _POSITIONS
+    return float(full * gammainc(max(round(places), 1), behind).mean())
 
 
 @dataclass(frozen=True)

@@ -100,6 +100,7 @@ def _runs(check: LockCheck) -> Json:
     return {
         "seeds": ["own" if run.seed is None else run.seed for run in check.runs],
         "clear": check.is_clear if check.runs else None,
+        "turning_risk": check.turning_risk if check.runs else None,
         "failures": check.safety.failures,
         "longest_blockage": check.worst and _blockage(check.worst),
     }

@@ -51,7 +51,7 @@ def siting_line(result: "InsertResult") -> str:
         place = f"To leave room for the queues, the site {size}starts {start} along the road. "
     if not check.runs:
         return f"{place}No queue comes near a junction, so no check for locks was needed."
-    outcome = "the lane always cleared" if check.is_clear else "the site did NOT stay clear"
+    outcome = "the lane always cleared" if check.is_clear else "the site is NOT clear of them"
     return f"{place}Checked for locks in plain SUMO, on {len(check.runs)} seeds: {outcome}."
 
 

@@ -101,7 +101,10 @@ def checked(candidate: Candidate, *, always: bool = False) -> Candidate:
         return candidate
     working, plan = candidate.working, candidate.plan
     tight = always or ends.is_tight(working, ends.predicted_reaches(working, plan))
-    return replace(candidate, check=check_for_locks(candidate.testbed, plan.control, tight=tight))
+    risk = ends.turning_risk(working, plan)
+    return replace(
+        candidate, check=check_for_locks(candidate.testbed, plan.control, risk, tight=tight)
+    )
 
 
 def calibrated_sketch(working: WorkingCopy, site: CalibratedSite) -> LaneSketch:

@@ -23,6 +23,9 @@ _DOUBTFUL_RUNS = 8
 _DOUBTFUL = 30.0
 """Seconds of standing in the lane that call for more runs."""
 _NEAR_LOCK = 0.4 * GRIDLOCK_AFTER
+_DOUBTFUL_RISK = 0.01
+_TOO_RISKY = 0.1
+"""A few seeds would often miss a lock that is this likely, so they cannot clear the site."""
 _FIRST_NUMBER = 1000
 """Past the last replication of a run, whose seeds are thus not the ones that chose the site."""
 
@@ -41,6 +44,8 @@ class CheckedRun:
 class LockCheck:
     runs: tuple[CheckedRun, ...] = ()
     """Empty where there was no reason for a check."""
+    turning_risk: float = 0.0
+    """The predicted chance that a run locks by a vehicle that turns round."""
 
     @property
     def safety(self) -> Safety:
@@ -63,26 +68,44 @@ class LockCheck:
         return max((each.duration for each in blockages if each.obstacle != "stop"), default=0.0)
 
     @property
-    def is_clear(self) -> bool:
+    def is_too_risky(self) -> bool:
+        return self.turning_risk >= _TOO_RISKY
+
+    @property
+    def blames_the_place(self) -> bool:
+        """A meeting or a collision with no jam comes from the drivers or the all-red."""
+        return bool(self.worst or self.safety.teleports or self.is_too_risky)
+
+    @property
+    def ran_clear(self) -> bool:
         """Whether every run passed, with a margin for the seeds that were not tried."""
         return self.failed_run is None and self.longest_jam < _NEAR_LOCK
 
+    @property
+    def is_clear(self) -> bool:
+        return self.ran_clear and not self.is_too_risky
 
-def check_for_locks(testbed: UserNetwork, control: Control, *, tight: bool) -> LockCheck:
+
+def check_for_locks(
+    testbed: UserNetwork, control: Control, risk: float, *, tight: bool
+) -> LockCheck:
     """The more doubt, the more seeds. It stops at the first that is not clear."""
-    settings, check = testbed.settings, LockCheck()
+    settings, check = testbed.settings, LockCheck(turning_risk=risk)
     at_once = min(settings.jobs or available_cores(), _TIGHT_RUNS)
     task = partial(_run, testbed, testbed.on_clock(control))
-    while check.is_clear and (done := len(check.runs)) < (wanted := _runs_for(check, tight)):
+    while check.ran_clear and (done := len(check.runs)) < (wanted := _runs_for(check, tight)):
         numbers = range(done, min(done + max(at_once, _LEAST_RUNS), wanted))
         seeds = [settings.sumo_seed(_FIRST_NUMBER + n) if n else None for n in numbers]
         found = run_all(task, seeds, settings.jobs, "Checking that the site does not lock")
-        check = LockCheck((*check.runs, *found))
+        check = LockCheck((*check.runs, *found), risk)
     return check
 
 
 def _runs_for(check: LockCheck, tight: bool) -> int:
-    if check.longest_jam >= _DOUBTFUL or any(run.jam_nearby for run in check.runs):
+    if check.is_too_risky:
+        return _LEAST_RUNS
+    jammed = check.longest_jam >= _DOUBTFUL or any(run.jam_nearby for run in check.runs)
+    if jammed or check.turning_risk >= _DOUBTFUL_RISK:
         return _DOUBTFUL_RUNS
     return _TIGHT_RUNS if tight else _LEAST_RUNS
 

@@ -133,14 +133,12 @@ def _nearest(builder: CandidateBuilder, site: Candidate, given: Placement) -> Pl
 
 
 def _may_be_cured(site: Candidate) -> bool:
-    """A meeting or a collision with no jam comes from the drivers or the all-red, not the place."""
-    check = site.check
-    return not check.is_clear and bool(check.worst or check.safety.teleports)
+    return not site.check.is_clear and site.check.blames_the_place
 
 
-def _merit(site: Candidate) -> tuple[bool, bool, float]:
-    """Clear, then unfailed with the shortest jam, then the most runs before one failed."""
+def _merit(site: Candidate) -> tuple[bool, bool, float, float]:
+    """Clear; then unfailed, with the least risk and jam; then the most runs that passed."""
     check = site.check
     if check.failed_run is None:
-        return check.is_clear, True, -check.longest_jam
-    return False, False, sum(not run.safety.failures for run in check.runs)
+        return check.is_clear, True, -round(check.turning_risk, 2), -check.longest_jam
+    return False, False, sum(not run.safety.failures for run in check.runs), -check.turning_risk

@@ -4,10 +4,11 @@ An end is named after the side that queues there; the other side's vehicles leav
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 
 from onelane.core.model import SIDES, Pair, Side, other, per_side
-from onelane.core.queue_room import Reach, queue_reach
+from onelane.core.queue_room import Reach, queue_reach, turning_lock_chance
 from onelane.networks.insert.surroundings import QueueRoom
 from onelane.networks.insert.working_copy import WorkingCopy
 from onelane.plugin.planning.plan import Plan
@@ -57,6 +58,19 @@ def is_tight(working: WorkingCopy, reaches: Pair[Reach]) -> bool:
         )
         for end in SIDES
     )
+
+
+def turning_risk(working: WorkingCopy, plan: Plan) -> float:
+    """Roughly the chance that a run locks, by any of the vehicles that turn round near the site."""
+    lengths, cycle = working.surroundings.lengths, sum(plan.periods) or plan.signal.cycle
+    expected = 0.0
+    for end in SIDES:
+        queue, platoon = plan.predicted[end].mean_queue, working.demand.flows[other(end)] * cycle
+        loops = Counter(each.since_leaving for each in working.passed[end] if each.since_leaving)
+        for loop, vehicles in loops.items():
+            places = sum(lengths[edge] for edge in loop) / 2 / plan.site.spacing[end]
+            expected += vehicles * turning_lock_chance(queue, platoon, places)
+    return -math.expm1(-expected)
 
 
 def hazards(working: WorkingCopy, plan: Plan) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from onelane.core.model import HOUR
 from onelane.core.notice import Notice
-from onelane.plugin.evaluation.network.siting.checking import CheckedRun
+from onelane.plugin.evaluation.network.siting.checking import CheckedRun, LockCheck
 from onelane.plugin.evaluation.network.siting.choosing import Siting
 from onelane.plugin.evaluation.network.siting.junctions import JunctionOffer
 from onelane.plugin.evaluation.network.siting.placing import Placement
@@ -19,12 +19,18 @@ def siting_notices(siting: Siting) -> Iterator[Notice]:
     check = siting.check
     if siting.rejected and check.is_clear:
         placement, first = siting.rejected[0]
-        trouble = first.worst or ", ".join(first.safety.failures)
-        text = f"This site replaces one that did not stay clear in SUMO ({_flags(placement)})"
+        trouble = first.worst or ", ".join(first.safety.failures) or _risk(first)
+        text = f"This site replaces one that could lock ({_flags(placement)})"
         yield Notice("site-remedied", f"{text}: {trouble}. It has {_flags(siting.chosen)}.")
     if run := check.failed_run:
         yield Notice("site-unsafe", f"{_what_happened(run)} {_advice(siting)}", "unsafe")
         yield Notice("site-check", f"{' and '.join(run.safety.failures)} in plain SUMO", "failure")
+    elif check.is_too_risky:
+        text = (
+            f"UNSAFE: the site is likely to lock, though not in the runs checked: {_risk(check)}."
+        )
+        yield Notice("site-unsafe", f"{text} {_advice(siting)}", "unsafe")
+        yield Notice("site-check", "a predicted lock", "failure")
     elif not check.is_clear:
         text = f"The site comes near to locking in SUMO: {check.worst}. {_advice(siting)}"
         yield Notice("near-lock", text, "warning" if siting.is_given else "unsafe")
@@ -59,6 +65,13 @@ def about_junction(offer: JunctionOffer | None, plan: Plan) -> Iterator[Notice]:
     )
 
 
+def _risk(check: LockCheck) -> str:
+    return (
+        "vehicles that leave the lane turn round into a queue that has too little room, which is "
+        f"predicted to lock roughly {check.turning_risk:.0%} of runs"
+    )
+
+
 def _what_happened(run: CheckedRun) -> str:
     seed = "the scenario's own seed" if run.seed is None else f"--seed {run.seed}"
     if lock := next((each for each in run.blockages if each.locked), None):
@@ -69,7 +82,7 @@ def _what_happened(run: CheckedRun) -> str:
 def _advice(siting: Siting) -> str:
     if siting.nearest:
         return f"The nearest site that works is {_flags(siting.nearest)}."
-    if not (siting.check.worst or siting.check.safety.teleports):
+    if not siting.check.blames_the_place:
         return "Check the all-red and the vehicle types."
     if siting.chosen.length is None:
         return "Give the lane more room at that end, or divert some of the traffic."

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,7 @@ from onelane.networks.insert.scenario import read_scenario
 from onelane.networks.insert.working_copy import set_up
 from onelane.networks.insert.works import place_works
 from onelane.plugin.evaluation.network.siting.candidates import calibrated_sketch
+from onelane.plugin.evaluation.network.siting.notices import siting_notices
 from onelane.plugin.evaluation.network.siting.placing import Placement, with_room
 from onelane.plugin.sumo.run import SumoRun, run_sumo
 from onelane.plugin.sumo.watch import LaneWatch
@@ -44,6 +46,7 @@ def test_the_default_site_leaves_room_and_runs_on_seeds_it_has_not_seen(default)
     assert result.failures == ()
     assert result.rooms.left.length > result.predicted.left.p95_queue * 7.5
     assert len({run.seed for run in result.siting.check.runs}) > 1
+    assert result.siting.check.turning_risk < 0.01
     assert not any("queue" in warning for warning in result.warnings)
     assert [teleports_in_plain_sumo(folder, seed) for seed in (77, 78)] == [0, 0]
 
@@ -57,6 +60,13 @@ def test_a_given_site_that_locks_is_kept_and_written_and_fails(cramped):
     assert any("gridlock" in failure for failure in result.failures)
     assert "blocking-queue" in {notice.kind for notice in result.notices}
     assert teleports_in_plain_sumo(folder, 77) > 0
+
+
+def test_lucky_seeds_do_not_clear_a_site_that_is_likely_to_lock(default, cramped):
+    siting = default[0].siting
+    lucky = replace(siting.check, turning_risk=cramped[0].siting.check.turning_risk)
+    assert lucky.turning_risk > 0.9
+    assert "failure" in {notice.severity for notice in siting_notices(replace(siting, check=lucky))}
 
 
 def test_the_nearest_site_that_it_names_works(cramped, tmp_path):
