@@ -56,6 +56,7 @@ def _of_day(result: "PlanResult", whole: "Day") -> Blocks:
     yield from site.all_red_lines(place)
     yield from (day.hours_table(place, whole), day.overloads(place, whole), "")
     yield from day.delay_lines(result, whole)
+    yield from timing.binding_lines(result)
     yield from ("", day.closure_line(place, whole), *day.closure_details(place, whole))
 
 

@@ -9,10 +9,12 @@ from onelane.core.control.periodic import Periodic
 from onelane.core.day import DayPrediction, plan_day, predict_day
 from onelane.core.day.course import plans_at
 from onelane.core.day.forecast import forecast, simulated, summary, with_delay_parts
+from onelane.core.day.queue_limit import held_to_queue_limit
 from onelane.core.day.switching import PlanSwitch, Timetable, starts_of
 from onelane.core.demand import Demand
 from onelane.core.model import HOUR
 from onelane.core.notice import notices_of
+from onelane.core.search import Binding
 from onelane.core.timing import ScheduledPlan
 from onelane.core.vehicles.lane_model import LaneModel, RealVehicles
 from onelane.plugin.planning.day_options import DayOptions
@@ -34,8 +36,12 @@ def day_plan(
 ) -> Plan:
     """The best schedule, or the given periods all day."""
     model, single, ci95 = site.model, None, None
+    binding: tuple[Binding, ...] = ()
     if options.periods is None:
-        switches, predicted, single = best_day(model, demand, limits.max_plans)
+        switches, free, single = best_day(model, demand, limits.max_plans)
+        switches, predicted = held_to_queue_limit(model, demand.intervals, switches, free)
+        if predicted is not free and (most := model.limits.max_queue):
+            binding = (Binding("max_queue", min(most), predicted.mean_wait - free.mean_wait),)
     else:
         model.intergreen.plan(options.periods)
         switches = (PlanSwitch(demand.start, demand.start, options.periods),)
@@ -58,6 +64,7 @@ def day_plan(
         control=Periodic(plans),
         signal=model.intergreen.plan(at_peak),
         predicted=summary(predicted, at_peak, ci95),
+        binding=binding,
         notices=notices_of("overload", _warnings(site, day)),
         day=day,
     )
@@ -70,7 +77,10 @@ def best_day(
     if isinstance(model.vehicles, RealVehicles):
         stop_cost = min(real.stop_cost for real in model.vehicles.behaviour)
     found = plan_day(model.site, demand.intervals, model.limits, max_plans, other_delay=stop_cost)
-    single = SinglePlan(found.single_periods, with_delay_parts(model, found.single_prediction))
+    all_day = (PlanSwitch(demand.start, demand.start, found.single_periods),)
+    predicted = with_delay_parts(model, found.single_prediction)
+    all_day, predicted = held_to_queue_limit(model, demand.intervals, all_day, predicted)
+    single = SinglePlan(all_day[0].periods, predicted)
     return found.switches, with_delay_parts(model, found.prediction), single
 
 

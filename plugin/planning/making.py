@@ -146,7 +146,7 @@ def _paper_plan(site: CalibratedSite) -> PaperPlan:
 
 def _long_queues(plan: Plan) -> list[str]:
     most = plan.site.model.limits.max_queue
-    why = " A day's plans are not held to it." if plan.day else ""
+    why = " No plan was found that keeps it all day." if plan.day else ""
     return [
         f"The {side} queue breaks max_queue ({most[side]:g} vehicles): its 95th percentile is "
         f"{queue:g}.{why}"

@@ -248,3 +248,14 @@ def test_a_long_red_comes_with_the_cost_of_a_shorter_one(ideal_works):
     assert f"{held.mean_wait:.0f} s in place of {free.mean_wait:.0f} s" in notice.text
     assert "long-red" not in kinds(held) + kinds(plan(ideal_works))
     assert "cannot have --max-red 4min" in " ".join(plan("agv-tube").warnings)
+
+
+def test_a_days_plans_keep_max_queue_or_say_that_they_cannot(with_counts, ideal_works):
+    rows = ["06:00,100,100", "07:00,300,300", "08:00,300,300", "09:00,100,100"]
+    free = plan(with_counts(ideal_works, rows))
+    most = free.predicted.left.p95_queue - 1
+    held = plan(with_counts(ideal_works, rows, max_queue={"left": most}))
+    assert held.predicted.left.p95_queue <= most
+    assert held.binding[0].cost == pytest.approx(held.mean_wait - free.mean_wait)
+    hopeless = plan(with_counts(ideal_works, rows, max_queue=3))
+    assert "broken-limit" in {notice.kind for notice in hopeless.notices}
