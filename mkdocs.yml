@@ -20,6 +20,7 @@ nav:
   - Guides:
       - tutorial.md
       - plans.md
+      - side-roads.md
       - day-plans.md
       - closures.md
       - counts.md

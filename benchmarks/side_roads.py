@@ -50,8 +50,9 @@ def exact():
         sampled = simulate(found.site.model.site, found.periods, vehicles=20_000_000)
         gaps = [solved[arm].mean_wait / sampled[arm].mean_wait - 1 for arm in solved.arms]
         print(
-            f"| {len(gaps)} | {solved.mean_wait:.3f} | {sampled.mean_wait:.3f} ± {sampled.ci95:.3f} "
-            f"| {solved.mean_wait / sampled.mean_wait - 1:+z.2%} | {max(gaps, key=abs):+z.2%} |"
+            f"| {len(gaps)} | {solved.mean_wait:.3f} | {sampled.mean_wait:.3f} ± "
+            f"{sampled.ci95:.3f} | {solved.mean_wait / sampled.mean_wait - 1:+z.2%} "
+            f"| {max(gaps, key=abs):+z.2%} |"
         )
 
 
@@ -120,8 +121,8 @@ def speed():
         side_by_side(commands, rounds=1)  # fills the cache of calibrations
         two, four = side_by_side(commands, rounds=3).values()
         assert not two.status and not four.status
-        ratio = four.cpu_seconds / two.cpu_seconds
-        print(f"| {rule} | {two.cpu_seconds:.2f} | {four.cpu_seconds:.2f} | {ratio:.1f} |")
+        ratio = four.cpu / two.cpu
+        print(f"| {rule} | {two.cpu:.2f} | {four.cpu:.2f} | {ratio:.1f} |")
 
 
 if __name__ == "__main__":

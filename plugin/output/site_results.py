@@ -81,8 +81,7 @@ class CapacityResult(Displayed):
 def _point_json(point: CapacityPoint) -> Json:
     flows = point.flows and point.flows.map(lambda flow: flow * HOUR)
     return {
-        "left_veh_h": flows and flows.left,
-        "right_veh_h": flows and flows.right,
+        **{f"{arm}_veh_h": flow for arm, flow in (flows.items() if flows else ())},
         "total_veh_h": flows and sum(flows),
         "length_m": point.length,
         "travel_time_s": point.travel_time,

@@ -57,7 +57,7 @@ def _conflict(road: Road, origin: Arm, destination: Arm, entering: Arm) -> float
 
 def ideal_clearing(speed: Pair[float], vehicle_length: Pair[float]) -> ClearingTime:
     """In whole seconds, until the tail has passed."""
-    return lambda side, metres: round_up((metres + vehicle_length[side]) / speed[side], 1.0)
+    return lambda side, metres: round_up((metres + max(vehicle_length[side], 0)) / speed[side], 1.0)
 
 
 def real_clearing(whole: Pair[SafeClearance], length: float, step: float) -> ClearingTime:
