@@ -44,7 +44,6 @@ if TYPE_CHECKING:
     from onelane.core.arms.on_demand import ArmsInCycle
 
 _ROUNDS = 3
-_QUEUE_VEHICLES = 100_000
 _T = TypeVar("_T")
 
 
@@ -124,7 +123,9 @@ class LaneModel:
             found = part.model.best(self._method(method), seed)
             return replace(found, periods=part.restored(found.periods, no_periods))
         if self.site.side_roads:
-            return self._best_with_side_roads(methods.method_for(self.site, method), seed)
+            from onelane.core.arms.planning import best_with_side_roads
+
+            return best_with_side_roads(self, methods.method_for(self.site, method), seed)
         if isinstance(self.vehicles, IdealVehicles):
             return best_plan(self.site, self.limits, method, seed=seed)
         if method == "exact":
@@ -192,26 +193,6 @@ class LaneModel:
     def _method(self, method: Method) -> Method:
         """The paper's is refused even if only two arms are left in the cycle."""
         return methods.method_for(self.site, method) if method == "paper" else method
-
-    def _best_with_side_roads(self, method: Method, seed: int) -> BestPlan:
-        from onelane.core.arms.sampling import sampled_wait
-        from onelane.core.arms.search import best_periods
-        from onelane.core.simulation import simulate
-
-        def sampled(periods: Periods) -> float:
-            require_stable(self.site, periods)
-            site, parts = self.site_at(periods), self.parts(periods, steady=False)
-            extra = site.overall(parts.map(lambda part: part.beyond_queue))
-            return sampled_wait(site, periods, seed) + extra
-
-        def queues(periods: Periods) -> PerArm[float]:
-            if self.site.clearance == "fixed":
-                return self.queues(periods)
-            found = simulate(self.site_at(periods), periods, vehicles=_QUEUE_VEHICLES, seed=seed)
-            return found.map(lambda arm: arm.p95_queue or 0.0)
-
-        wait = self.mean_wait if method == "exact" else sampled
-        return best_periods(self.site, self.limits, wait, queues)
 
     def _pair_site(self, crossings: PerArm[float], leaving: Arm, entering: Arm) -> Site:
         """The lane as these two arms share it, the first as its left."""
