@@ -1,7 +1,6 @@
 """`onelane calibrate`."""
 
 from onelane.core.errors import InputError
-from onelane.core.model import Pair
 from onelane.core.vehicles.lane_model import RealVehicles
 from onelane.plugin.evaluation.settings import RunSettings
 from onelane.plugin.output.site_results import CalibrationResult
@@ -28,7 +27,10 @@ def calibrate(scenario: ScenarioSource, *, jobs: int | None = None) -> Calibrati
         True
     """
     settings = RunSettings(jobs=jobs)
-    designed = calibrated_site(as_scenario(scenario), flows=Pair(0.0, 0.0), jobs=settings.jobs)
+    loaded = as_scenario(scenario)
+    designed = calibrated_site(
+        loaded, flows=loaded.arm_names.map(lambda _: 0.0), jobs=settings.jobs
+    )
     vehicles = designed.model.vehicles
     if not isinstance(vehicles, RealVehicles):
         raise InputError(

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from onelane.core.errors import MethodRefusedError
+from onelane.core.notice import Notice
 from onelane.plugin.api.pipeline import evaluated, planned
 from onelane.plugin.evaluation.optimum import with_hindsight
 from onelane.plugin.evaluation.ranking import ranked
@@ -68,8 +70,12 @@ def compare(
         ours, samples = evaluated(
             plan, testbed, [each.program for each in plans[1:] if each.program]
         )
-        hindsight, results = with_hindsight(plan, testbed, samples[0], list(ranked(plans, samples)))
+        hindsight, results = None, tuple(ranked(plans, samples))
         notices = (*plan.notices, *testbed.notices, *(n for each in results for n in each.notices))
+        try:
+            hindsight, results = with_hindsight(plan, testbed, samples[0], results)
+        except MethodRefusedError as refusal:
+            notices += (Notice("no-hindsight", str(refusal)),)
         result = CompareResult.of(ours, notices=notices, alternatives=results, hindsight=hindsight)
         write_output(output, result)
     return result

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from onelane.core.errors import InfeasibleError, MethodRefusedError
+from onelane.core.errors import InfeasibleError
 from onelane.core.model import SIDES
 from onelane.core.optimum import Hindsight, least_waits, long_run_optimum, total_queue_wait
 from onelane.plugin.evaluation.ranking import AlternativeResult
@@ -17,13 +17,13 @@ from onelane.plugin.planning.plan import Plan
 
 def with_hindsight(
     plan: Plan, testbed: Testbed, samples: Sequence[Sample], results: Sequence[AlternativeResult]
-) -> tuple[Hindsight | None, tuple[AlternativeResult, ...]]:
-    """None where the optimum is not known. Each ratio is over whole runs, warm-up and all."""
+) -> tuple[Hindsight, tuple[AlternativeResult, ...]]:
+    """Each ratio is over whole runs, warm-up and all.
+
+    Raises MethodRefusedError where the optimum is not known.
+    """
     model, runs = plan.site.model, [sample.arrivals for sample in samples]
-    try:
-        waits = [least_waits(model, arrivals) for arrivals in runs]
-    except MethodRefusedError:
-        return None, tuple(results)
+    waits = [least_waits(model, arrivals) for arrivals in runs]
     pairs = [
         (own[side], s.vehicles[side])
         for own, s in zip(waits, samples, strict=True)

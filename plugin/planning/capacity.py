@@ -48,7 +48,7 @@ def find_capacity(
     demand = scenario.demand
     given = (demand.left, demand.right, demand.counts) != (None, None, None)
     traffic, counts = read_demand(scenario) if given else (None, None)
-    flows = traffic.peak.flows if traffic else Pair(0.0, 0.0)
+    flows = traffic.peak.flows if traffic else scenario.arm_names.map(lambda _: 0.0)
     calibrated = calibrated_site(scenario, flows=flows, jobs=jobs, times=None)
     if counts:
         calibrated = _at_critical_interval(calibrated, counts)

@@ -12,7 +12,7 @@ from onelane.core.model import Pair
 from onelane.networks.bottleneck import TLS_ID, build_network
 from onelane.networks.layout import read_layout
 from onelane.networks.road import Road
-from onelane.plugin import capacity, plan, predict, run, study
+from onelane.plugin import capacity, compare, plan, predict, run, study
 from onelane.plugin.site.side_roads import road_paths
 from onelane.plugin.sumo.run import SumoRun, run_sumo
 from onelane.scenarios import load_scenario
@@ -130,6 +130,16 @@ def test_under_actuated_control_it_adds_no_delay(site):
 
     no_side_road = wait({"side_roads": None})
     assert wait({"side_roads.1": None}) == pytest.approx(no_side_road, rel=0.02)
+
+
+@pytest.mark.slow
+def test_a_comparison_runs_the_rivals_that_take_side_roads(site):
+    result = compare(site, hours=0.1, replications=1, jobs=1)
+    ran = {each.plan.name: each.measured for each in result.alternatives if each.measured}
+    assert {"onelane", "onelane-actuated", "onelane-adaptive", "webster"} <= set(ran)
+    assert not any(measured.safety.failures for measured in ran.values())
+    assert result.hindsight is None
+    assert "no-hindsight" in {notice.kind for notice in result.notices}
 
 
 @pytest.mark.slow
