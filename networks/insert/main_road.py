@@ -29,12 +29,14 @@ def continuation(
     onward = sorted(ranks, key=ranks.__getitem__, reverse=True)
     if not may_turn:
         onward = [best for best in onward[:1] if len(ranks) == 1 or any(ranks[best][:2])]
-    return next((other for other in onward if _could_be_shared(network, other)), None)
+    pairs = ((other, [edge, other] if ahead else [other, edge]) for other in onward)
+    return next((other for other, pair in pairs if _could_be_shared(network, pair)), None)
 
 
-def _could_be_shared(network: Network, edge: xml.Element) -> bool:
+def _could_be_shared(network: Network, edges: list[xml.Element]) -> bool:
     try:
-        refusals.check_site(network, [edge], [refusals.opposite(network, edge)])
+        backward = [refusals.opposite(network, edge) for edge in reversed(edges)]
+        refusals.check_site(network, edges, backward)
     except InputError:
         return False
     return True

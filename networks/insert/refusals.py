@@ -16,6 +16,7 @@ from onelane.networks.insert.network import (
     lanes,
     length,
     name,
+    permits,
     shape,
     width,
 )
@@ -144,6 +145,13 @@ def _check_junction(network: Network, before: xml.Element, after: xml.Element) -
     """Side roads get a signal, but nothing may join the lane from the main road itself."""
     node = before.get("to", "")
     check_no_track_at(network, node)
+    takes_cars = [permits(car_lane(edge), "passenger") for edge in (before, after)]
+    if network.is_fork(node) and takes_cars[0] != takes_cars[1]:
+        raise InputError(
+            f"Cars may use only one of {name(before)!r} and {name(after)!r}, so those that start "
+            "or end inside the site could not move to its ends. End it before junction "
+            f"{node!r} with --from and --length."
+        )
     feeders = {
         from_lane(link)
         for link in network.links_from[name(before)]

@@ -48,6 +48,14 @@ def test_a_site_turns_a_corner_only_if_it_must(town):
     assert site.courses.left.edges in {("NB", "BA"), ("NB", "BE")}
 
 
+def test_a_site_does_not_run_on_into_a_road_that_is_closed_to_cars(build_town, tmp_path):
+    network = Network(build_town(tmp_path, edges={"BE": {"allow": "bus"}}))
+    with pytest.raises(InputError, match="too short"):
+        locate(network, ["AB"], 300, 150)
+    with pytest.raises(InputError, match="Cars may use only one of 'AB' and 'BE'"):
+        locate(network, ["AB", "BE"], 300, 150)
+
+
 def test_a_tiny_edge_may_lie_inside(build_town, tmp_path):
     tiny = {"MK": {"length": 0.2}, "KM": {"length": 0.2}}
     net = build_town(tmp_path, ("A M", "M K", "K B"), {"M": (200, 0), "K": (205, 0)}, tiny)
