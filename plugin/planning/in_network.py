@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from onelane.core.errors import InfeasibleError, InputError, MethodRefusedError
 from onelane.core.model import HOUR, SIDES
+from onelane.core.search.region import feasible_periods
 from onelane.networks.insert.locate import SHORTEST_SITE
 from onelane.networks.insert.working_copy import WorkingCopy
 from onelane.networks.layout import Direction
 from onelane.networks.sumo_options import driving_options_text
-from onelane.plugin.planning.controls import is_responsive
 from onelane.plugin.planning.making import make_plan
 from onelane.plugin.planning.network_arms import side_road_tables
 from onelane.plugin.planning.options import PlanOptions
@@ -28,7 +28,6 @@ _SUGGESTED_SATURATION = 0.93
 _LOOSER_LIMITS = {"signal.max_green": "300 s", "signal.max_cycle": None, "signal.max_red": None}
 _LENGTH_STEP = 5.0
 _SIDE_ROAD_KEYS = (".name", ".to_left", ".to_right", ".from_left", ".from_right")
-_PERIODIC_ONLY = ("demand.counts", "signal.max_cycle", "signal.max_red")
 
 
 def check_overrides(overrides: Mapping[str, object]) -> Scenario:
@@ -67,8 +66,6 @@ def site_scenario(working: WorkingCopy, overrides: Mapping[str, object]) -> Scen
     defaults = dict(_DEFAULTS)
     if any(f"signal.{key}" in overrides for key in ("max_cycle", "max_red", "min_green")):
         del defaults["signal.max_green"]
-    if _has_idle_stage(working) and not any(key in overrides for key in _PERIODIC_ONLY):
-        defaults["signal.control"] = "actuated"
     main, of_side_roads = _apart(overrides)
     lane = load_scenario(None, values | defaults).with_values(main)
     if not layout.side_roads and not of_side_roads:
@@ -84,19 +81,12 @@ def _apart(overrides: Mapping[str, object]) -> tuple[dict[str, object], dict[str
     return {key: value for key, value in overrides.items() if key not in side}, side
 
 
-def _has_idle_stage(working: WorkingCopy) -> bool:
-    """Whether a side road has no traffic, and can safely be left out until somebody calls."""
-    layout = working.layout
-    return not (all(working.demand.flows.side_roads) or layout.crosswalks or layout.cramped)
-
-
 def plan_site(scenario: Scenario, options: PlanOptions) -> Plan:
     """As `make_plan`, but steady traffic must leave some capacity to spare."""
     if scenario.demand.counts is None:
-        served = scenario
-        if is_responsive(scenario, options.control):
-            busy = tuple(road for road in scenario.side_roads if road.flow)
-            served = scenario.model_copy(update={"side_roads": busy})
+        # A side road with no traffic takes no time from the others.
+        busy = tuple(road for road in scenario.side_roads if road.flow)
+        served = scenario.model_copy(update={"side_roads": busy})
         site = calibrated_site(served, jobs=options.jobs)
         if not _copes(site, _MOST_SATURATION):
             raise InfeasibleError(_over_capacity(site, options.jobs))
@@ -109,8 +99,12 @@ def _lane_speed(way: Direction) -> float:
 
 def _copes(designed: CalibratedSite, saturation: float) -> bool:
     model = replace(designed.model, limits=replace(designed.model.limits, max_queue=None))
+    model = model.with_flows(model.flows.map(lambda flow: flow / saturation))
     try:
-        model.with_flows(model.flows.map(lambda flow: flow / saturation)).best()
+        if model.site.side_roads:
+            feasible_periods(model.site, model.limits)
+        else:
+            model.best()
     except InfeasibleError:
         return False
     except MethodRefusedError:

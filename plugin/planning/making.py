@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from onelane.core.arms.paths import SitePaths
 from onelane.core.control.periodic import Periodic
 from onelane.core.demand import Demand
 from onelane.core.errors import InfeasibleError, InputError, MethodRefusedError
@@ -11,13 +10,14 @@ from onelane.core.model import Periods
 from onelane.core.notice import Notice, notices_of
 from onelane.core.search import BestPlan
 from onelane.core.timing import ScheduledPlan
+from onelane.networks.layout import SiteLayout
 from onelane.plugin.planning import cautions
 from onelane.plugin.planning.controls import ignored_keys, is_responsive, with_control
 from onelane.plugin.planning.day_options import with_max_queue
 from onelane.plugin.planning.options import PlanOptions, require_period_for_each_arm
 from onelane.plugin.planning.plan import PaperPlan, Plan
 from onelane.plugin.site.defaults import CalibratedSite, calibrated_site, covering_green
-from onelane.plugin.site.network_paths import network_paths
+from onelane.plugin.site.network_paths import always_served, network_paths
 from onelane.scenarios import Scenario
 from onelane.scenarios.scenario import require_networks_own
 
@@ -35,10 +35,14 @@ def make_plan(scenario: Scenario, options: PlanOptions) -> Plan:
     demand, counts = read_demand(scenario)
     scenario, about_heavy = _with_fleet_of(scenario, counts)
     times = (options.periods or ()) if options.for_sumo else None
-    flows, paths = demand.peak.flows, _paths(scenario, options)
+    layout = _layout(scenario, options)
+    flows, paths = demand.peak.flows, network_paths(layout, scenario) if layout else None
     site = calibrated_site(scenario, flows=flows, jobs=options.jobs, times=times, paths=paths)
 
     def plan_for(site: CalibratedSite) -> Plan:
+        if layout and (arms := always_served(layout, flows)):
+            limits = replace(site.model.limits, always_served=arms)
+            site = replace(site, model=replace(site.model, limits=limits))
         if is_responsive(scenario, rule):
             from onelane.plugin.planning.responsive import responsive_plan
 
@@ -73,13 +77,12 @@ def make_plan(scenario: Scenario, options: PlanOptions) -> Plan:
     )
 
 
-def _paths(scenario: Scenario, options: PlanOptions) -> SitePaths | None:
-    layout = options.layout
+def _layout(scenario: Scenario, options: PlanOptions) -> SiteLayout | None:
     if scenario.side_roads and (folder := scenario.lane.network):
         from onelane.plugin.sumo.setup import read_setup
 
-        layout = read_setup(folder).layout
-    return network_paths(layout, scenario) if layout else None
+        return read_setup(folder).layout
+    return options.layout
 
 
 def read_demand(scenario: Scenario) -> tuple[Demand, "Counts | None"]:

@@ -1,7 +1,7 @@
 """The paths through a site in a user's network, whose junctions are as wide as they were drawn."""
 
 from onelane.core.arms.paths import ArmPath, SitePaths
-from onelane.core.model import SIDES, Arm, Pair, Side, other, per_arm
+from onelane.core.model import SIDES, Arm, Pair, PerArm, Side, other, per_arm
 from onelane.networks.layout import Lane, Movement, SiteLayout
 from onelane.plugin.site.side_roads import turning_shares
 from onelane.scenarios import Scenario
@@ -23,6 +23,13 @@ def network_paths(layout: SiteLayout, scenario: Scenario) -> SitePaths | None:
         return tuple(_path(layout, arm, way, share, speeds) for way, share in shares)
 
     return per_arm(layout.arms, paths)
+
+
+def always_served(layout: SiteLayout, flows: PerArm[float]) -> tuple[Arm, ...]:
+    """The side roads that cannot wait for a call: nobody on foot makes one, nor on a short road."""
+    walks = (crosswalk.walks_with for crosswalk in layout.crosswalks)
+    idle = (arms[0] for arms in walks if not any(arm in SIDES or flows[arm] for arm in arms))
+    return tuple(dict.fromkeys([*layout.cramped, *idle]))
 
 
 def heading(layout: SiteLayout, arm: Arm, way: Movement) -> Side:

@@ -28,6 +28,8 @@ def has_safe_walk(crosswalk: Crosswalk, plan: Plan) -> bool:
     signal = plan.site.model.intergreen
     if plan.control.responsive or signal.clearance != "fixed" or signal.min_green < _SHORTEST_WALK:
         return False
+    if set(crosswalk.walks_with) <= set(plan.signal.on_demand):
+        return False
     return all(
         signal.amber + signal.all_red_between(walking, driving) + signal.red_amber
         >= crosswalk.lane.length / WALKING_SPEED

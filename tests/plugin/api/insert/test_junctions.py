@@ -59,10 +59,7 @@ def kinds(result):
     ],
 )
 def test_a_hand_built_site_with_side_roads_is_timed(case, flows, tmp_path):
-    overrides = {"signal.control": "periodic"}
-    result = plugin.insert(
-        CASES / case / "s.sumocfg", tmp_path, tls="T", jobs=1, overrides=overrides
-    )
+    result = plugin.insert(CASES / case / "s.sumocfg", tmp_path, tls="T", jobs=1)
     counted = {way.approach.edge: result.counted.flows[arm] for arm, way in result.layout.items()}
     assert counted.keys() == flows.keys()
     for edge, flow in flows.items():
@@ -98,7 +95,7 @@ def test_a_length_runs_on_past_a_side_road_in_left_hand_traffic(tmp_path):
 def test_a_side_road_with_no_traffic_is_served_on_demand(tmp_path):
     files = town(tmp_path / "town", {"WA ME": 200, "EM AW": 200})
     result = plugin.insert(output=tmp_path / "out", **files, **SITE)
-    assert result.control.responsive
+    assert result.signal.on_demand == ("side1",)
     late = '<trip id="late" depart="900" from="SM" to="AW"/></routes>'
     routes = tmp_path / "out/scenario/d.rou.xml"
     routes.write_text(routes.read_text().replace("</routes>", late))
@@ -110,7 +107,7 @@ def test_crossings_get_a_walk_only_under_a_plan_that_always_gives_one(tmp_path):
     files = town(tmp_path / "town", {"WA ME": 200, "EM AW": 200}, options=options)
     fixed = plugin.insert(output=tmp_path / "out", **files, **SITE)
     phases = list(xml.read(tmp_path / "out/signal.add.xml").iter("phase"))
-    assert len(fixed.layout.crosswalks) == 3
+    assert (len(fixed.layout.crosswalks), fixed.signal.on_demand) == (3, ())
     for crosswalk in fixed.layout.crosswalks:
         assert {phase.get("state")[crosswalk.signal_links[0]] for phase in phases} == {"G", "r"}
     detected = plugin.insert(overrides={"signal.clearance": "detected"}, **files, **SITE)
