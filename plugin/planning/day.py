@@ -77,7 +77,7 @@ def best_day(
     if isinstance(model.vehicles, RealVehicles):
         stop_cost = min(real.stop_cost for real in model.vehicles.behaviour)
     found = plan_day(model.site, demand.intervals, model.limits, max_plans, other_delay=stop_cost)
-    all_day = (PlanSwitch(demand.start, demand.start, found.single_periods),)
+    all_day: Timetable = (PlanSwitch(demand.start, demand.start, found.single_periods),)
     predicted = with_delay_parts(model, found.single_prediction)
     all_day, predicted = held_to_queue_limit(model, demand.intervals, all_day, predicted)
     single = SinglePlan(all_day[0].periods, predicted)
