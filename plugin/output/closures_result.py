@@ -6,10 +6,12 @@ from pathlib import Path
 from onelane.core.day.closure_limits import ClosureWindow
 from onelane.core.model import HOUR, SIDES, Pair
 from onelane.core.notice import texts
-from onelane.plugin.output import json_parts
+from onelane.plugin.output import json_parts, summary
+from onelane.plugin.output.blocks import Blocks
 from onelane.plugin.output.files import write_csv, write_result
 from onelane.plugin.output.json_day import window_sides
 from onelane.plugin.output.json_parts import Json
+from onelane.plugin.output.notebook import Explorable
 from onelane.plugin.output.results import RunResult
 from onelane.plugin.output.tables.timing import PERIOD_TIMES
 from onelane.plugin.planning.closures import ClosurePlan
@@ -20,7 +22,7 @@ _FIGURES = ("hours", "vehicles", "delay_veh_h", "cost", "worst_wait_s", "worst_q
 
 
 @dataclass(frozen=True, kw_only=True)
-class ClosuresResult(ClosurePlan):
+class ClosuresResult(ClosurePlan, Explorable):
     check: RunResult | None = field(default=None, repr=False)
     """The best window's run in SUMO."""
 
@@ -35,6 +37,9 @@ class ClosuresResult(ClosurePlan):
     @property
     def directions(self) -> Pair[str]:
         return self.site.scenario.lane.directions or self.series.directions
+
+    def _summary(self) -> Blocks:
+        return summary.of_closures(self)
 
     def cost(self, window: ClosureWindow) -> float | None:
         """Of its delay, at the value of time."""

@@ -46,9 +46,10 @@ def _sections(result: PlanResult) -> list[PageSection]:
     times = list(timing.signal_blocks(result, names, with_bars=True))
     if whole and not result.control.responsive:
         times = [day.schedule_table(result, whole), day.shared_times_line(place, whole), times[-1]]
+    overloads = day.overloads(place, whole) if whole and whole.predicted.overloads else None
     warnings = caveats.warnings(result)
     return [
-        section("The site", [_site_line(result), _approaches(result, names)]),
+        section("The site", [_site_line(result), _approaches(result, names), overloads]),
         section("Signal settings", times),
         section("Intergreens", timing.derivation(place, names)),
         section("Warnings", [Points(warnings)] * bool(warnings)),

@@ -62,6 +62,7 @@ def test_actuated_settings_for_three_arms_are_those_of_the_json(written, lane):
 
 def test_a_day_has_its_plans_and_the_counts_directions(day_plan):
     assert day_plan.sheet.row("1") == day_plan.row("1")
+    assert "Over capacity" in day_plan.sheet.text
     assert day_plan.sheet.row("Right (<b>in</b>)")[1] == "1040 veh/h"
 
 
