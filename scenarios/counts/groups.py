@@ -88,6 +88,10 @@ def unused_classes(columns: Columns, groups: Sequence[ColumnGroup]) -> list[str]
     found = [at for at in found if at in used or at not in columns.taken]
     if any(group.heavy for group in groups):
         unused = [at for at in found if at not in used]
+        if not any(at in found for group in groups for at in group.columns):
+            # The total has the light classes in it, and the heavy ones' sum its parts.
+            left_out = ("unmotorised", "unknown")
+            unused = [at for at in unused if classes.class_of(columns.headings[at]) in left_out]
         return [f"These classes are not used: {columns.listed(unused)}."] if unused else []
     if all(classes.class_of(columns.headings[at]) == "light" and at in used for at in found):
         return []
