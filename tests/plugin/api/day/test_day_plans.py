@@ -259,3 +259,19 @@ def test_a_days_plans_keep_max_queue_or_say_that_they_cannot(with_counts, ideal_
     assert held.binding[0].cost == pytest.approx(held.mean_wait - free.mean_wait)
     hopeless = plan(with_counts(ideal_works, rows, max_queue=3))
     assert "broken-limit" in {notice.kind for notice in hopeless.notices}
+
+
+@pytest.mark.slow
+def test_the_mean_greens_are_those_that_sumos_vehicles_leave():
+    """An all-red ends once the other side's last vehicle has cleared, and lasts 1 s at least."""
+    scenario = load_scenario("roadworks", {"signal.clearance": "detected"})
+    result = run(scenario, hours=3, replications=1, jobs=1)
+    [sample], signal = result.comparison.measured.samples, result.signal
+    for side, offset, leaving in (("left", 0, "right"), ("right", signal.left.period, "left")):
+        gone, timing = sample.vehicles[leaving], signal[side]
+        starts = offset + signal.cycle * np.arange(5, 3 * HOUR // signal.cycle)
+        all_reds = [max(gone.cleared[gone.entry < at + 2].max() - at, 1) for at in starts]
+        greens = timing.green + timing.all_red - np.array(all_reds)
+        noise = 3 * greens.std() / len(greens) ** 0.5
+        assert result.mean_greens[0][side] == pytest.approx(greens.mean(), abs=1 + noise)
+        assert greens.mean() > timing.green + 1 + noise
