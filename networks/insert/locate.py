@@ -28,6 +28,10 @@ LENGTH_STEP = 10.0
 _QUEUE_SHARE = 0.2
 _QUEUE_ROOM = (20.0, 100.0)
 _MOST_TRIED = 30
+_NO_PLACE = (
+    "Beyond those edges the road ends, or has trams, several lanes or one direction only. "
+    "Choose another road."
+)
 
 
 def locate(
@@ -112,7 +116,7 @@ def _around(network: Network, short: list[Stretch], span: float, *, may_turn: bo
     raise InputError(
         f"A site of {span:g} m over {name(short[0].edge)!r} would have a stop line in or too near "
         f"a junction, wherever it lay along {label}. "
-        + (f"Give --length {fitting}m." if fitting else "Choose another road.")
+        + (f"Give --length {fitting}m." if fitting else _NO_PLACE)
     )
 
 
