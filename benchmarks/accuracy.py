@@ -38,18 +38,14 @@ def least_spare_all_red(result):
     return spare
 
 
-def gap(check):
-    return f"{check.gap.mean:+z.1%} ± {check.gap.ci95:.1%}"
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int)
     jobs = parser.parse_args().jobs
     print(
         "| Lane | Trucks | veh/h | Rule | Saturation | Predicted, s | SUMO, s "
-        "| SUMO against the replay | Prediction against the replay | Spare all-red, s "
-        "| Failures |\n" + "|---" * 11 + "|"
+        "| Error | SUMO less the replay | Prediction against the replay | Spare all-red, s "
+        "| Failures |\n" + "|---" * 12 + "|"
     )
     for length, speed, trucks, left, right in SITES:
         for rule in ("fixed", "detected"):
@@ -64,12 +60,14 @@ def main():
             scenario = load_scenario(None, values)
             result = run(scenario, hours=HOURS, replications=REPLICATIONS, seed=SEED, jobs=jobs)
             predicted, sumo = result.predicted, result.comparison.measured.wait.overall
-            checks = result.comparison.checks
+            paired = result.comparison.difference.mean / predicted.mean_wait
+            solution = result.comparison.checks.prediction_against_replay.gap
             print(
                 f"| {length} m, {speed} km/h | {trucks:.0%} | {left}, {right} | {rule} "
                 f"| {max(predicted.left.saturation, predicted.right.saturation):.0%} "
                 f"| {predicted.mean_wait:.1f} | {sumo.mean:.1f} ± {sumo.ci95:.1f} "
-                f"| {gap(checks.sumo_against_replay)} | {gap(checks.prediction_against_replay)} "
+                f"| {predicted.mean_wait / sumo.mean - 1:+.1%} | {paired:+z.1%} "
+                f"| {solution.mean:+z.1%} ± {solution.ci95:.1%} "
                 f"| {least_spare_all_red(result):.1f} | {', '.join(result.failures) or 'none'} |",
                 flush=True,
             )
