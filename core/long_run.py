@@ -1,7 +1,7 @@
 """A replay's long-run mean, on random arrivals that nothing else has seen.
 
 Each replication's delay is set against how many vehicles came in each part of it. The expected
-numbers are known, so they are control variates: the regression takes out most of a peak's luck.
+numbers are known, so they are control variates: the regression takes out most of a peak's noise.
 """
 
 import itertools

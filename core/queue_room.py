@@ -70,7 +70,7 @@ def turning_lock_chance(queue: float, platoon: float, places: float) -> float:
 
 
 @dataclass(frozen=True)
-class LaneSketch:
+class QueueEstimator:
     """Enough of a site to tell its queues at any length, in milliseconds and with no SUMO."""
 
     site: Site
@@ -80,11 +80,13 @@ class LaneSketch:
     spacing: Pair[float]
 
     @staticmethod
-    def for_cars(flows: Pair[float], length: float, speed: float, limits: Limits) -> "LaneSketch":
+    def for_cars(
+        flows: Pair[float], length: float, speed: float, limits: Limits
+    ) -> "QueueEstimator":
         """A first guess, before any calibration."""
         lost = (length + _ENDS) / (_SLOW_CAR * speed)
         left, right = (Stream(flow, lost, _CAR_HEADWAY, headway_cv=0.2) for flow in flows)
-        return LaneSketch(Site(left, right), length, limits, Pair(_CAR_SPACING, _CAR_SPACING))
+        return QueueEstimator(Site(left, right), length, limits, Pair(_CAR_SPACING, _CAR_SPACING))
 
     def reaches(self, length: float) -> Pair[Reach] | None:
         """Under about the best plan at this length. None if the traffic is too much for it."""

@@ -160,15 +160,18 @@ class SampledWaits:
     def _overloads(self, arm: Arm, intervals: Sequence[IntervalPrediction]) -> Iterator[Overload]:
         """From an interval over capacity until the waits are again below the longest cycle."""
         cycle = sum(self._model.lane.intergreen.overhead) + sum(self._max_greens)
-        spell: list[IntervalPrediction] = []
+        overloaded: list[IntervalPrediction] = []
         for each in (*intervals, None):
-            if each and (each.saturation[arm] >= 1 or (spell and each.waits[arm] > cycle)):
-                spell.append(each)
-            elif spell:
-                peak = max(spell, key=lambda interval: interval.mean_queues[arm])
-                middle, drained = (peak.start + peak.end) / 2, spell[-1].end + spell[-1].waits[arm]
-                yield Overload(arm, spell[0].start, peak.mean_queues[arm], middle, drained)
-                spell = []
+            if each and (each.saturation[arm] >= 1 or (overloaded and each.waits[arm] > cycle)):
+                overloaded.append(each)
+            elif overloaded:
+                peak = max(overloaded, key=lambda interval: interval.mean_queues[arm])
+                middle, drained = (
+                    (peak.start + peak.end) / 2,
+                    overloaded[-1].end + overloaded[-1].waits[arm],
+                )
+                yield Overload(arm, overloaded[0].start, peak.mean_queues[arm], middle, drained)
+                overloaded = []
 
 
 def _missed_a_green(run: ArmRun) -> Floats:

@@ -1,4 +1,4 @@
-"""The periods worth a look: all those near a centre, and the tips of the saw teeth far from it.
+"""The periods worth a look: all near a centre, and far greens that just admit one more vehicle.
 
 A tooth's tip is the first step at which a green gains a slot. The wait drops there.
 """

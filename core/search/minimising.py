@@ -24,7 +24,7 @@ Point: TypeAlias = tuple[int, int]
 
 _PLAUSIBLE = 2.5
 """Standard deviations."""
-_SKETCH_MARGIN = 0.6
+_APPROXIMATION_MARGIN = 0.6
 """In log wait: candidates that the approximation puts this far above its best are dropped."""
 _CLEARLY_BETTER = 0.1
 _FIRST_TRIES = 6
@@ -60,7 +60,7 @@ class Minimiser:
     def search(self, region: Region) -> Point | None:
         """None if the objective refused every period tried."""
         self._calls = 0
-        centre = self.best_in(region) or sketched_best(self._site, region)
+        centre = self.best_in(region) or approximate_best_point(self._site, region)
         for _ in range(_MOST_ROUNDS):
             before = self.waits.get(centre, math.inf)
             self._explore(region, centre)
@@ -147,7 +147,7 @@ class Minimiser:
     def _shortlist(self, region: Region, centre: Point) -> Points:
         points = candidates(self._site, region, centre)
         rough = approximate_delay(self._site, region.seconds(points)).log_wait
-        return distinct(points[rough < rough.min() + _SKETCH_MARGIN])
+        return distinct(points[rough < rough.min() + _APPROXIMATION_MARGIN])
 
     def _try(self, region: Region, point: Point) -> float | None:
         if point not in self.waits and point not in self.refusals:
@@ -162,7 +162,7 @@ class Minimiser:
         return self.waits.get(point)
 
 
-def sketched_best(site: Site, region: Region) -> Point:
+def approximate_best_point(site: Site, region: Region) -> Point:
     """The best point by the closed-form approximation."""
     centre = region.lowest
     for _ in range(2):

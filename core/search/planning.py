@@ -10,7 +10,7 @@ from onelane.core.limits import Limits
 from onelane.core.methods import DEFAULT_SEED, predict, require_method
 from onelane.core.model import SIDES, Method, Pair, Periods, Site
 from onelane.core.search.approximation import endless_green_wait
-from onelane.core.search.minimising import Minimiser, Objective, sketched_best
+from onelane.core.search.minimising import Minimiser, Objective, approximate_best_point
 from onelane.core.search.queues import QueueLimit, QueueModel
 from onelane.core.search.region import (
     LIMITS,
@@ -113,7 +113,7 @@ def best_plan(
 def approximate_best(site: Site, limits: Limits) -> Periods:
     """Periods near the best, from a closed form. It takes no account of `max_queue`."""
     region = region_of(site, _capped_if_one_way(site, limits)[0])
-    return region.periods(sketched_best(site, region))
+    return region.periods(approximate_best_point(site, region))
 
 
 def exact_queues(site: Site, periods: Periods) -> Pair[float]:

@@ -32,7 +32,7 @@ class Surrogate:
         self._places = np.log(periods - lost + headways + lost.mean() / 10).T.copy()
         self._overflow = _OVERFLOW_ERROR * rough.overflow_share.T
         self._teeth = _TOOTH_ERROR * rough.tooth.T * teeth
-        # Under `detected` one side's last entry starts the other's green, so their teeth mesh.
+        # Under `detected` one side's last entry starts the other's green, which links the two.
         meshing = _LOCKING_ERROR * (site.clearance == "detected")
         self._locking = meshing * rough.tooth.sum(axis=1) * teeth
         self._phases = (((periods - lost - 1e-6) / np.maximum(headways, 1e-9)) % 1).T

@@ -29,7 +29,7 @@ class VehicleKind:
     """For how many seconds of a red its drivers go on. None if they always stop."""
 
     @property
-    def has_open_tail(self) -> bool:
+    def has_no_lower_bound(self) -> bool:
         """Whether its slow speeds reach beyond three standard deviations."""
         reach = self.mean_factor - self.least_factor
         return 0 < self.factor_deviation < reach / 3 - 1e-9

@@ -84,7 +84,7 @@ def safe_clearance(
     if clearance_speed is not None:
         start = slowest.start * clearance_speed / slowest.speed
         return SafeClearance("clearance_speed", distance, clearance_speed, start, _LEAST_MARGIN)
-    if not any(kind.has_open_tail for kind in kinds):
+    if not any(kind.has_no_lower_bound for kind in kinds):
         return slowest
     return replace(slowest, risk=risk, not_covered=(f"the slowest 1 in {1 / risk:,.0f} vehicles",))
 
@@ -138,7 +138,7 @@ def slow_factor(kind: VehicleKind, risk: float) -> float:
     """The least speed factor that the all-red covers."""
     if kind.factor_deviation <= 0:
         return kind.mean_factor
-    if not kind.has_open_tail:
+    if not kind.has_no_lower_bound:
         return kind.least_factor
     quantile = NormalDist(kind.mean_factor, kind.factor_deviation).inv_cdf(risk)
     return max(quantile, kind.least_factor)

@@ -173,10 +173,6 @@ class SiteLayout(ByArm[Direction]):
         """The sections that must be empty before this arm's green, whoever had green before."""
         return tuple(section for section in self.sections if arm in section.blocks)
 
-    def occupied_by(self, arm: Arm) -> tuple[Section, ...]:
-        """The sections that this arm's vehicles drive on. Other arms' may do so too."""
-        return tuple(section for section in self.sections if arm in section.used_by)
-
     def conflict_distance(self, leaving: Arm, entering: Arm) -> float:
         """Metres past its stop line at which a `leaving` tail is out of the way of `entering`."""
         blocked = {lane for section in self.blocking(entering) for lane in section.lanes}

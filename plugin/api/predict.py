@@ -58,7 +58,7 @@ def predict(
 
     Examples:
         >>> round(predict("agv-tube", (705, 600)).mean_wait)
-        490
+        492
     """
     RunSettings(seed=seed, jobs=jobs)
     options = PlanOptions(

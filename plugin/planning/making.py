@@ -32,6 +32,7 @@ def make_plan(scenario: Scenario, options: PlanOptions) -> Plan:
     for_day = options.for_day(scenario)
     require_networks_own(scenario)
     require_period_for_each_arm(scenario, options.periods)
+    _require_time_to_cross(scenario, options)
     demand, counts = read_demand(scenario)
     scenario, about_heavy = _with_fleet_of(scenario, counts)
     times = (options.periods or ()) if options.for_sumo else None
@@ -83,6 +84,19 @@ def _layout(scenario: Scenario, options: PlanOptions) -> SiteLayout | None:
 
         return read_setup(folder).layout
     return options.layout
+
+
+def _require_time_to_cross(scenario: Scenario, options: PlanOptions) -> None:
+    """Limits that no plan can meet are refused at once, as a long lane is slow to calibrate."""
+    signal, both_ways = scenario.signal, sum(scenario.lane.crossing_times)
+    is_given = signal.all_red or signal.clearance_speed or options.periods
+    for name in () if is_given or scenario.vehicles.model == "ideal" else ("max_cycle", "max_red"):
+        if (limit := getattr(signal, name)) and limit < both_ways / 2:
+            raise InfeasibleError(
+                f"No plan meets {name} = {limit:g} s: crossing the lane once each way takes "
+                f"{both_ways:.0f} s at the speed limit. Raise {name} well above that, or shorten "
+                "the lane."
+            )
 
 
 def read_demand(scenario: Scenario) -> tuple[Demand, "Counts | None"]:

@@ -61,10 +61,6 @@ class CalibratedSite:
         )
         return (Notice("field-values", text),)
 
-    @property
-    def field_value_warnings(self) -> tuple[str, ...]:
-        return texts(self.field_value_notices, "warning")
-
 
 def geometry(scenario: Scenario) -> tuple[float, Pair[float]]:
     """The lane's length and speeds. A travel time alone is taken to be driven at 30 km/h."""

@@ -66,8 +66,8 @@ class Tracer:
 
     def signals(self) -> tuple[SignalState, ...]:
         """Each change, and then the last look, which ends the record."""
-        spells = groupby(self._signals[:-1], lambda state: state.colours)
-        return (*(next(spell) for _, spell in spells), *self._signals[-1:])
+        intervals = groupby(self._signals[:-1], lambda state: state.colours)
+        return (*(next(interval) for _, interval in intervals), *self._signals[-1:])
 
     def trajectories(self) -> tuple[Trajectory, ...]:
         return tuple(

@@ -4,7 +4,7 @@ from scipy.stats import poisson
 
 from onelane.core.limits import Limits
 from onelane.core.model import Pair, Stream
-from onelane.core.queue_room import LaneSketch, queue_reach, turning_lock_chance
+from onelane.core.queue_room import QueueEstimator, queue_reach, turning_lock_chance
 
 
 @pytest.mark.parametrize("mean", [0.5, 2, 5, 12, 30])
@@ -14,10 +14,12 @@ def test_a_rare_queue_is_about_one_in_a_thousand(mean):
 
 
 def test_a_shorter_site_has_shorter_queues_and_takes_more_traffic():
-    sketch = LaneSketch.for_cars(Pair(600 / 3600, 0.1), 200, 30 / 3.6, Limits(5, max_green=120))
-    assert sketch.reaches(50).left.usual < sketch.reaches(200).left.usual
-    assert sketch.reaches(50).right.usual < sketch.reaches(50).left.usual
-    assert sketch.reaches(2000) is None
+    estimator = QueueEstimator.for_cars(
+        Pair(600 / 3600, 0.1), 200, 30 / 3.6, Limits(5, max_green=120)
+    )
+    assert estimator.reaches(50).left.usual < estimator.reaches(200).left.usual
+    assert estimator.reaches(50).right.usual < estimator.reaches(50).left.usual
+    assert estimator.reaches(2000) is None
 
 
 @pytest.mark.parametrize(("queue", "platoon", "places"), [(1, 1.3, 1.3), (9, 11, 6.4), (6, 8, 9)])

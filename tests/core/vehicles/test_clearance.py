@@ -15,7 +15,7 @@ def test_a_bounded_fleet_is_covered_down_to_its_slowest():
     assert (found.driving, found.start, found.all_red, found.risk) == (40, 2, 43, None)
 
 
-def test_an_open_tail_is_covered_to_the_stated_risk():
+def test_speeds_with_no_lower_bound_is_covered_to_the_stated_risk():
     found = safe_clearance(315, 10, [replace(STEADY, least_factor=0.2)], 1.0, 0.001)
     assert found.speed == pytest.approx(10 * (1 - 3.0902 * 0.1), 1e-4)
     assert found.risk == 0.001

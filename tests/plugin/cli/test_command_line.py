@@ -83,3 +83,10 @@ def test_a_steady_plan_and_its_folder_need_no_plotting_library(onelane, monkeypa
 def test_an_error_speaks_the_units_that_were_asked_for(onelane):
     words = "plan roadworks --units us --set side_roads.1.name=A --set side_roads.1.at=2000ft"
     assert "2000 ft, past the right stop line at 984 ft" in onelane(*words.split()).stderr
+
+
+def test_a_hopeless_limit_is_refused_before_calibrating(onelane):
+    done = onelane("plan", "roadworks", "--length", "16km", "--max-cycle", "100")
+    assert done.returncode == 2
+    assert "3840 s" in done.stderr
+    assert "Calibrating" not in done.stderr

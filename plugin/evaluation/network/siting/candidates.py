@@ -11,7 +11,7 @@ from onelane.core.control.periodic import Periodic
 from onelane.core.errors import InputError
 from onelane.core.limits import Limits
 from onelane.core.model import SIDES, Site, per_side
-from onelane.core.queue_room import LaneSketch
+from onelane.core.queue_room import QueueEstimator
 from onelane.networks.insert.working_copy import WorkingCopy, moved
 from onelane.networks.insert.works import NewWorks, place_works
 from onelane.plugin.evaluation.network.siting import ends
@@ -44,8 +44,8 @@ class Candidate:
         return self.testbed.working
 
     @property
-    def sketch(self) -> LaneSketch:
-        return calibrated_sketch(self.working, self.plan.site)
+    def estimator(self) -> QueueEstimator:
+        return calibrated_estimator(self.working, self.plan.site)
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class CandidateBuilder:
     options: PlanOptions
     settings: RunSettings
 
-    def first_sketch(self) -> LaneSketch:
+    def first_estimator(self) -> QueueEstimator:
         """For ordinary cars, so that the fleet need only be calibrated at the length chosen."""
         scenario, counted = site_scenario(self.first, self.overrides), self.first.demand.flows
         flows = per_side(lambda side: max(counted[side], getattr(scenario.demand, side) or 0.0))
@@ -64,7 +64,7 @@ class CandidateBuilder:
         assert lane.length is not None
         limits = Limits(signal.min_green or _SHORTEST_GREEN, signal.max_green, signal.max_cycle)
         speed = lane.length / max(lane.crossing_times)
-        return LaneSketch.for_cars(flows, lane.length, speed, limits)
+        return QueueEstimator.for_cars(flows, lane.length, speed, limits)
 
     def working_copy(self, placement: Placement) -> WorkingCopy:
         works = self.first.works
@@ -107,11 +107,11 @@ def checked(candidate: Candidate, *, always: bool = False) -> Candidate:
     )
 
 
-def calibrated_sketch(working: WorkingCopy, site: CalibratedSite) -> LaneSketch:
+def calibrated_estimator(working: WorkingCopy, site: CalibratedSite) -> QueueEstimator:
     model = site.model
     flows = per_side(lambda side: max(working.demand.flows[side], model.flows[side]))
     lane = Site(model.site.left, model.site.right).with_flows(flows)
-    return LaneSketch(lane, site.setup.road.length, model.limits, site.spacing)
+    return QueueEstimator(lane, site.setup.road.length, model.limits, site.spacing)
 
 
 def _room_as_limit(working: WorkingCopy, plan: Plan) -> dict[str, object]:

@@ -9,7 +9,7 @@ from onelane.networks.insert.working_copy import WorkingCopy
 from onelane.plugin.evaluation.network.siting.candidates import (
     Candidate,
     CandidateBuilder,
-    calibrated_sketch,
+    calibrated_estimator,
     checked,
 )
 from onelane.plugin.evaluation.network.siting.checking import LockCheck
@@ -67,7 +67,7 @@ def choose_site(builder: CandidateBuilder, given: Placement) -> tuple[Candidate,
 def _first_candidate(builder: CandidateBuilder, given: Placement) -> Candidate:
     """Placed for ordinary cars, and again if the real fleet needs much more room or time."""
     working = _built(
-        builder, with_room(builder.first, builder.first_sketch(), given), builder.first
+        builder, with_room(builder.first, builder.first_estimator(), given), builder.first
     )
     while True:
         here = placement_of(working)
@@ -78,7 +78,7 @@ def _first_candidate(builder: CandidateBuilder, given: Placement) -> Candidate:
             flows = working.demand.flows if scenario.demand.counts else None
             site = calibrated_site(scenario, flows=flows, jobs=builder.options.jobs)
             longest = _SHORTER * (here.length or 0.0) // 10 * 10
-            better = with_room(working, calibrated_sketch(working, site), given, longest=longest)
+            better = with_room(working, calibrated_estimator(working, site), given, longest=longest)
             if (
                 better.length == here.length
                 or (shorter := _built(builder, better, working)) is working
@@ -89,7 +89,7 @@ def _first_candidate(builder: CandidateBuilder, given: Placement) -> Candidate:
         reaches = predicted_reaches(working, found.plan)
         if all(shortfall(working, reaches, end, _FIRST_GUESS_OFF) <= 0 for end in SIDES):
             return found
-        better = with_room(working, found.sketch, given)
+        better = with_room(working, found.estimator, given)
         with suppress(InputError):
             return (
                 found if better == here else builder.planned(builder.working_copy(better), better)
@@ -124,7 +124,7 @@ def _with_remedies(
 def _nearest(builder: CandidateBuilder, site: Candidate, given: Placement) -> Placement | None:
     """The same length at another place if that has room, and otherwise a shorter site."""
     free = Placement(given.edges)
-    placement = with_room(site.working, site.sketch, free)
+    placement = with_room(site.working, site.estimator, free)
     with suppress(InputError):
         if placement != replace(site.placement, limits={}):
             site = checked(builder.planned(builder.working_copy(placement), placement), always=True)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from onelane.core.model import Pair, per_side
-from onelane.core.queue_room import LaneSketch
+from onelane.core.queue_room import QueueEstimator
 from onelane.networks.insert.locate import LENGTH_STEP, SHORTEST_SITE
 from onelane.networks.insert.working_copy import WorkingCopy
 from onelane.networks.insert.works import NewWorks
@@ -35,7 +35,7 @@ def placement_of(working: WorkingCopy) -> Placement:
 
 def with_room(
     working: WorkingCopy,
-    sketch: LaneSketch,
+    estimator: QueueEstimator,
     given: Placement,
     margins: Pair[float] = _EVEN,
     longest: float = math.inf,
@@ -54,7 +54,7 @@ def with_room(
     lengths = [longest, *(() if given.length else (step * LENGTH_STEP for step in steps))]
     found = here
     for length in lengths:
-        if placed := _placed(working, sketch, given, margins, length):
+        if placed := _placed(working, estimator, given, margins, length):
             start, fits = placed
             found = replace(here, start=start, length=length)
             if fits:
@@ -63,11 +63,15 @@ def with_room(
 
 
 def _placed(
-    working: WorkingCopy, sketch: LaneSketch, given: Placement, margins: Pair[float], length: float
+    working: WorkingCopy,
+    estimator: QueueEstimator,
+    given: Placement,
+    margins: Pair[float],
+    length: float,
 ) -> tuple[float, bool] | None:
     """The best start for a site of this length, and whether both ends then have room."""
     assert isinstance(working.works, NewWorks)
-    site, reaches = working.works.site, sketch.reaches(length)
+    site, reaches = working.works.site, estimator.reaches(length)
     wanted = site.start + (site.length - length) / 2
     low, high = math.inf, -math.inf
     if reaches is not None:

@@ -23,13 +23,13 @@ _SHORTER_CYCLE = 0.8
 
 def more_room(site: Candidate, given: Placement) -> Placement:
     """Twice the room at the end that blocked."""
-    return with_room(site.working, site.sketch, given, _margins(site, _MORE_ROOM))
+    return with_room(site.working, site.estimator, given, _margins(site, _MORE_ROOM))
 
 
 def all_the_room(site: Candidate, given: Placement) -> Placement:
     """The shortest site, with nearly all the free road at the end that blocked."""
     margins = _margins(site, _ALL_THE_ROOM)
-    return with_room(site.working, site.sketch, given, margins, SHORTEST_SITE)
+    return with_room(site.working, site.estimator, given, margins, SHORTEST_SITE)
 
 
 def shorter_cycle(site: Candidate, _: Placement) -> Placement | None:

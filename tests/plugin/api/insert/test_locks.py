@@ -12,7 +12,7 @@ from onelane.networks.binaries import run_program
 from onelane.networks.insert.scenario import read_scenario
 from onelane.networks.insert.working_copy import set_up
 from onelane.networks.insert.works import place_works
-from onelane.plugin.evaluation.network.siting.candidates import calibrated_sketch
+from onelane.plugin.evaluation.network.siting.candidates import calibrated_estimator
 from onelane.plugin.evaluation.network.siting.notices import siting_notices
 from onelane.plugin.evaluation.network.siting.placing import Placement, with_room
 from onelane.plugin.sumo.run import SumoRun, run_sumo
@@ -98,7 +98,7 @@ def test_vehicles_that_are_teleported_into_the_lane_are_no_meeting(cramped, monk
 def test_what_is_given_stays_and_the_rest_suits_the_queues(default, given, tmp_path):
     works = place_works(read_scenario(U_TURN), ["ab"], given.get("start"), given.get("length"))
     working = set_up(works, tmp_path)
-    found = with_room(working, calibrated_sketch(working, default[0].site), Placement(**given))
+    found = with_room(working, calibrated_estimator(working, default[0].site), Placement(**given))
     assert {key: getattr(found, key) for key in given} == given
     if len(given) == 1:
         assert found.length < works.site.length or found.start > works.site.start + 30
