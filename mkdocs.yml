@@ -21,6 +21,7 @@ nav:
       - tutorial.md
       - plans.md
       - side-roads.md
+      - control.md
       - day-plans.md
       - closures.md
       - counts.md
