@@ -20,7 +20,7 @@ from onelane.plugin.sumo.workers import available_cores, run_all
 _LEAST_RUNS = 2
 _TIGHT_RUNS = 4
 _DOUBTFUL_RUNS = 8
-_DOUBTFUL = 30.0
+_DOUBTFUL = 15.0
 """Seconds of standing in the lane that call for more runs."""
 _NEAR_LOCK = 0.4 * GRIDLOCK_AFTER
 _DOUBTFUL_RISK = 0.01
