@@ -80,6 +80,10 @@ class AdaptiveControl(Control):
             return max(super().longest_cycle, 10 * max(self._to_green.values()))
         return sum(self.intergreen.overhead) + sum(filter(None, self._max_green.values()))
 
+    @property
+    def longest_green(self) -> float:
+        return max(filter(None, self._max_green.values()), default=self.longest_cycle)
+
     def settings(self) -> dict[str, object]:
         def of(arm: Arm) -> dict[str, float]:
             limits = {"max_green_s": self._max_green[arm], "max_red_s": self.max_red}

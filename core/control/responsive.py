@@ -37,7 +37,9 @@ class ResponsiveControl(Control):
     def longest_green(self) -> float:
         """An unopposed green can last longer, but its queue has gone by then."""
         fallback = (timing.green for _, timing in self.supervision.fallback.items())
-        return max(self.program.longest_green, *fallback)
+        # A user's rule need not say, and is taken to be like the program.
+        rule = self.rule if self.kind == "adaptive" else self.program
+        return max(rule.longest_green, self.program.longest_green, *fallback)
 
     @property
     def is_program(self) -> bool:

@@ -89,6 +89,25 @@ class Tuner:
                 greens = self._walked(greens, dial, free) if free else greens
         return Actuated(self._signal, greens)
 
+    def widest_maxima(self, tuned: Actuated) -> PerArm[float]:
+        """The tuned maxima, lengthened as far as fairness and the limits allow. Call after `best`.
+
+        They suit a rule that weighs each vehicle, and needs a maximum only as a safeguard.
+        """
+        greens = tuned.greens
+        for share in () if self._given.max_green else (1.0, 0.5, 0.25):
+            wider = PerArm.of(
+                replace(each, max_green=each.max_green + self._spare(arm, each) * share // 1)
+                for arm, each in tuned.greens.items()
+            )
+            if self._fits(wider):
+                greens = wider
+                break
+        return greens.map(lambda green: green.max_green)
+
+    def _spare(self, arm: Arm, green: GreenSettings) -> float:
+        return max(self._ceilings[arm] - green.max_green, 0.0)
+
     def mean_delay(self, runs: Sequence[PerArm[ArmRun]]) -> float:
         window = self.sample.window
         lost = [each.delays[each.arrived_in(window)] for run in runs for each in run]

@@ -126,7 +126,7 @@ def tuned_control(
 
         rule = OwnRule(own, lane.intergreen)
     elif kind == "adaptive":
-        maxima = program.greens.map(lambda green: green.max_green)
+        maxima = tuner.widest_maxima(program)
         rules = (program, AdaptiveControl(lane.intergreen, model.traffic, maxima))
         rule = min(rules, key=lambda each: tuner.cost(list(tuner.sample.under(model, each))))
     control = ResponsiveControl(
@@ -135,7 +135,7 @@ def tuned_control(
         program,
         model.traffic,
         zones.map(lambda zone: zone.length),
-        _supervision(_fallback(site, program, options), program.longest_cycle, model, demand),
+        _supervision(_fallback(site, program, options), rule.longest_cycle, model, demand),
     )
     return control, model
 
