@@ -96,14 +96,17 @@ class CandidateBuilder:
         return Candidate(placement, plan, testbed, ends.hazards(working, plan))
 
 
-def checked(candidate: Candidate, *, always: bool = False) -> Candidate:
-    if not (candidate.hazards or always):
+def checked(candidate: Candidate, *, is_remedy: bool = False) -> Candidate:
+    if not (candidate.hazards or is_remedy):
         return candidate
     working, plan = candidate.working, candidate.plan
-    tight = always or ends.is_tight(working, ends.predicted_reaches(working, plan))
+    tight = ends.is_tight(working, ends.predicted_reaches(working, plan))
     risk = ends.turning_risk(working, plan)
     return replace(
-        candidate, check=check_for_locks(candidate.testbed, plan.control, risk, tight=tight)
+        candidate,
+        check=check_for_locks(
+            candidate.testbed, plan.control, risk, tight=tight, is_remedy=is_remedy
+        ),
     )
 
 

@@ -20,6 +20,7 @@ from onelane.plugin.sumo.workers import available_cores, run_all
 _LEAST_RUNS = 2
 _TIGHT_RUNS = 4
 _DOUBTFUL_RUNS = 8
+_SUSPECT_RUNS = 16
 _DOUBTFUL = 15.0
 """Seconds of standing in the lane that call for more runs."""
 _NEAR_LOCK = 0.4 * GRIDLOCK_AFTER
@@ -38,6 +39,7 @@ class CheckedRun:
     blockages: tuple[Blockage, ...]
     jam_nearby: bool
     """Whether a vehicle was teleported between the site and the next junction."""
+    jam_elsewhere: bool
 
 
 @dataclass(frozen=True)
@@ -87,13 +89,15 @@ class LockCheck:
 
 
 def check_for_locks(
-    testbed: UserNetwork, control: Control, risk: float, *, tight: bool
+    testbed: UserNetwork, control: Control, risk: float, *, tight: bool, is_remedy: bool
 ) -> LockCheck:
     """The more doubt, the more seeds. It stops at the first that is not clear."""
     settings, check = testbed.settings, LockCheck(turning_risk=risk)
     at_once = min(settings.jobs or available_cores(), _TIGHT_RUNS)
     task = partial(_run, testbed, testbed.on_clock(control))
-    while check.ran_clear and (done := len(check.runs)) < (wanted := _runs_for(check, tight)):
+    while check.ran_clear and (done := len(check.runs)) < (
+        wanted := _runs_for(check, tight, is_remedy)
+    ):
         numbers = range(done, min(done + max(at_once, _LEAST_RUNS), wanted))
         seeds = [settings.sumo_seed(_FIRST_NUMBER + n) if n else None for n in numbers]
         found = run_all(task, seeds, settings.jobs, "Checking that the site does not lock")
@@ -101,10 +105,13 @@ def check_for_locks(
     return check
 
 
-def _runs_for(check: LockCheck, tight: bool) -> int:
+def _runs_for(check: LockCheck, tight: bool, is_remedy: bool) -> int:
     if check.is_too_risky:
         return _LEAST_RUNS
-    jammed = check.longest_jam >= _DOUBTFUL or any(run.jam_nearby for run in check.runs)
+    # Of several sites that are tried in turn, one would pass a few seeds by chance alone.
+    if is_remedy or any(run.jam_nearby for run in check.runs):
+        return _SUSPECT_RUNS
+    jammed = check.longest_jam >= _DOUBTFUL or any(run.jam_elsewhere for run in check.runs)
     if jammed or check.turning_risk >= _DOUBTFUL_RISK:
         return _DOUBTFUL_RUNS
     return _TIGHT_RUNS if tight else _LEAST_RUNS
@@ -126,4 +133,4 @@ def _run(testbed: UserNetwork, control: Control, seed: int | None) -> CheckedRun
         )
     rooms = (*working.surroundings.rooms, *working.surroundings.exits)
     jam_nearby = any(log.jammed.intersection(room.lanes) for room in rooms)
-    return CheckedRun(seed, log.safety, log.blockages, jam_nearby)
+    return CheckedRun(seed, log.safety, log.blockages, jam_nearby, bool(log.jammed))

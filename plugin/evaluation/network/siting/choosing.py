@@ -117,7 +117,7 @@ def _with_remedies(
         if placement is not None and all(placement != each.placement for each in tried):
             with suppress(InputError):
                 found = builder.planned(builder.working_copy(placement), placement)
-                tried.append(checked(found, always=True))
+                tried.append(checked(found, is_remedy=True))
     return tried
 
 
@@ -127,7 +127,9 @@ def _nearest(builder: CandidateBuilder, site: Candidate, given: Placement) -> Pl
     placement = with_room(site.working, site.estimator, free)
     with suppress(InputError):
         if placement != replace(site.placement, limits={}):
-            site = checked(builder.planned(builder.working_copy(placement), placement), always=True)
+            site = checked(
+                builder.planned(builder.working_copy(placement), placement), is_remedy=True
+            )
     best = max(_with_remedies(builder, site, free), key=_merit)
     return best.placement if best.check.is_clear else None
 

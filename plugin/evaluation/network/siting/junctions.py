@@ -38,7 +38,7 @@ def junction_offer(builder: CandidateBuilder, site: Candidate) -> JunctionOffer 
         longer = builder.planned(builder.working_copy(placement), placement)
     except InputError:
         return None
-    is_clear = None if site.check.is_clear else checked(longer, always=True).check.is_clear
+    is_clear = None if site.check.is_clear else checked(longer, is_remedy=True).check.is_clear
     flow = sum(longer.plan.site.model.flows)
     return JunctionOffer(junction, placement, longer.plan.mean_wait, flow, is_clear)
 
