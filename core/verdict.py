@@ -65,7 +65,7 @@ def check_prediction(predicted: Estimate, long_runs: Iterable[Estimate], toleran
         gap = Estimate(predicted.mean - replayed.mean, math.hypot(predicted.ci95, replayed.ci95))
         check = Check.of(gap, replayed.mean, tolerance)
         # Stopping at the first interval that decides flatters it, so ask for a narrow one too.
-        is_narrow = check.gap.ci95 < tolerance / 2 or replayed.ci95 < predicted.ci95
+        is_narrow = replayed.ci95 < tolerance / 2 * replayed.mean or replayed.ci95 < predicted.ci95
         if check.verdict != "inconclusive" and is_narrow:
             break
     return check

@@ -36,12 +36,10 @@ def criteria_for(plan: Plan, settings: RunSettings, *, in_network: bool) -> Crit
     tolerance = _IDEAL_TOLERANCE if plan.site.is_ideal else _REALISTIC_TOLERANCE
     if in_network:
         tolerance = _NETWORK_TOLERANCE
-    solution = min(tolerance, _SOLUTION_TOLERANCE)
     if plan.control.responsive:
         share, seconds = _RESPONSIVE_TOLERANCE
-        solution = round(min(max(share, seconds / max(plan.mean_wait, seconds)), 1.0), 2)
-        tolerance = max(tolerance, solution)
-    check = _against_long_run(plan, settings.seed, solution)
+        tolerance = max(tolerance, share, round(seconds / max(plan.mean_wait, seconds), 2))
+    check = _against_long_run(plan, settings.seed, min(tolerance, _SOLUTION_TOLERANCE))
     expected = _expected_wait(plan, settings.hours, in_network)
     # A list of arrivals is run whole, however short, and is no sample.
     fewest = 0 if plan.demand.arrivals else FEWEST_VEHICLES
