@@ -59,6 +59,7 @@ def street(tmp_path, monkeypatch):
     Path("street.rou.xml").write_text(f"<routes>{flows}</routes>")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("module", WITH_EXAMPLES)
 @pytest.mark.usefixtures("street")
 def test_the_examples_run(module):

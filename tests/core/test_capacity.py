@@ -25,6 +25,7 @@ def test_both_questions_invert_a_known_wait():
     assert lane.factor == pytest.approx(4 * (1 - 1000 / HOUR), rel=0.002)
 
 
+@pytest.mark.slow
 def test_a_little_more_traffic_breaks_the_bound():
     searches = []
     found = most_traffic(works(), 60, lambda site: searches.append(site) or best_plan(site))

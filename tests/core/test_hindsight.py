@@ -38,6 +38,7 @@ def small_case(rng):
     return site, Pair(*(rng.uniform(0, span, rng.integers(7)).round(decimals) for _ in SIDES))
 
 
+@pytest.mark.slow
 def test_equals_brute_force_with_entries_that_keep_the_rules():
     rng = np.random.default_rng(1)
     for _ in range(1500):

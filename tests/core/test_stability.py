@@ -27,6 +27,7 @@ def test_the_first_vehicle_widens_the_papers_bound():
     assert tuple(stability.saturation(WORKS, Pair(45, 45))) == pytest.approx((7.5 / 8, 7.5 / 8))
 
 
+@pytest.mark.slow
 @given(st.floats(0, 0.35), st.floats(0, 0.35), st.floats(1, 9), st.sampled_from([0, 0.2]))
 def test_no_stable_periods_are_shorter_on_either_side(left, right, travel_time, spread):
     site = Site(

@@ -14,6 +14,7 @@ def built(folder, length=300.0, left_hand=False, **options):
     return folder / "road.net.xml"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("length", [8.0, 300.0, 12_000.0])
 @pytest.mark.parametrize("left_hand", [False, True])
 def test_the_lane_is_shared_and_as_long_as_asked(tmp_path, length, left_hand):

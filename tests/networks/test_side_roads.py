@@ -35,6 +35,7 @@ def run(folder, layout, all_red):
     return run_sumo(SumoRun(folder / CONFIG_FILE, layout, None, END))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("side_roads", "left_hand"),
     [((80.0,), False), ((150.0, 60.0, 60.0), True), ((0.0, 3.0, 195.0, 200.0), False)],

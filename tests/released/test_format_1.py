@@ -62,6 +62,7 @@ def test_the_same_run_keeps_every_key_and_figure():
     assert {key: now[key] for key in figures} == pytest.approx(figures, rel=0.01, abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_controller_runs_from_its_stored_setup(tmp_path):
     plugin.plan(FILES / "scenario.toml", tmp_path, hours=0.25)
     for name in ("controller.json", "signal.add.xml"):

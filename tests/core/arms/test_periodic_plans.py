@@ -41,6 +41,7 @@ def test_with_no_headway_each_arm_waits_half_its_red():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [
@@ -57,6 +58,7 @@ def test_exact_waits_match_the_event_simulation(model):
         assert abs(exact[arm].mean_wait - sampled[arm].mean_wait) <= 2 * sampled[arm].ci95 + 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clearance", ["fixed", "detected"])
 def test_the_replay_and_the_simulation_match_a_signal_driven_event_by_event(clearance):
     """With every arm at one distance from every other, a lane that is empty is clear for all."""
@@ -120,6 +122,7 @@ def _wait_or_endless(site, periods):
         return math.inf
 
 
+@pytest.mark.slow
 def test_a_limit_on_a_queue_is_kept_at_a_cost():
     free = ideal(30.0, [10.0], [400, 300, 50])
     most = PerArm.of([free.queues(free.best().periods).left - 2, math.inf, math.inf])
@@ -130,6 +133,7 @@ def test_a_limit_on_a_queue_is_kept_at_a_cost():
         ideal(30.0, [10.0], [400, 300, 50], max_queue=most.map(lambda _: 3)).best()
 
 
+@pytest.mark.slow
 def test_a_side_road_with_no_traffic_takes_no_time_from_the_cycle():
     without, model = (
         ideal(30.0, [20.0], [300, 200, 50]),
@@ -173,6 +177,7 @@ def test_refusals_give_the_reason():
         ideal(30.0, [10.0], [800, 700, 400]).best()
 
 
+@pytest.mark.slow
 def test_a_clearance_that_varies_is_simulated():
     fixed, detected = (
         ideal(20.0, [8.0], [200, 150, 40], clearance=c) for c in ("fixed", "detected")

@@ -43,6 +43,7 @@ def test_the_green_returns_early_in_the_all_red_but_not_past_its_maximum():
     assert entries([0, 10, 20, 29], [1], green) == [[0, 10, 20, 80], [50]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
 def test_the_quick_simulation_equals_the_general_one(seed):
     rng = np.random.default_rng(seed)

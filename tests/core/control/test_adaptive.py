@@ -52,6 +52,7 @@ def test_a_lone_vehicle_is_held_for_a_platoon_in_sight():
     assert entries.right.tolist() == [102.0, 104.0, 106.0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("clearance", "arms", "preview"),
     list(itertools.product(["fixed", "timed", "detected"], [2, 4], [0.0, 5.0, 25.0])),

@@ -56,6 +56,7 @@ def random_site(seed, count, clearance, amber):
     return intergreen, traffic, per_arm(arms, lambda _: rng.uniform(0, 600, 15))
 
 
+@pytest.mark.slow
 @settings(derandomize=True, max_examples=60, deadline=None)
 @given(
     st.integers(0, 10**6),

@@ -50,6 +50,7 @@ def test_a_long_hold_keeps_the_minimum_green_and_the_cycle_catches_up():
     )
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(st.booleans(), st.integers(1, 70)), max_size=12), st.booleans())
 def test_no_green_starts_into_an_occupied_lane_and_the_sides_take_turns(spells, detected):
     occupied = [busy for busy, seconds in spells for _ in range(seconds)]
@@ -62,6 +63,7 @@ def test_no_green_starts_into_an_occupied_lane_and_the_sides_take_turns(spells, 
     assert all(first != second for first, second in itertools.pairwise(filter(None, greens)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clearance", ["fixed", "detected"])
 @pytest.mark.parametrize("seed", range(8))
 def test_the_quick_replay_equals_the_general_simulation(clearance, seed):

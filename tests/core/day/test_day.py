@@ -63,6 +63,7 @@ def assert_agrees(site, intervals, schedule):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RULES)
 def test_a_tidal_peak_over_capacity_grows_and_drains(rule):
     schedule = [(START, Pair(70, 55)), (START + 57 * 125, Pair(170, 70))]
@@ -80,6 +81,7 @@ def test_a_tidal_peak_over_capacity_grows_and_drains(rule):
         assert overload.peak_queue == pytest.approx(backlog + one_red, rel=0.08)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("site", "veh_h", "periods"),
     [
@@ -103,6 +105,7 @@ def steady(site, periods, cycles=60):
     return predict_day(site, intervals, [(START, periods)]).intervals[1]
 
 
+@pytest.mark.slow
 def test_steady_days_meet_the_reference_table(reference_waits):
     for site, periods, row in reference_waits:
         found = steady(site, periods, cycles=15)
@@ -146,6 +149,7 @@ def test_bad_input_is_refused(intervals, schedule, message):
         predict_day(lane("fixed"), intervals, schedule)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RULES)
 def test_a_day_plan_keeps_its_limits_and_switches_at_cycle_ends(rule):
     site, intervals = lane(rule), counts(TIDE, length=900, repeat=4)
@@ -176,6 +180,7 @@ def test_a_steady_day_gets_the_steady_optimum(rule, veh_h, wait):
     assert sampled.mean_wait < 1.005 * wait + 2 * sampled.ci95
 
 
+@pytest.mark.slow
 def test_no_nearby_single_plan_is_much_better_in_a_peak():
     site, intervals = lane("fixed"), counts(TIDE)
     plan = plan_day(site, intervals, Limits(), 1)
@@ -185,6 +190,7 @@ def test_no_nearby_single_plan_is_much_better_in_a_peak():
         assert plan.prediction.total_delay < 1.02 * rival.total_delay
 
 
+@pytest.mark.slow
 def test_in_a_tunnel_more_plans_do_no_harm():
     site, intervals = lane("fixed", 360), counts(TIDE, length=900, repeat=4)
     few, many = (plan_day(site, intervals, Limits(), most).prediction for most in (3, 12))
@@ -199,6 +205,7 @@ def test_a_motorway_gets_a_finite_cycle_and_starves_neither_side():
     assert {overload.side for overload in plan.prediction.overloads} == set(SIDES)
 
 
+@pytest.mark.slow
 def test_quiet_hours_wait_little_longer_than_under_their_own_best_plan():
     site, quiet = lane("fixed"), [(40, 30), (120, 90), (300, 250)]
     intervals = counts([*quiet, (1150, 380), *quiet[::-1]])

@@ -19,6 +19,7 @@ def even_site(travel_time, headway, left, right, rule, batch_mean=1):
     return Site(*(Stream(flow / HOUR, travel_time, headway, batch) for flow in (left, right)), rule)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", WAITS[1:], ids=lambda line: "-".join(line.split(",")[:8]))
 def test_the_reference_waits(line):
     row = next(csv.DictReader([WAITS[0], line]))
@@ -70,6 +71,7 @@ def random_site_with_periods(seed):
     return Site(*(Stream(*each, batch, least) for each in streams), rule), Pair(*periods.tolist())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(25))
 def test_random_sites_match_the_simulation(seed):
     assert_matches_simulation(*random_site_with_periods(seed))
@@ -91,6 +93,7 @@ CORNERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CORNERS)
 def test_corners_match_the_simulation(name):
     assert_matches_simulation(*CORNERS[name])

@@ -82,6 +82,7 @@ def test_unstable_periods_are_infeasible():
         predict_by_paper(works(300), Pair(40, 40))
 
 
+@pytest.mark.slow
 @given(
     st.just(0.0) | st.floats(1e-200, 800),
     st.floats(0, 500),

@@ -51,6 +51,7 @@ def test_7_approaches_6_when_no_cycle_is_empty():
     assert exact == pytest.approx(rough, abs=2 * np.exp(-16))
 
 
+@pytest.mark.slow
 def test_unlike_sides_with_batches_agree_with_the_simulation():
     left = Stream(0.06, 50, 0, Batch.geometric(2), min_clearance=8)
     site, periods = Site(left, Stream(0.02, 20, 0), "detected"), Pair(30, 55)

@@ -13,6 +13,8 @@ from onelane.core.methods import predict
 from onelane.core.model import Pair, Site, Stream
 from onelane.core.search import best_plan
 
+pytestmark = pytest.mark.slow
+
 SITE = Site(Stream(500 / 3600, 20, 2), Stream(200 / 3600, 20, 2))
 STEP = 3.0
 

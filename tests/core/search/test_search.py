@@ -27,6 +27,7 @@ TUBE = site_of(420, 3.5, 180, 120, "detected")
 WORKS = site_of(30, 2, 300, 200)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", list(csv.DictReader(OPTIMA)), ids=lambda row: row["mean_wait_s"])
 def test_the_reference_optima(row):
     site = site_of(*map(float, list(row.values())[:4]), row["clearance"])
@@ -46,6 +47,7 @@ def allows(limits, site, periods):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("site", "longest"),
     [
@@ -120,11 +122,13 @@ def test_an_optimum_of_the_papers_that_does_not_settle_is_refused():
         best_plan(site_of(420, 3.5, 13, 13, "detected"), method="paper")
 
 
+@pytest.mark.slow
 def test_the_simulation_finds_the_exact_optimum():
     periods = best_plan(WORKS, method="simulation").periods
     assert exact_mean_wait(WORKS, periods) <= 1.005 * best_plan(WORKS).mean_wait
 
 
+@pytest.mark.slow
 def test_the_simulation_plans_where_the_exact_method_refuses():
     site = site_of(20_000, 2, 400, 300)
     with pytest.raises(MethodRefusedError, match="--method simulation"):

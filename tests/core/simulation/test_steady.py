@@ -12,6 +12,7 @@ WORKS = Stream(300 / 3600, 30, 2)
 FOUR_SIGMA = 4 / 1.96
 
 
+@pytest.mark.slow
 def test_every_reference_row_is_met_within_sampling_error(reference_waits):
     scores = []
     for seed, (site, periods, row) in enumerate(reference_waits):
@@ -30,6 +31,7 @@ def test_every_reference_row_is_met_within_sampling_error(reference_waits):
     assert np.std(scores) == pytest.approx(1, abs=4 / math.sqrt(2 * len(scores)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["fixed", "detected"])
 def test_unlike_sides_agree_with_a_long_replay(rule):
     left = Stream(0.07, 21.5, 2.3, Batch((0.6, 0.1, 0.3)), min_clearance=12)
@@ -66,6 +68,7 @@ def test_an_endless_green_is_the_pollaczek_khinchine_queue(spread):
     assert found.mean_wait == pytest.approx(expected, abs=FOUR_SIGMA * found.ci95)
 
 
+@pytest.mark.slow
 def test_the_warm_up_holds_at_95_percent_saturation():
     """One slot a cycle makes an M/D/1 queue served on the clock: W = cycle / 2(1 − ρ)."""
     stream = Stream(0.95 / 62, 30, 2)
@@ -75,6 +78,7 @@ def test_the_warm_up_holds_at_95_percent_saturation():
     assert not found.warnings
 
 
+@pytest.mark.slow
 def test_one_seed_gives_neighbouring_plans_the_same_traffic():
     site = Site(WORKS, WORKS)
     runs = [

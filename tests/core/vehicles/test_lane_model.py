@@ -31,6 +31,7 @@ def test_a_held_all_red_that_is_too_short_is_a_detected_clearance():
     assert site.left.travel_time == 30 + 0.5 + 1 + 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("period", [87.0, 88.0, 89.0, 110.0])
 def test_uneven_discharge_matches_a_simulation_with_random_headways(period):
     model, periods = lane(0.1), Pair(period, period)
@@ -40,6 +41,7 @@ def test_uneven_discharge_matches_a_simulation_with_random_headways(period):
     assert found == pytest.approx(sampled.mean_wait, abs=0.01 * found + 2 * sampled.ci95)
 
 
+@pytest.mark.slow
 def test_real_vehicles_have_no_saw_teeth():
     waits = [lane(0.1).predict(Pair(period, 110.0)).mean_wait for period in np.arange(90, 100, 0.5)]
     assert (np.diff(waits) < 0).all()

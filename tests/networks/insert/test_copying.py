@@ -45,6 +45,7 @@ def user(town, tmp_path):
     return folder
 
 
+@pytest.mark.slow
 def test_the_copy_stands_alone_and_writes_only_into_itself(user, inserted):
     before = snapshot(user)
     copy = inserted(user / "run.sumocfg")
@@ -94,6 +95,7 @@ def test_a_file_that_includes_itself_is_refused(town, inserted):
         inserted(town, additional='<include href="a.add.xml"/>')
 
 
+@pytest.mark.slow
 def test_the_old_format_loads_with_its_configuration(inserted):
     copy = inserted(sumo_home() / "tools/game/A10KW.sumocfg", ["164719879"], None, None)
     assert "Error" not in copy.run("--end", "60")[0]

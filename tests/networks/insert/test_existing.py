@@ -71,6 +71,7 @@ def test_turnarounds_within_the_lane_are_closed(build_town, tmp_path):
     assert read_layout(works, "T").side_roads == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("variant", "message"),
     [

@@ -86,6 +86,7 @@ def test_a_wrong_place_is_refused(town, edges, start, span, message):
         locate(Network(town), edges, start, span)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("variant", "edges", "message"),
     [

@@ -42,6 +42,7 @@ def bidi_lane_in_sumo(net, lane):
         libsumo.close()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", VARIANTS)
 def test_traffic_takes_turns_on_a_really_shared_lane(name, build_town, inserted, tmp_path):
     variant = VARIANTS[name]
@@ -59,6 +60,7 @@ def test_traffic_takes_turns_on_a_really_shared_lane(name, build_town, inserted,
     assert copy.layout.left.length == pytest.approx(190 if "no internal" in name else 200)
 
 
+@pytest.mark.slow
 def test_a_site_over_two_edges_is_shared_throughout(chain, inserted, tmp_path):
     walkers = '<person id="p" depart="0"><walk from="WA" to="path"/></person>'
     copy = inserted(chain, ["AM", "MB"], routes=walkers + FLOWS)
@@ -92,6 +94,7 @@ def test_the_stop_line_is_where_it_was_asked_for(town, inserted):
     assert math.dist(start, net.getLane("BA.approach_1").getShape()[-1]) == pytest.approx(300, 1e-3)
 
 
+@pytest.mark.slow
 def test_the_baseline_drives_like_the_uncut_network(town, inserted, tmp_path):
     steady = '<vType id="DEFAULT_VEHTYPE" sigma="0" speedDev="0"/>'
     _, cut = inserted(town, routes=steady + FLOWS).run(config="baseline.sumocfg")
@@ -120,6 +123,7 @@ def test_a_waiting_queue_does_not_slow_those_who_leave(town, inserted, tmp_path)
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edges", [["AB"], ["AM", "MB"]])
 def test_netconvert_and_so_netedit_keep_the_shared_lane(town, chain, edges, inserted, tmp_path):
     copy = inserted(town if len(edges) == 1 else chain, edges)
@@ -146,6 +150,7 @@ def test_an_old_network_keeps_its_two_way_tracks(build_town, inserted, tmp_path)
     assert bidi_lane_in_sumo(inserted(net).folder / WORKS_NET, "NS_0") == "SN_0"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [[], ["--lateral-resolution", "0.8"]])
 def test_people_who_walk_on_the_carriageway_get_through(build_town, inserted, tmp_path, options):
     net = build_town(tmp_path / "town", options=["--walkingareas", "--tls.set", "B"])
@@ -160,6 +165,7 @@ def test_people_who_walk_on_the_carriageway_get_through(build_town, inserted, tm
     assert head_on_steps(tmp_path / "fcd.xml", copy.layout) == 0
 
 
+@pytest.mark.slow
 def test_a_second_site_and_an_actuated_signal_just_beyond(build_town, inserted, tmp_path):
     hill = {"AB": {"shape": "0,0,0 200,0,9 400,0,0"}, "BA": {"shape": "400,0,0 200,0,9 0,0,0"}}
     options = ["--tls.set", "B", "--tls.default-type", "actuated"]

@@ -77,6 +77,7 @@ def test_nothing_starts_halts_or_ends_in_the_shared_lane(town, chain, names, ins
     assert all(word in " ".join(copy.notes) for word in ("busStop near", "parkingArea far", "a, b"))
 
 
+@pytest.mark.slow
 def test_detectors_stay_in_place_and_count_the_same(town, inserted, tmp_path):
     out = 'period="9999" file="d.xml"'
     detectors = f"""

@@ -42,6 +42,7 @@ def meetings(fcd, net):
     return sum(any(twins[edge] in edges for edge in edges) for edges in steps)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [[], ["--lefthand"], ["--default.junctions.type", "allway_stop"], ["--no-internal-links"]],
@@ -58,6 +59,7 @@ def test_every_movement_passes_with_no_meeting(options, build_town, inserted, tm
     assert copy.layout.side_roads[-1].position == pytest.approx(150, abs=5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [[], ["--tls.set", "M"]], ids=["priority", "signal"])
 def test_cyclists_with_a_lane_of_their_own_can_turn_every_way(
     options, build_town, inserted, tmp_path
@@ -71,6 +73,7 @@ def test_cyclists_with_a_lane_of_their_own_can_turn_every_way(
     assert (warnings, len(trips)) == ("", 80)
 
 
+@pytest.mark.slow
 def test_a_junctions_signal_is_replaced_and_its_crossings_get_a_walk(signalled, inserted, tmp_path):
     program = (
         '<tlLogic id="M" type="static" programID="own"><phase duration="9" state="{}"/></tlLogic>'

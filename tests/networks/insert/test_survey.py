@@ -18,6 +18,7 @@ def hourly(passings, works):
     return [3600 * flow for flow in design_demand(times, works.scenario.begin, works.end).flows]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rate", "is_random"),
     [
@@ -36,6 +37,7 @@ def test_each_form_of_flow_gives_its_rate(town, inserted, rate, is_random):
     assert hourly(surveyed(copy), copy.works) == [0, pytest.approx(300, rel=error)]
 
 
+@pytest.mark.slow
 def test_the_fleet_is_what_uses_the_lane(build_town, inserted, tmp_path):
     net = build_town(tmp_path / "town", edges={"AB": {"bikeLaneWidth": 1.5}})
     routes = """<vType id="lorry" vClass="truck" length="14"/><vType id="elsewhere"/>
@@ -56,18 +58,21 @@ def test_a_start_inside_by_coordinates_is_refused(town, inserted):
         surveyed(copy)
 
 
+@pytest.mark.slow
 def test_a_broken_scenario_is_the_users_error(town, inserted):
     copy = inserted(town, routes='<trip id="t" depart="0" from="nowhere" to="BE"/>')
     with pytest.raises(InputError, match=r"even without the works.*nowhere"):
         surveyed(copy)
 
 
+@pytest.mark.slow
 def test_vehicles_that_a_red_light_holds_for_good_count_too(inserted):
     copy = inserted(sumo_home() / "tools/game/A10KW.sumocfg", ["164719879"], None, None)
     # The route files hold 179 and 157 for half an hour.
     assert hourly(surveyed(copy), copy.works) == pytest.approx([358, 314], rel=0.06)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "edge", "counts"),
     [

@@ -4,6 +4,7 @@ from onelane.core.errors import InfeasibleError
 from onelane.plugin import capacity, plan
 
 
+@pytest.mark.slow
 def test_both_answers_sit_at_the_bound(ideal_works):
     found = capacity(ideal_works, 60).to_json()
     flow, length = found["most_traffic"]["left_veh_h"], found["longest_lane"]["length_m"]
@@ -16,6 +17,7 @@ def test_both_answers_sit_at_the_bound(ideal_works):
     assert max(waits(0.99)) < 60 < min(waits(1.02))
 
 
+@pytest.mark.slow
 def test_real_vehicles_longest_lane_has_a_longer_all_red_and_meets_the_bound():
     found = capacity("roadworks", 90).longest_lane
     assert 300 < found.length < 375

@@ -1,4 +1,8 @@
+import pytest
+
 from onelane.plugin import compare
+
+pytestmark = pytest.mark.slow
 
 
 def test_every_rival_runs_on_the_same_arrivals(plain_sumo, tmp_path):

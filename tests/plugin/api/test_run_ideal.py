@@ -13,6 +13,8 @@ from onelane.plugin import plan, run
 from onelane.plugin.sumo.logs import Safety
 from onelane.scenarios import load_scenario
 
+pytestmark = pytest.mark.slow
+
 RULES = ("fixed", "detected")
 SCHEMAS = {
     "run.sumocfg": "sumoConfiguration",

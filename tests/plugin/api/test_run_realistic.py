@@ -10,6 +10,7 @@ from onelane.scenarios import load_scenario
 WIDE_TAIL = '<routes><vType id="car" speedDev="0.2"/></routes>'
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["fixed", "detected"])
 def test_the_predicted_delay_holds_in_sumo(rule):
     result = run(load_scenario("roadworks", {"signal.clearance": rule}), hours=2, replications=4)
@@ -82,6 +83,7 @@ def test_speeds_with_no_lower_bound_turns_on_the_hold_which_keeps_it_safe(plain_
     assert meetings_in_plain_sumo(plain_sumo, tmp_path / "bare") > 0
 
 
+@pytest.mark.slow
 def test_the_detected_program_alone_runs_as_the_controller_does(plain_sumo, tmp_path):
     scenario = load_scenario("roadworks", {"signal.clearance": "detected"})
     result = run(scenario, tmp_path, hours=0.5, replications=1)

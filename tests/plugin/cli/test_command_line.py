@@ -5,6 +5,7 @@ import pytest
 IDEAL = "--model ideal --travel-time 30 --headway 2"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "remedy"),
     [
@@ -47,6 +48,7 @@ def test_a_binding_limit_and_the_papers_refusal_are_shown(onelane):
     assert "The paper's method refuses" in shown
 
 
+@pytest.mark.slow
 def test_an_unsafe_run_exits_1_and_says_so(onelane, tmp_path):
     words = f"run {IDEAL} --left 300 --right 300 --all-red 10 --hours 0.2 --replications 1 --json"
     done = onelane(*words.split(), "-o", "a, b & c")
@@ -56,6 +58,7 @@ def test_an_unsafe_run_exits_1_and_says_so(onelane, tmp_path):
     assert (tmp_path / "a, b & c" / "result.json").read_text() == done.stdout
 
 
+@pytest.mark.slow
 def test_a_stale_sumo_home_is_ignored(onelane, tmp_path, monkeypatch, plain_sumo):
     monkeypatch.setenv("SUMO_HOME", str(tmp_path))
     assert (
@@ -73,6 +76,7 @@ def test_help_lists_the_flags_for_counts_under_their_own_heading(onelane):
     assert "--counts" in counts and "--time-column" in counts and "--length" not in counts
 
 
+@pytest.mark.slow
 def test_a_steady_plan_and_its_folder_need_no_plotting_library(onelane, monkeypatch):
     monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
     done = onelane(*f"plan {IDEAL} --left 100 --right 100 --hours 0.1 -o out".split())

@@ -11,6 +11,8 @@ from onelane.plugin.evaluation.testbed import run_experiment
 from onelane.plugin.planning.making import make_plan
 from onelane.plugin.planning.options import PlanOptions
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_vehicle_that_reaches_the_line_just_as_red_begins_has_not_entered(ideal_works):
     lane = {"lane.length": "300 m", "lane.speed": "36 km/h", "vehicles.step_length": "0.5 s"}

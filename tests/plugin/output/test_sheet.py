@@ -84,6 +84,7 @@ def test_it_prints_on_one_page(insert, tmp_path, warnings):
     assert len(re.findall(rb"/Type\s*/Page\b", (tmp_path / "it.pdf").read_bytes())) == 1
 
 
+@pytest.mark.slow
 def test_a_scenario_in_feet_is_answered_in_feet_and_its_json_in_metres(written, lane):
     report = written(plugin.run, lane(IN_FEET), hours=0.1, replications=1, jobs=1)
     for page in (report, report.sheet):
@@ -94,6 +95,7 @@ def test_a_scenario_in_feet_is_answered_in_feet_and_its_json_in_metres(written, 
     assert f"({queue['p95_queue_m'] / 0.3048:.0f} ft)" in report.row("95th percentile queue")[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "shown"),
     [

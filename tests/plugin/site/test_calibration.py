@@ -12,6 +12,7 @@ def with_types(folder, vehicle_type):
     return load_scenario(None, {**values, "vehicles.types": str(folder / "types.xml")})
 
 
+@pytest.mark.slow
 def test_steady_drivers_measure_as_the_car_following_law_says(tmp_path):
     steady = '<vType id="a" sigma="0" speedDev="0" tau="1.5" length="6" minGap="2" accel="2"/>'
     found = calibrate(with_types(tmp_path, steady)).behaviour.left

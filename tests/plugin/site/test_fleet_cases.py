@@ -25,6 +25,7 @@ def option(folder, name):
     return float(next(xml.read(folder / "out" / "run.sumocfg").iter(name)).get("value"))
 
 
+@pytest.mark.slow
 def test_a_built_in_type_is_part_of_the_fleet(case):
     site = plan(case("fleets/built-in-bikes") / "s.toml").site
     classes = [kind.get("vClass") for kind in site.setup.fleet.vehicle_types]
@@ -33,6 +34,7 @@ def test_a_built_in_type_is_part_of_the_fleet(case):
     assert min(site.model.intergreen.all_red) > 200 / (20 / 3.6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["fixed", "timed", "detected"])
 @pytest.mark.parametrize("control", ["periodic", "actuated"])
 def test_red_runners_meet_nobody_under_any_rule(rule, control, case, meetings):
@@ -44,6 +46,7 @@ def test_red_runners_meet_nobody_under_any_rule(rule, control, case, meetings):
     assert meetings(folder / "out", "--end", 3600) == 0
 
 
+@pytest.mark.slow
 def test_red_runners_do_meet_behind_an_all_red_sized_without_them(case, meetings):
     folder = case("fleets/red-runners")
     result = plan(load_scenario(folder / "s.toml", {"signal.all_red": "21 s"}), folder / "out")
@@ -58,6 +61,7 @@ def test_the_hold_is_no_guard_against_a_driver_who_has_yet_to_enter(case):
     assert kinds(result)["short-all-red"] == "unsafe"
 
 
+@pytest.mark.slow
 def test_the_all_red_covers_the_back_of_the_longest_platoon(case, meetings):
     folder = case("fleets/idm-long-green")
     scenario = load_scenario(folder / "s.toml", {"signal.red_amber": "0 s"})
@@ -68,6 +72,7 @@ def test_the_all_red_covers_the_back_of_the_longest_platoon(case, meetings):
     assert meetings(folder / "out", "--end", 2.1 * busy.signal.cycle) == 0
 
 
+@pytest.mark.slow
 def test_the_all_red_covers_a_flows_own_speed_factor(case, meetings):
     folder = case("networks/slow-flow")
     result = inserted(folder, "WE", 100, overrides={"signal.hold": False})
@@ -75,6 +80,7 @@ def test_the_all_red_covers_a_flows_own_speed_factor(case, meetings):
     assert meetings(folder / "out") == 0
 
 
+@pytest.mark.slow
 def test_a_blue_light_is_named_as_unsafe(case):
     result = inserted(case("networks/blue-light"))
     assert kinds(result)["ignores-signal"] == "unsafe"
@@ -82,6 +88,7 @@ def test_a_blue_light_is_named_as_unsafe(case):
     assert "bluelight" in result.site.clearances.left.not_covered[0]
 
 
+@pytest.mark.slow
 def test_teleports_out_of_the_lane_are_put_off(case):
     folder = case("networks/bidi-teleport")
     result = inserted(folder, length=None)
@@ -89,12 +96,14 @@ def test_teleports_out_of_the_lane_are_put_off(case):
     assert any("time-to-teleport.bidi" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 def test_another_car_following_model_works(case, meetings):
     folder = case("networks/w99")
     inserted(folder)
     assert meetings(folder / "out") == 0
 
 
+@pytest.mark.slow
 def test_a_fleet_that_collides_is_told_of_a_step_that_works(case, meetings):
     folder = case("networks/w99")
     edit(folder / "r.rou.xml", 'carFollowModel="W99"', 'tau="0.5"')
@@ -105,6 +114,7 @@ def test_a_fleet_that_collides_is_told_of_a_step_that_works(case, meetings):
     assert meetings(folder / "out") == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", [0.3, 0.4, 2])
 def test_any_step_works(step, case, meetings):
     folder = case("networks/odd-step")
@@ -120,6 +130,7 @@ def test_any_step_works(step, case, meetings):
     assert meetings(folder / "out") == 0
 
 
+@pytest.mark.slow
 def test_a_run_on_our_own_road_works_at_an_odd_step():
     scenario = load_scenario("roadworks", {"lane.length": "80 m", "vehicles.step_length": "0.7 s"})
     result = run(scenario, hours=0.3, replications=1, jobs=1)
@@ -127,6 +138,7 @@ def test_a_run_on_our_own_road_works_at_an_odd_step():
     assert result.failures == ()
 
 
+@pytest.mark.slow
 def test_calibration_drives_with_the_users_options(case):
     folder = case("networks/w99")
     edit(folder / "r.rou.xml", 'carFollowModel="W99"', 'vClass="bicycle" latAlignment="compact"')

@@ -11,6 +11,8 @@ from onelane.core.errors import InputError, OnelaneError
 from onelane.plugin import study
 from onelane.plugin.studies import cluster
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed")
 
 

@@ -16,6 +16,7 @@ from onelane.plugin.studies.store import open_store
 SHORT = 'hours = "3 min"\nreplications = 2'
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 def test_200_runs_killed_midway_and_resumed_give_the_unbroken_tables(
     unbroken, tmp_path, started, stored_runs, until, are_gone, tables
@@ -47,6 +48,7 @@ def test_200_runs_killed_midway_and_resumed_give_the_unbroken_tables(
     assert tables(out) == tables(expected)
 
 
+@pytest.mark.slow
 def test_a_crash_is_no_answer(study_file, tmp_path, started, rows):
     source, out = study_file(SHORT), tmp_path / "out"
     study(source, out, replications=1, jobs=1)
@@ -66,6 +68,7 @@ def test_a_crash_is_no_answer(study_file, tmp_path, started, rows):
     assert (again.statuses, again.runs) == ({"ok": 1}, Work(needed=2, reused=1))
 
 
+@pytest.mark.slow
 def test_a_changed_study_reuses_just_what_still_holds(study_file, tmp_path, tables, monkeypatch):
     out = tmp_path / "out"
 
@@ -87,6 +90,7 @@ def test_a_changed_study_reuses_just_what_still_holds(study_file, tmp_path, tabl
     assert runs(one) == Work(2, 0)
 
 
+@pytest.mark.slow
 def test_a_precision_is_reached_by_the_same_runs_whatever_is_stored(
     study_file, tmp_path, tables, rows
 ):
@@ -107,6 +111,7 @@ def test_a_precision_is_reached_by_the_same_runs_whatever_is_stored(
     assert "not reached the precision" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_a_second_command_on_a_folder_is_refused(study_file, tmp_path, onelane):
     with open_store(tmp_path / "out"):
         done = onelane("study", study_file(SHORT), "-o", "out")

@@ -8,6 +8,7 @@ from onelane.networks.binaries import binary
 from onelane.plugin import Controller, run
 
 
+@pytest.mark.slow
 def test_in_a_users_own_loop_it_gives_the_waits_of_the_managed_run(ideal_works, tmp_path):
     scenario = ideal_works.with_values({"signal.clearance": "detected"})
     run(scenario, tmp_path, periods=(56, 54), hours=0.1, replications=1)

@@ -93,6 +93,7 @@ def test_awkward_folders_and_libsumo_as_traci_do_no_harm(backend, onelane, tmp_p
     run_program("sumo", ["-c", "run.sumocfg", "--end", "60"], cwd=awkward / f"{words[0]}, %42")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("occupant", ["sumo", "silent"])
 def test_whatever_else_holds_the_port_is_not_taken_for_our_sumo(occupant, tmp_path, monkeypatch):
     net = str(STREET / "n.net.xml")

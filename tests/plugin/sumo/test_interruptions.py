@@ -50,6 +50,7 @@ def survivors(processes):
     return alive
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("backend", "event", "status"),
     [
@@ -72,6 +73,7 @@ def test_nothing_is_left_behind(long_run, tmp_path, backend, event, status):
     assert [path.name for path in tmp_path.rglob("*")] == ["scratch"]
 
 
+@pytest.mark.slow
 def test_sumo_does_not_outlive_a_killed_command(long_run):
     command, children = long_run("socket")
     command.kill()

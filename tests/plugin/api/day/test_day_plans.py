@@ -26,6 +26,7 @@ def random_day(intervals, random):
     return Pair(times("left"), times("right"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clearance", ["fixed", "detected"])
 def test_a_tidal_days_delay_is_within_three_per_cent_of_event_simulation(tidal, clearance):
     result = plan(tidal.with_values({"signal.clearance": clearance}))
@@ -38,6 +39,7 @@ def test_a_tidal_days_delay_is_within_three_per_cent_of_event_simulation(tidal, 
     assert day.predicted.overloads[0].start == pytest.approx(7 * HOUR, abs=400)
 
 
+@pytest.mark.slow
 def test_the_simulation_method_samples_the_same_plans(tidal):
     real = tidal.with_values({"vehicles.model": "realistic", "lane.headway": None})
     exact, sampled = plan(real), plan(real, method="simulation")
@@ -74,6 +76,7 @@ def test_more_plans_gain_over_the_best_single_one(tidal):
     assert four.gain == pytest.approx(1 - four.predicted.total_delay / given.predicted.total_delay)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("limits", "hours"),
     [
@@ -97,6 +100,7 @@ def test_a_day_that_keeps_within_the_limit_is_one_window(with_counts):
     assert [(window.start, window.end) for window in day.closures.windows] == [(0, HOUR)]
 
 
+@pytest.mark.slow
 def test_the_command_prints_and_writes_the_day(tidal, onelane, tmp_path):
     words = ("plan", "roadworks", "--counts", "counts.csv", "--max-green", "90")
     shown = onelane(*words, "--max-wait", "3min", "-o", "out").stdout
@@ -150,6 +154,7 @@ def test_counts_with_no_vehicle_are_refused(with_counts, ideal_works):
         plan(with_counts(ideal_works, ["07:00,0,0", "08:00,0,0"]))
 
 
+@pytest.mark.slow
 def test_the_motorway_has_windows_at_night_and_is_not_run(third_party_data, tmp_path):
     values = {"demand.counts": third_party_data / MOTORWAY, "demand.day": "2023-03-21"}
     scenario = load_scenario("roadworks", values)
@@ -162,6 +167,7 @@ def test_the_motorway_has_windows_at_night_and_is_not_run(third_party_data, tmp_
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_a_published_day_runs_in_plain_sumo(third_party_data, tmp_path, plain_sumo):
     with (third_party_data / DFT).open() as stream:
         rows = [row for row in csv.DictReader(stream) if row["count_point_id"] == "91047"]
@@ -181,6 +187,7 @@ def test_the_trucks_in_the_counts_size_the_all_red(onelane):
     assert result["signal"]["left"]["all_red_s"] == 18
 
 
+@pytest.mark.slow
 def test_no_repeated_flag_for_counts_is_dropped(onelane):
     files = [CASES / f"10_one_way_{way}.csv" for way in ("nb", "sb")]
     site = ("plan", "agv-tube", "--counts", files[0], "--counts", files[1])
@@ -202,6 +209,7 @@ def test_a_quiet_road_gets_short_greens():
     assert max(entry.plan[side].green for entry in schedule for side in SIDES) <= 15
 
 
+@pytest.mark.slow
 def test_the_night_has_a_short_plan_that_returns_at_round_times():
     result = case_plan("16", {"signal.max_green": "3 min"})
     day = result.day
@@ -241,6 +249,7 @@ def test_detected_greens_are_shown_as_they_run_and_a_timer_is_warned_of(tmp_path
     assert (fixed.mean_greens, kinds(fixed)) == ((), [])
 
 
+@pytest.mark.slow
 def test_a_long_red_comes_with_the_cost_of_a_shorter_one(ideal_works):
     busy = ideal_works.with_values({"demand.left": "1000 veh/h", "demand.right": "420 veh/h"})
     free, held = plan(busy), plan(busy.with_values({"signal.max_red": "4 min"}))
@@ -250,6 +259,7 @@ def test_a_long_red_comes_with_the_cost_of_a_shorter_one(ideal_works):
     assert "cannot have --max-red 4min" in " ".join(plan("agv-tube").warnings)
 
 
+@pytest.mark.slow
 def test_a_days_plans_keep_max_queue_or_say_that_they_cannot(with_counts, ideal_works):
     rows = ["06:00,100,100", "07:00,300,300", "08:00,300,300", "09:00,100,100"]
     free = plan(with_counts(ideal_works, rows))

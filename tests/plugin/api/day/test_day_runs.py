@@ -6,6 +6,8 @@ from onelane.core.simulation import replay_schedule
 from onelane.plugin import run
 from onelane.scenarios import load_scenario
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("clearance", ["fixed", "detected"])
 def test_listed_arrivals_from_midnight_on_wait_as_in_the_model(

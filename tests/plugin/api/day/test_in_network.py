@@ -46,6 +46,7 @@ def assert_switches(folder, begin, wanted):
     return first.plan
 
 
+@pytest.mark.slow
 def test_a_scenario_on_the_clock_gets_the_plans_of_its_hours(street, tmp_path):
     result = plugin.insert(output=tmp_path / "out", run=True, replications=1, **street(25_400))
     *_, current, last = result.day.schedule
@@ -60,6 +61,7 @@ def test_a_scenario_on_the_clock_gets_the_plans_of_its_hours(street, tmp_path):
     assert any("own vehicles" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 def test_a_scenario_outside_the_counts_begins_with_them(street, tmp_path):
     result = plugin.insert(output=tmp_path / "out", **street(0))
     first, *later = result.day.schedule

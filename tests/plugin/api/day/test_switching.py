@@ -21,6 +21,8 @@ from onelane.plugin.sumo import logs
 from onelane.plugin.sumo.run import SumoRun, run_sumo
 from onelane.plugin.sumo.workers import run_all
 
+pytestmark = pytest.mark.slow
+
 BEGIN = 25_213.0
 PERIODS = [(41, 38), (63, 35), (34, 57), (36, 37), (49, 33), (35, 34), (40, 52)]
 CYCLES = [2, 1, 2, 1, 3, 1, 2]

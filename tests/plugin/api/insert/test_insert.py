@@ -60,6 +60,7 @@ def town(tmp_path_factory):
     return scenario(tmp_path_factory.mktemp("town"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variant", [{"options": ["--lefthand"]}, {"bend": True}])
 def test_the_copy_runs_safely_and_the_replay_is_within_a_tenth(variant, tmp_path):
     config = scenario(tmp_path / "town", **variant)
@@ -79,6 +80,7 @@ def test_the_copy_runs_safely_and_the_replay_is_within_a_tenth(variant, tmp_path
     assert (warnings, trips.keys()) == ("", plain_run(config, tmp_path)[1].keys())
 
 
+@pytest.mark.slow
 def test_even_flows_and_a_queue_into_the_junction_are_reported(tmp_path):
     config = scenario(tmp_path / "town", 'vehsPerHour="450"')
     done = command(
@@ -94,6 +96,7 @@ def test_even_flows_and_a_queue_into_the_junction_are_reported(tmp_path):
     assert "more evenly spaced" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_blocked_exit_stays_safe_and_is_named_as_the_cause(tmp_path):
     stop = '<trip id="van" depart="7:05:00" from="WA" to="BE">'
     stop += '<stop edge="AB" endPos="375" duration="200"/></trip>'
@@ -104,6 +107,7 @@ def test_a_blocked_exit_stays_safe_and_is_named_as_the_cause(tmp_path):
     assert "left vehicles were held up in the lane" in result.run.causes[0]
 
 
+@pytest.mark.slow
 def test_files_one_by_one_and_flows_of_ones_own(town, tmp_path):
     done = command(
         *("-n", town.with_name("n.net.xml"), "-r", town.with_name("d.rou.xml"), "--edge", "BA"),
@@ -115,6 +119,7 @@ def test_files_one_by_one_and_flows_of_ones_own(town, tmp_path):
     assert document["periods_s"]["left"] > document["periods_s"]["right"]
 
 
+@pytest.mark.slow
 def test_an_existing_lane_gets_only_a_new_program(town, tmp_path):
     first = plugin.insert(town, tmp_path / "first", overrides={"demand.left": "20 veh/h"}, **SITE)
     again = {"tls": "onelane", "run": True, "replications": 1, "hours": 0.3, "jobs": 1}
@@ -132,6 +137,7 @@ def test_an_existing_lane_gets_only_a_new_program(town, tmp_path):
         plugin.insert(tmp_path / "first/run.sumocfg", tmp_path / "first", tls="onelane")
 
 
+@pytest.mark.slow
 def test_over_capacity_names_a_length_that_works(town, tmp_path):
     heavy = {"demand.left": "600 veh/h", "demand.right": "600 veh/h", "signal.max_cycle": "200 s"}
     with pytest.raises(InfeasibleError, match="longest site that would work") as refusal:
@@ -142,6 +148,7 @@ def test_over_capacity_names_a_length_that_works(town, tmp_path):
     assert 0.88 < max(result.predicted.left.saturation, result.predicted.right.saturation) < 1
 
 
+@pytest.mark.slow
 def test_more_than_any_site_carries_is_refused(town):
     flood = {"demand.left": "1200 veh/h", "demand.right": "1200 veh/h"}
     with pytest.raises(InfeasibleError, match="No site would work"):
@@ -165,6 +172,7 @@ def test_bad_requests_are_refused(town, arguments, message):
         plugin.insert(town, **arguments)
 
 
+@pytest.mark.slow
 def test_an_unknown_edge_ends_with_status_2_and_near_ids(town):
     done = command("--sumocfg", town, "--edge", "-AB")
     assert (done.returncode, done.stdout) == (2, "")

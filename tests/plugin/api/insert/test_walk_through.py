@@ -3,8 +3,12 @@
 import shutil
 from pathlib import Path
 
+import pytest
+
 from onelane import plugin
 from onelane.networks.binaries import run_program
+
+pytestmark = pytest.mark.slow
 
 VILLAGE = Path(__file__).parents[4] / "docs" / "examples" / "village.osm"
 IMPORT = (

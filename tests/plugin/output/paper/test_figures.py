@@ -7,6 +7,8 @@ from onelane.plugin import reproduce_paper, study
 from onelane.plugin.output.paper.points import points_of
 from onelane.scenarios import load_study
 
+pytestmark = pytest.mark.slow
+
 
 def only(source, keep):
     whole = load_study(source)

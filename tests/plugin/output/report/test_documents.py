@@ -6,6 +6,8 @@ import matplotlib
 import pytest
 from lxml import etree
 
+pytestmark = pytest.mark.slow
+
 KINDS = ("run", "gridlock", "compare", "day_plan", "day_run", "insert", "study")
 
 
