@@ -34,6 +34,7 @@ WITH_EXAMPLES = [
 ]
 
 
+@pytest.mark.slow
 def test_no_two_classes_share_a_name():
     trees = (ast.parse(path.read_text("utf-8")) for path in SOURCES)
     names = Counter(n.name for tree in trees for n in ast.walk(tree) if isinstance(n, ast.ClassDef))

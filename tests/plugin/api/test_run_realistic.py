@@ -64,7 +64,8 @@ def meetings_in_plain_sumo(plain_sumo, folder):
     return sum(len({vehicle.get("id").split(".")[0] for vehicle in step}) > 1 for step in steps)
 
 
-def test_speeds_with_no_lower_bound_turns_on_the_hold_which_keeps_it_safe(plain_sumo, tmp_path):
+@pytest.mark.slow
+def test_speeds_with_no_lower_bound_turn_on_the_hold_which_keeps_it_safe(plain_sumo, tmp_path):
     (tmp_path / "types.xml").write_text(WIDE_TAIL)
     values = {"vehicles.types": str(tmp_path / "types.xml"), "signal.all_red": "8 s"}
     scenario = load_scenario(

@@ -41,6 +41,7 @@ def test_the_papers_method_lands_near_the_papers_optimum(onelane):
     assert found["paper"]["periods_s"] == found["periods_s"]
 
 
+@pytest.mark.slow
 def test_a_binding_limit_and_the_papers_refusal_are_shown(onelane):
     words = f"plan {IDEAL} --left 100 --right 100 --clearance detected --max-cycle 72"
     shown = onelane(*words.split()).stdout

@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 
 from onelane.core.errors import InputError, OnelaneError
 
+pytestmark = pytest.mark.slow
+
 NOTEBOOK = Path(__file__).parents[3] / "docs" / "examples" / "tour.ipynb"
 
 
@@ -38,7 +40,6 @@ def test_frames_hold_what_the_files_hold(run, day_plan, study, compare):
         ]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["run", "day_plan", "study", "compare"])
 def test_each_figure_stays_in_the_room_of_the_axes_given(kind, request):
     report = request.getfixturevalue(kind)
@@ -60,7 +61,6 @@ def test_what_is_missing_is_named(day_plan, monkeypatch):
         day_plan.result.frame("intervals")
 
 
-@pytest.mark.slow
 def test_the_notebook_is_stored_without_outputs_and_runs(tmp_path):
     nbformat, nbclient = pytest.importorskip("nbformat"), pytest.importorskip("nbclient")
     notebook = nbformat.read(shutil.copy(NOTEBOOK, tmp_path), 4)

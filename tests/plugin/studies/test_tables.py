@@ -16,6 +16,8 @@ from onelane.plugin.studies.pooling import paired_difference
 from onelane.plugin.sumo.logs import Safety
 from onelane.scenarios import Scenario, load_scenario, load_study
 
+pytestmark = pytest.mark.slow
+
 SHORT = 'hours = "3 min"\nreplications = 2'
 
 
@@ -24,7 +26,6 @@ def summary(wait, vehicles=10):
     return RunSummary(1.0, Pair(vehicles, 0), Means(mean, mean, mean), wait, mean, Safety())
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("replications", [1, 3])
 def test_a_case_is_what_run_gives(study_file, tmp_path, replications):
     source = study_file(f"hours = 0.2\nreplications = {replications}\nseed = 5")
@@ -56,7 +57,6 @@ def test_results_pool_the_runs_and_pair_them(unbroken, rows):
         assert float(line["difference_s"]) == pytest.approx(difference)
 
 
-@pytest.mark.slow
 def test_cases_meet_the_same_arrivals(study_file, tmp_path, rows):
     vary = '"periods.both" = ["20 s"]\n"signal.clearance" = ["fixed", "detected"]'
     study(study_file('hours = "6 min"\nreplications = 4', vary), tmp_path / "out", jobs=1)
@@ -87,7 +87,6 @@ def test_result_json_records_what_it_takes_to_repeat(unbroken):
     assert document["versions"]["onelane"] == version("onelane")
 
 
-@pytest.mark.slow
 def test_a_case_that_cannot_be_done_is_a_row_with_its_reason(study_file, tmp_path, onelane, rows):
     vary = """
         "lane.headway, demand.left, signal.clearance, method" = [
@@ -106,7 +105,6 @@ def test_a_case_that_cannot_be_done_is_a_row_with_its_reason(study_file, tmp_pat
     assert json.loads(done.stdout)["reference_case"] == 5
 
 
-@pytest.mark.slow
 def test_an_unsafe_case_fails_the_command_and_the_rest_go_on(study_file, tmp_path, onelane, rows):
     vary = '"signal.all_red" = ["1 s", "6 s"]\n"periods.both" = ["10 s"]'
     source = study_file('hours = "6 min"\nreplications = 2', vary)
@@ -119,7 +117,6 @@ def test_an_unsafe_case_fails_the_command_and_the_rest_go_on(study_file, tmp_pat
     assert int(unsafe["head_on"]) > 0
 
 
-@pytest.mark.slow
 def test_names_stay_text_and_a_study_may_only_predict(study_file, tmp_path, rows):
     vary = 'name = ["=1+1", "<script>", "a,\\"b"]\n"periods.both" = ["20.3 s"]'
     result = study(study_file("sumo = false", vary), tmp_path / "out", jobs=1)
@@ -132,7 +129,6 @@ def test_names_stay_text_and_a_study_may_only_predict(study_file, tmp_path, rows
     assert not (tmp_path / "out" / "runs.csv").exists()
 
 
-@pytest.mark.slow
 def test_cases_share_a_calibration_that_travels_with_their_tasks(tmp_path, monkeypatch):
     source, out = tmp_path / "real.toml", tmp_path / "out"
     text = f'[study]\nscenario = "roadworks"\n{SHORT}\n[vary]\n"demand.left" = '

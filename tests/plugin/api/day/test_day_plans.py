@@ -57,6 +57,7 @@ def test_a_queue_over_capacity_grows_and_drains_as_a_fluid_does(with_counts, ide
     assert overload["duration_s"] == pytest.approx(HOUR * (1 + 450 / 350), abs=240)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ideal", "roadworks"])
 def test_unchanging_counts_give_the_steady_wait(name, with_counts, ideal_works):
     steady = ideal_works if name == "ideal" else load_scenario(name)
@@ -66,6 +67,7 @@ def test_unchanging_counts_give_the_steady_wait(name, with_counts, ideal_works):
     assert predict(scenario, best.periods).mean_wait == pytest.approx(best.mean_wait, rel=0.02)
 
 
+@pytest.mark.slow
 def test_more_plans_gain_over_the_best_single_one(tidal):
     one, two, four = (plan(tidal, max_plans=most).day for most in (1, 2, None))
     assert [max(day.plan_numbers) for day in (one, two)] == [1, 2]

@@ -16,6 +16,8 @@ from onelane.plugin.site.defaults import calibrated_site
 from onelane.scenarios import load_scenario
 from onelane.scenarios.unit_systems import Units
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_greens_drawn_are_those_in_which_vehicles_entered(run):
     """Under detection they start before the planned ones, which would show runs of the red."""

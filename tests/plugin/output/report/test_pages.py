@@ -10,6 +10,8 @@ from onelane.plugin.evaluation.ranking import AlternativeResult
 from onelane.plugin.planning.alternatives import Alternative
 from onelane.plugin.sumo.logs import Safety
 
+pytestmark = pytest.mark.slow
+
 
 def first_words(report):
     return report.words(report.page.find(".//main")[0])
@@ -37,7 +39,6 @@ def test_a_failed_run_says_so_first_and_promises_no_wait(gridlock):
     assert "There was no head-on" not in gridlock.text
 
 
-@pytest.mark.slow
 def test_too_short_an_all_red_is_unsafe_even_if_nobody_met(written, lane):
     scenario = lane({"signal.all_red": "15 s", "demand.right": "0 veh/h"})
     report = written(plugin.run, scenario, hours=0.1, replications=1, jobs=1, method="paper")
@@ -47,7 +48,6 @@ def test_too_short_an_all_red_is_unsafe_even_if_nobody_met(written, lane):
     assert "No traffic comes from the right" in report.text
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_a_run_with_no_vehicles(written, lane):
     scenario = lane({"demand.left": "0 veh/h", "demand.right": "0 veh/h"})
@@ -56,7 +56,6 @@ def test_a_run_with_no_vehicles(written, lane):
     assert not {"time-space", "queues", "contour"} & set(report.figures)
 
 
-@pytest.mark.slow
 def test_given_periods_are_set_beside_the_optimum_and_the_limits(reported, lane):
     scenario = lane({"signal.max_cycle": "70 s"})
     best = plugin.plan(scenario).periods
@@ -68,7 +67,6 @@ def test_given_periods_are_set_beside_the_optimum_and_the_limits(reported, lane)
     assert "max_cycle = 70 s" in contour
 
 
-@pytest.mark.slow
 def test_a_rival_that_is_refused_or_unsafe_shows_no_wait(compare, reported):
     ours = compare.result.standings[0]
     assert compare.row("onelane")[4].startswith(f"{ours.measured.wait.overall.mean:.1f}")
