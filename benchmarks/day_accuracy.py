@@ -41,7 +41,7 @@ def report(name: str, counts: Path, replications: int, jobs: int | None) -> None
     assert day is not None and day.measured is not None
     delay, total = day.measured.delay, day.predicted.total_delay
     queue = max((overload.peak_queue for overload in day.predicted.overloads), default=0)
-    print(f"{name}: {total / 3600:.1f} vehicle-hours, {len(day.schedule)} plans, queue {queue:.0f}")
+    print(f"{name}: {total / 3600:.1f} vehicle-hours, queue {queue:.0f}")
     checks = comparison.checks
     print("  SUMO against the prediction  ", share(Estimate(delay.mean - total, delay.ci95), total))
     print("  SUMO against the replay      ", share(checks.sumo_against_replay.gap, 1))
