@@ -62,7 +62,7 @@ def hindsight_entries(site: Site, arrivals: Pair[Floats]) -> Pair[Floats]:
 
 
 def hindsight_wait(site: Site, arrivals: Pair[Floats]) -> float:
-    """The mean wait in seconds under `hindsight_entries`, which see. Zero with no vehicles.
+    """The mean wait in seconds under `hindsight_entries`. Zero with no vehicles.
 
     Example:
         >>> lane = Stream(flow=0.0, travel_time=30.0, headway=2.0)

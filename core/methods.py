@@ -1,4 +1,4 @@
-"""One door to the three ways of predicting waits. Each is imported only when it is used."""
+"""The choice among the three ways of predicting waits. Each is imported only when used."""
 
 from typing import get_args
 

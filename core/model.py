@@ -4,6 +4,7 @@ A cycle is two periods, the left's and then the right's. A side's period starts 
 side turns red: first the clearance (all red), then its green. A vehicle enters at the latest of
 its arrival, the start of green, and the previous entry from its side plus the headway, and only
 if that is strictly before the period's end. Its wait runs from its arrival to its entry.
+Each side road adds a period of its own, and `Site.stages` gives their order.
 """
 
 import math

@@ -1,8 +1,8 @@
 """How much road a site's queues need, and how that falls as the site gets shorter.
 
-A lock needs two things at one end of the site: its queue stands in the junction behind, and the
-platoon that leaves the lane there does not fit between the lane and that junction. So an end is
-given room for both.
+A gridlock needs two things at one end of the site: its queue stands in the junction behind, and
+the platoon that leaves the lane there does not fit between the lane and that junction. So an end
+is given room for both.
 """
 
 import math

@@ -17,12 +17,12 @@ from onelane.core.errors import InfeasibleError, InputError, MethodRefusedError
 from onelane.core.limits import Limits
 from onelane.core.model import PerArm, Periods, Site, rest_of_cycle
 from onelane.core.search import BestPlan, Binding
+from onelane.core.search.planning import ONE_WAY_CYCLE
 from onelane.core.search.queues import QueueModel
 from onelane.core.search.region import LIMITS, UPPER_LIMITS, feasible_periods, require_sound
 
 _GAIN, _SAMPLED_GAIN = 1e-4, 1e-3
 """The share of the wait that a move must save."""
-_ONE_WAY_CYCLE = 120.0
 
 
 def best_periods(
@@ -62,7 +62,7 @@ def _capped_if_one_way(site: Site, limits: Limits) -> tuple[Limits, tuple[str, .
     is_capped = any(getattr(limits, name) is not None for name in UPPER_LIMITS)
     if np.count_nonzero(list(site.flows)) > 1 or is_capped:
         return limits, ()
-    cycle = max(2 * sum(feasible_periods(site, limits)), _ONE_WAY_CYCLE)
+    cycle = max(2 * sum(feasible_periods(site, limits)), ONE_WAY_CYCLE)
     warning = (
         "Traffic comes from one arm only, so a longer green for it would always be better. The "
         f"cycle is held to {cycle:g} s; set max_cycle or max_red to choose it."

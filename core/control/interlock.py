@@ -31,7 +31,6 @@ class Interlock:
         self._intergreen, arms = intergreen, intergreen.arms
         self.arm: Arm = arms[0]
         self.colour: Colour = "r"
-        self.since = -math.inf
         self.due = -math.inf
         """The earliest time at which `colour` may end."""
         self.last_entry: dict[Arm, float] = dict.fromkeys(arms, -math.inf)
@@ -80,7 +79,7 @@ class Interlock:
             self.colour, self.red_since[self.arm] = "r", now
         else:
             self.colour = "G" if self.colour == "u" else "y"
-        self.since, self.due = now, now + self._least[self.colour]
+        self.due = now + self._least[self.colour]
 
     def fall_back(self, *, hold: bool) -> None:
         """From now on the clearance is `fixed`, which needs no detector."""

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from onelane.core.model import SIDES, TIME_TOLERANCE, Floats, Site
+from onelane.core.search.approximation import SIEGMUND
 
-_SIEGMUND = 0.5826
 _CLEARANCE_ROUNDS = 4
 _HIGHEST_LOAD = 0.98
 _SHORTEST_HEADWAY = 1e-3
@@ -127,5 +127,5 @@ def _offset(spare: Floats, variance: Floats) -> Floats:
     """k, such that σ²/2d − k is the steady overflow (with Siegmund's correction)."""
     spread = np.sqrt(variance)
     margin = np.maximum(spare / spread, 1e-6)
-    offset: Floats = -spread / (2 * margin) * np.expm1(-2 * _SIEGMUND * margin - margin**2 / 8)
+    offset: Floats = -spread / (2 * margin) * np.expm1(-2 * SIEGMUND * margin - margin**2 / 8)
     return offset

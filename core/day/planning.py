@@ -73,7 +73,8 @@ def plan_day(
         other_delay: Seconds that each vehicle loses under any plan, as real ones do in stopping.
 
     Raises:
-        InfeasibleError: Only if the limits contradict each other. Traffic over capacity queues.
+        InfeasibleError: The limits contradict each other, or the queues outlast the day model's
+            limit. Short of that, traffic over capacity only queues.
 
     Examples:
         >>> from onelane.core.model import Pair, Stream

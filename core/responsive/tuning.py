@@ -76,7 +76,7 @@ class Tuner:
         self._costs: dict[Greens, float] = {}
 
     def best(self, *, counts_queues: bool = False) -> Actuated:
-        """Raises InfeasibleError if no maxima within the limits carry steady traffic."""
+        """Raises InfeasibleError if even the shortest maxima break `max_cycle` or `max_red`."""
         is_fixed = self._signal.clearance == "fixed"
         counting: Dial = "green_return" if is_fixed else "gap_reduction"
         greens = self._first_guess(counts_queues)

@@ -12,7 +12,7 @@ import numpy as np
 
 from onelane.core.model import SIDES, TIME_TOLERANCE, Floats, Pair, Site, Stream, other, per_side
 
-_SIEGMUND = 0.5826
+SIEGMUND = 0.5826
 _TINY = 1e-12
 
 
@@ -124,7 +124,7 @@ def _overflow(arrivals: Floats, slots: Floats, clumping: Floats | float) -> Floa
     room = np.maximum(slots - arrivals, 1e-3)
     deviance = 2 * ((arrivals + room) * np.log1p(room / arrivals) - room) / clumping
     margin = np.sqrt(np.maximum(deviance, 0.0))
-    decay = np.exp(-2 * _SIEGMUND * margin - margin**2 / 6)
+    decay = np.exp(-2 * SIEGMUND * margin - margin**2 / 6)
     return np.asarray(arrivals * clumping / (2 * room) * decay, dtype=np.float64)
 
 

@@ -22,7 +22,7 @@ from onelane.core.search.region import (
 )
 
 _SEARCH_VEHICLES = 400_000
-_ONE_WAY_CYCLE = 120.0
+ONE_WAY_CYCLE = 120.0
 _NO_LIMITS = Limits()
 
 
@@ -213,9 +213,9 @@ def _capped_if_one_way(site: Site, limits: Limits) -> tuple[Limits, tuple[str, .
     )
     if not _is_endless(site, limits):
         return limits, (warning,)
-    cycle = max(2 * sum(shortest_periods(site, limits)), _ONE_WAY_CYCLE)
+    cycle = max(2 * sum(shortest_periods(site, limits)), ONE_WAY_CYCLE)
     warning += (
         f" The cycle is held to {cycle:g} s: twice the shortest stable one, and at least "
-        f"{_ONE_WAY_CYCLE:g} s. Set max_cycle or max_red to choose it."
+        f"{ONE_WAY_CYCLE:g} s. Set max_cycle or max_red to choose it."
     )
     return replace(limits, max_cycle=cycle), (warning,)
