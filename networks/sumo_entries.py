@@ -54,7 +54,8 @@ _UNKNOWN = Handling("unknown", why="onelane does not know what it does")
 
 @functools.lru_cache(maxsize=4096)
 def handling(owner: Owner, name: str) -> Handling:
-    """
+    """The first group of sumo_entries.toml that lists this name, or else "unknown".
+
     >>> handling("option", "lateral-resolution").by
     'calibration'
     """

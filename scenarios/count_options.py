@@ -90,7 +90,7 @@ def option(key: str) -> str:
 
 
 def from_repeated_flag(key: str, texts: Sequence[str]) -> dict[str, str]:
-    """The values of `demand.<key>` given more than once. None is dropped."""
+    """The values of `demand.<key>` given more than once. No value is dropped."""
     if key == "counts" and len(texts) == 2:
         return {"demand.counts": texts[0], "demand.right_counts": texts[1]}
     if len(set(texts)) > 1 and not isinstance(CountOptions.fields().get(key), _Names):

@@ -1,4 +1,4 @@
-"""A user's file as text, whatever saved it. The one place where input is decoded."""
+"""A user's file as text, whatever saved it."""
 
 import codecs
 import gzip

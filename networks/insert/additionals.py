@@ -5,6 +5,7 @@ from copy import deepcopy
 
 from onelane.networks import xml
 from onelane.networks.insert.places import END, STOPPING_PLACES, Places, edge_of, number
+from onelane.networks.layout.links import edge_id
 
 _Rule = Callable[[Places, xml.Element], None]
 
@@ -19,7 +20,7 @@ def rewrite_additional(places: Places, element: xml.Element) -> None:
 def _area_detector(places: Places, detector: xml.Element) -> None:
     """One that spans a stop line becomes a detector over several lanes."""
     lanes = detector.get("lanes", detector.get("lane", "")).split()
-    edges = [lane.rpartition("_")[0] for lane in lanes]
+    edges = [edge_id(lane) for lane in lanes]
     if target := detector.get("to"):
         detector.set("to", places.lane_parts(target)[0])
     if not any(map(places.touches, edges)):
@@ -111,7 +112,7 @@ def _outside(key: str, position: float) -> _Rule:
 def _for_each_part(places: Places, element: xml.Element) -> None:
     """Repeat the element for every piece of its edge or lane, and share out a travel time."""
     key = element.get("id", "")
-    edge = key.rpartition("_")[0] if element.tag == "closingLaneReroute" else key
+    edge = edge_id(key) if element.tag == "closingLaneReroute" else key
     if not places.touches(edge):
         return
     pieces = places.site.course_of[edge].parts(edge)

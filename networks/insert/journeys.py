@@ -8,6 +8,7 @@ from lxml import etree
 
 from onelane.networks import xml
 from onelane.networks.insert.scenario import seconds
+from onelane.networks.vehicle_types import DEFAULT_TYPE
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +51,7 @@ def read_journeys(path: Path, edges: Collection[str]) -> Iterator[Journey]:
 def _journey(vehicle: xml.Element, edges: list[str], exit_times: str) -> Journey:
     name = vehicle.get("id", "")
     # A type that was changed for one vehicle is named TYPE@VEHICLE.
-    kind = vehicle.get("type", "DEFAULT_VEHTYPE").removesuffix(f"@{name}")
+    kind = vehicle.get("type", DEFAULT_TYPE).removesuffix(f"@{name}")
     left = [time for time in map(float, exit_times.split()) if time >= 0]
     due = seconds(vehicle.get("depart"))
     return Journey(

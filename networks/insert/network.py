@@ -7,7 +7,7 @@ from pathlib import Path
 from onelane.core.errors import InputError
 from onelane.networks import xml
 from onelane.networks.insert.geometry import Line
-from onelane.networks.layout.links import LIGHT_CLASSES, from_lane, to_lane
+from onelane.networks.layout.links import LIGHT_CLASSES, edge_id, from_lane, to_lane
 
 _RAIL_CLASSES = frozenset(
     {"tram", "rail_urban", "rail", "rail_electric", "rail_fast", "subway", "cable_car"}
@@ -69,14 +69,14 @@ class Network:
         """The lanes on which a connection crosses its junction."""
         if link is None or not (via := link.get("via")):
             return []
-        onward = self.links_from[via.rpartition("_")[0]]
+        onward = self.links_from[edge_id(via)]
         following = next((other for other in onward if from_lane(other) == via), None)
         return [self.lane(via), *self.lanes_within(following)]
 
     def bypassing(self, lane_id: str) -> frozenset[str]:
         """The vehicle classes that have a lane of their own beside this one."""
         own = self.lane(lane_id)
-        others = [lane for lane in lanes(self.edges[lane_id.rpartition("_")[0]]) if lane is not own]
+        others = [lane for lane in lanes(self.edges[edge_id(lane_id)]) if lane is not own]
         return frozenset(kind for kind in LIGHT_CLASSES if any(permits(x, kind) for x in others))
 
     def unused_id(self, wanted: str) -> str:

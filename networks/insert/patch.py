@@ -188,7 +188,7 @@ def _set_nodes(
 
 
 def _share(network: Network, site: WorkSite, speed: float) -> None:
-    """Close the right's lane: both directions drive on the left's."""
+    """Close one lane: both directions drive on that of the traffic from the left."""
     left = [network.edges[piece.id] for piece in site.courses.left.inside]
     right = [network.edges[piece.id] for piece in reversed(site.courses.right.inside)]
     for own, twin in zip(left, right, strict=True):

@@ -44,7 +44,7 @@ class Spot:
     piece: Piece
     position: float
     index: int
-    """The piece's place in its course."""
+    """The piece's place in its carriageway."""
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from onelane.core.model import SIDES, Arm, Pair, PerArm, per_arm, per_side
 from onelane.networks import xml
 from onelane.networks.insert.network import Network, lanes, length
 from onelane.networks.layout import Lane, SiteLayout
-from onelane.networks.layout.links import TURNAROUNDS, from_lane, to_lane
+from onelane.networks.layout.links import TURNAROUNDS, edge_id, from_lane, to_lane
 
 _FURTHEST = 3000.0
 _LAST_CAR = 10.0
@@ -80,7 +80,7 @@ def _room(network: Network, approach: Lane) -> QueueRoom:
     """Walk upstream through the nodes at which the road only carries on."""
     chain, total = [approach.id], approach.length
     while total < _FURTHEST:
-        edge = chain[0].rpartition("_")[0]
+        edge = edge_id(chain[0])
         node = network.ends(edge)[0]
         feeders = [
             link
@@ -97,10 +97,10 @@ def _room(network: Network, approach: Lane) -> QueueRoom:
 
 
 def _exit(network: Network, first: Lane) -> QueueRoom:
-    """The same downstream."""
+    """Walk downstream through the nodes at which the road only carries on."""
     chain, total = [first.id], first.length
     while total < _FURTHEST:
-        edge = chain[-1].rpartition("_")[0]
+        edge = edge_id(chain[-1])
         node = network.ends(edge)[1]
         onward = [
             link

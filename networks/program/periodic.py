@@ -1,8 +1,8 @@
 """Periodic plans as SUMO programs.
 
-A plan that never looks at the lane is `type="static"`. One that waits for an empty lane is
-`type="actuated"`: each all-red ends on a detector over the other direction, and each green on
-the cycle's clock, so that the periods stay fixed.
+A plan that reads no detector is `type="static"`. One that waits for an empty lane, times its
+all-red from the last entry or serves a side road on demand is `type="actuated"`: its all-reds may
+end on a detector, but its greens end on the cycle's clock, so that the periods stay fixed.
 
 A WAUT does not start a program: all of them run from the beginning, and it only picks the one that
 is shown. A static one is in step by its offset. An actuated one could be in any phase, so it waits
