@@ -24,7 +24,7 @@ _MOST_SEED = 2**31 - 1
 @dataclass(frozen=True)
 class RunSettings:
     hours: float | None = None
-    """Measured, per replication. None: 4 for real vehicles, and 2 for the costlier ideal ones."""
+    """Measured, per replication. None leaves it to the testbed."""
     replications: int = DEFAULT_REPLICATIONS
     seed: int = DEFAULT_SEED
     jobs: int | None = None

@@ -86,7 +86,7 @@ def _time_slots(plan: Plan) -> Iterator[tuple[Periods, Sequence[Interval]]]:
 
 
 def greens_as_run(plan: Plan) -> tuple[Pair[float], ...]:
-    """For each entry of the schedule, at its mean flows. None unless an all-red may end early."""
+    """For each entry of the schedule, at its mean flows. Empty unless an all-red may end early."""
     if not _hands_over_early(plan):
         return ()
     from onelane.core.day.greens import mean_greens

@@ -52,7 +52,7 @@ class Day:
     schedule: Schedule
     predicted: DayPrediction
     single: SinglePlan | None
-    """None if the periods were given."""
+    """None if the periods were given, under responsive control, and for a closure window."""
     closures: Closures
     measured: MeasuredDay | None = None
     is_responsive: bool = False
