@@ -9,6 +9,7 @@ from onelane.core.model import Floats
 from onelane.networks.insert.network import Network, car_lanes, length
 from onelane.networks.insert.works import Works
 from onelane.networks.layout import SiteLayout
+from onelane.networks.sumo_entries import is_set
 
 _MOST_TRIPS = 40
 _REROUTING = ("device.rerouting.probability", "device.rerouting.explicit")
@@ -17,7 +18,7 @@ _REROUTING = ("device.rerouting.probability", "device.rerouting.explicit")
 def drivers_choose(works: Works) -> bool:
     """Whether SUMO finds any vehicle's route as it runs."""
     asked = (works.scenario.options.get(option, "0") for option in _REROUTING)
-    return works.inventory.has_free_routes or any(x not in ("0", "0.0", "-1") for x in asked)
+    return works.inventory.has_free_routes or any(map(is_set, asked))
 
 
 def detour_costs(net_file: Path, layout: SiteLayout, trips: Sequence[tuple[str, str]]) -> Floats:

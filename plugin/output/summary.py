@@ -87,7 +87,7 @@ def of_insert(result: "InsertResult") -> Blocks:
 
 
 def of_compare(result: "CompareResult") -> Blocks:
-    yield _title(result.site)
+    yield _title(result.site, is_peak=result.day is not None)
     yield from site.all_red_lines(result.site)
     yield alternatives.alternatives_table(result)
     yield from alternatives.remarks(result)

@@ -121,8 +121,8 @@ def _over_capacity(designed: CalibratedSite, jobs: int | None) -> str:
     )
     problem = (
         f"The demand of {flows.left * HOUR:.0f} and {flows.right * HOUR:.0f} veh/h is over "
-        f"capacity for a site of {designed.setup.road.length:.0f} m: no plan within {limits} "
-        f"stays below {_MOST_SATURATION:.0%} saturation."
+        f"capacity for a site of {designed.setup.road.length:.0f} m: no plan "
+        f"{limits and f'within {limits} '}stays below {_MOST_SATURATION:.0%} saturation."
     )
     if flows.side_roads:
         return (

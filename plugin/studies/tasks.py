@@ -140,7 +140,7 @@ def _inputs(scenario: Scenario) -> dict[str, object]:
     """Names and paths change no answer, but what they hold does."""
     table = scenario.to_table()
     table["vehicles"].pop("types", None)
-    for title, key in (("demand", "counts"), ("lane", "network")):
+    for title, key in (("demand", "counts"), ("demand", "right_counts"), ("lane", "network")):
         if key in table[title]:
             table[title][key] = _digest(Path(table[title][key]))
     return {
