@@ -70,11 +70,14 @@ def run_and_evaluate(
     most, precision = testbed.settings.replications, testbed.settings.precision
     count = min(FIRST_REPLICATIONS, most) if precision else most
     samples: list[list[Sample]] = [[] for _ in range(1 + len(rivals))]
+    criteria: Criteria | None = None
     while (done := len(samples[0])) < count:
         testbed = testbed.with_replications(count)
         more = run_experiment(testbed, [plan.control, *rivals], first=done)
         samples = [old + new for old, new in zip(samples, more, strict=True)]
-        found = evaluate(plan, testbed, samples[0])
+        in_network = samples[0][0].effects is not None
+        criteria = criteria or criteria_for(plan, testbed.settings, in_network=in_network)
+        found = evaluate(plan, testbed, samples[0], criteria)
         if precision and found.vehicles and not found.safety.failures:
             short_by = shortfall(found.difference.ci95, found.replayed.overall.mean, precision)
             count = next_count(count, max(short_by, FEWEST_VEHICLES / found.vehicles), most)
@@ -91,11 +94,12 @@ def _imprecise(found: Evaluation, count: int) -> Notice:
     return Notice("precision-not-reached", text)
 
 
-def evaluate(plan: Plan, testbed: Testbed, samples: Sequence[Sample]) -> Evaluation:
+def evaluate(
+    plan: Plan, testbed: Testbed, samples: Sequence[Sample], criteria: Criteria
+) -> Evaluation:
     replay = replay_on(testbed, plan)
     waits = tuple(replay(sample.arrivals) for sample in samples)
     runs = [summarise(testbed, sample, each) for sample, each in zip(samples, waits, strict=True)]
-    criteria = criteria_for(plan, testbed.settings, in_network=samples[0].effects is not None)
     return Evaluation(
         **vars(judgement(runs, criteria)),
         measured=measure(samples),

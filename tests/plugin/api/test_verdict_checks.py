@@ -38,7 +38,9 @@ def day(ideal_works, tmp_path_factory):
 def test_a_prediction_5_percent_wrong_differs(request, kind, factor, verdict):
     result = request.getfixturevalue(kind)
     samples = result.comparison.measured.samples
-    found = evaluate(spoiled(result, factor), result.testbed, samples)
+    wrong = spoiled(result, factor)
+    criteria = criteria_for(wrong, result.testbed.settings, in_network=False)
+    found = evaluate(wrong, result.testbed, samples, criteria)
     assert found.checks.sumo_against_replay.verdict == "agrees"
     assert found.verdict == found.checks.prediction_against_replay.verdict == verdict
 
