@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from onelane.core.model import HOUR, Batch, Floats, Interval, PerArm
 
 
@@ -57,3 +59,10 @@ class Demand:
         from onelane.core.simulation import shared_arrivals
 
         return shared_arrivals(self.intervals, self.batch, seed, replication)
+
+
+def spaced(times: Floats, gap: float) -> Floats:
+    """The arrivals, each put off until it is at least `gap` behind the one before."""
+    offsets: Floats = gap * np.arange(len(times), dtype=np.float64)
+    latest: Floats = np.maximum.accumulate(times - offsets)
+    return latest + offsets

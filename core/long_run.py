@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from onelane.core.demand import Demand
+from onelane.core.demand import Demand, spaced
 from onelane.core.estimate import Estimate, estimate_controlled
 from onelane.core.model import Arm, Floats, PerArm, per_arm
 from onelane.core.replayer import Replay
@@ -43,7 +43,7 @@ def long_run_waits(
     delays, surpluses, wanted = [], [], _FEWEST
     for number in itertools.count(_FIRST_REPLICATION):
         arrivals = demand.draw(seed, number)
-        waits = replay(PerArm.of(map(_spaced, arrivals, spacing)))
+        waits = replay(PerArm.of(map(spaced, arrivals, spacing)))
         places = [
             times.searchsorted(edges) for times, (edges, _) in zip(arrivals, parts, strict=True)
         ]
@@ -64,9 +64,3 @@ def _equal_parts(demand: Demand, arm: Arm, start: float, stop: float) -> tuple[F
     first, last = np.interp([start, stop], borders, counts)
     inner = np.interp(np.linspace(first, last, _PARTS + 1)[1:-1], counts, borders)
     return np.array([start, *inner, math.nextafter(stop, math.inf)]), (last - first) / _PARTS
-
-
-def _spaced(times: Floats, gap: float) -> Floats:
-    offsets: Floats = gap * np.arange(len(times), dtype=np.float64)
-    latest: Floats = np.maximum.accumulate(times - offsets)
-    return latest + offsets

@@ -79,3 +79,7 @@ class Prediction(ByArm[SidePrediction]):
     details: object = None
     """A frozen dataclass of the method's own, holding only numbers, text and such dataclasses."""
     side_roads: tuple[SidePrediction, ...] = field(default=(), kw_only=True)
+
+
+def percentile_95(distribution: WaitDistribution) -> float:
+    return float(np.interp(0.95, distribution.cumulative, distribution.waits))

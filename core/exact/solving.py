@@ -11,7 +11,7 @@ from onelane.core.exact.grid import COARSE, FINE, FINEST, Resolution
 from onelane.core.exact.means import mean_clearance, mean_overflow, mean_wait
 from onelane.core.exact.turn import turn_of
 from onelane.core.model import Pair, Periods, Site, per_arm, per_side
-from onelane.core.prediction import Prediction, SidePrediction, WaitDistribution
+from onelane.core.prediction import Prediction, SidePrediction, WaitDistribution, percentile_95
 from onelane.core.stability import require_stable
 
 _PERCENTILE = 0.95
@@ -57,7 +57,7 @@ def predict_exactly(site: Site, periods: Periods) -> Prediction:
         left=sides.left,
         right=sides.right,
         side_roads=sides.side_roads,
-        p95_wait=_percentile(_mixed(site, waits)),
+        p95_wait=percentile_95(_mixed(site, waits)),
         numerical_error=error,
         warnings=(warning,) if error > _WARNING_ERROR * wait else (),
     )
@@ -90,7 +90,7 @@ def _side_prediction(side: SteadySide, laws: SideLaws, waits: WaitDistribution) 
         mean_wait=mean_wait(side),
         mean_queue=_mean_queue(side),
         saturation=turn.saturation,
-        p95_wait=_percentile(waits),
+        p95_wait=percentile_95(waits),
         p95_queue=laws.queue_percentile(_PERCENTILE),
         missed_green=round(laws.missed_green(), _DIGITS),
         mean_overflow=round(overflow, _DIGITS),
@@ -106,7 +106,3 @@ def _mean_queue(side: SteadySide) -> float:
 def _mixed(site: Site, sides: Pair[WaitDistribution]) -> WaitDistribution:
     waits = np.sort(np.concatenate([side.waits for side in sides]))
     return WaitDistribution.mixed(sides, site.shares(), waits)
-
-
-def _percentile(distribution: WaitDistribution) -> float:
-    return float(np.interp(_PERCENTILE, distribution.cumulative, distribution.waits))

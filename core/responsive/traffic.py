@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from onelane.core.demand import spaced
 from onelane.core.model import Arm, Floats, Interval, PerArm, per_arm
 from onelane.core.simulation.driving import ArmTraffic
 from onelane.core.vehicles.behaviour import Behaviour
@@ -107,13 +108,9 @@ def on_open_road(model: LaneModel, arrivals: PerArm[Floats]) -> PerArm[Floats]:
     vehicles = model.vehicles
     if isinstance(vehicles, IdealVehicles):
         return arrivals
-
-    def of(arm: Arm) -> Floats:
-        offsets = vehicles.behaviour[arm].headway * np.arange(len(arrivals[arm]), dtype=np.float64)
-        latest: Floats = np.maximum.accumulate(arrivals[arm] - offsets)
-        return latest + offsets
-
-    return per_arm(arrivals.arms, of)
+    return per_arm(
+        arrivals.arms, lambda arm: spaced(arrivals[arm], vehicles.behaviour[arm].headway)
+    )
 
 
 def _places_in_queue(waits: Floats, entries: Floats, green_starts: Floats) -> NDArray[np.intp]:

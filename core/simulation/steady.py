@@ -13,9 +13,9 @@ import numpy as np
 
 from onelane.core.errors import InputError, MethodRefusedError
 from onelane.core.model import HOUR, Pair, Periods, Site, Stream, per_arm
-from onelane.core.prediction import Prediction, SidePrediction, WaitDistribution
+from onelane.core.prediction import Prediction, SidePrediction, WaitDistribution, percentile_95
 from onelane.core.simulation.engine import run
-from onelane.core.simulation.tally import Tally, half_width, percentile_95
+from onelane.core.simulation.tally import Tally, half_width
 from onelane.core.slots import mean_slots
 from onelane.core.stability import require_stable, saturation
 

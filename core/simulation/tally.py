@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from onelane.core.model import Arm, Floats, Periods, rest_of_cycle
-from onelane.core.prediction import SidePrediction, WaitDistribution
+from onelane.core.prediction import SidePrediction, WaitDistribution, percentile_95
 from onelane.core.simulation.arrivals import Counts
 from onelane.core.simulation.engine import Green
 
@@ -85,10 +85,6 @@ def _count(histogram: Counts, values: Counts) -> Counts:
     counts = np.bincount(values, minlength=len(histogram))
     counts[: len(histogram)] += histogram
     return counts
-
-
-def percentile_95(distribution: WaitDistribution) -> float:
-    return float(np.interp(0.95, distribution.cumulative, distribution.waits))
 
 
 def half_width(residuals: Floats) -> float:

@@ -90,3 +90,8 @@ class Plan:
     def failures(self) -> tuple[str, ...]:
         """What went wrong in SUMO. Empty if nothing did, or nothing was run."""
         return texts(self.notices, "failure")
+
+
+def mean_cycle(plan: Plan) -> float:
+    """The longest cycle, where responsive control has no traffic to give a mean."""
+    return sum(plan.periods) or plan.signal.cycle

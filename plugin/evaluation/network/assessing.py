@@ -14,14 +14,14 @@ from onelane.plugin.evaluation.network.siting.notices import (
     siting_notices,
 )
 from onelane.plugin.evaluation.network.testbed import UserNetwork
-from onelane.plugin.planning.plan import Plan
+from onelane.plugin.planning.plan import Plan, mean_cycle
 
 
 def assessed(
     plan: Plan, testbed: UserNetwork, siting: Siting, evaluation: Evaluation | None
 ) -> PlanInNetwork:
     working, works = testbed.working, testbed.working.works
-    cycle = sum(plan.periods) or plan.signal.cycle
+    cycle = mean_cycle(plan)
     times, counted, run = working.passings, working.demand, None
     if evaluation is not None:
         run = network_run(evaluation, testbed.settings, works.scenario.begin)

@@ -9,7 +9,7 @@ from onelane.core.notice import Notice, notices_of
 from onelane.networks.insert.working_copy import WorkingCopy
 from onelane.plugin.evaluation.network.result import NetworkRun, PlanInNetwork
 from onelane.plugin.evaluation.sample import Vehicles
-from onelane.plugin.planning.plan import Plan
+from onelane.plugin.planning.plan import Plan, mean_cycle
 from onelane.plugin.sumo.blockage import Blockage
 
 _HELD_UP = 1.25
@@ -110,7 +110,7 @@ def _is_often_full(result: PlanInNetwork, arm: Arm) -> bool:
         return result.reaches_junction(arm)
     extra = run.queues[arm].cycles_full - run.queues[arm].cycles_full_without_works
     span = min(result.counted.end, run.end) - result.counted.start
-    return extra > _OFTEN * span / (sum(result.periods) or result.signal.cycle)
+    return extra > _OFTEN * span / mean_cycle(result)
 
 
 def _long_queue(result: PlanInNetwork, arm: Arm, blockages: tuple[Blockage, ...]) -> Notice:

@@ -11,7 +11,7 @@ from onelane.core.model import SIDES, Pair, Side, other, per_side
 from onelane.core.queue_room import Reach, queue_reach, turning_lock_chance
 from onelane.networks.insert.surroundings import QueueRoom
 from onelane.networks.insert.working_copy import WorkingCopy
-from onelane.plugin.planning.plan import Plan
+from onelane.plugin.planning.plan import Plan, mean_cycle
 
 _HALT = 300.0
 """Seconds for which any junction may hold up the traffic that leaves the site."""
@@ -62,7 +62,7 @@ def is_tight(working: WorkingCopy, reaches: Pair[Reach]) -> bool:
 
 def turning_risk(working: WorkingCopy, plan: Plan) -> float:
     """Roughly the chance that a run locks, by any of the vehicles that turn round near the site."""
-    lengths, cycle = working.surroundings.lengths, sum(plan.periods) or plan.signal.cycle
+    lengths, cycle = working.surroundings.lengths, mean_cycle(plan)
     expected = 0.0
     for end in SIDES:
         queue, platoon = plan.predicted[end].mean_queue, working.demand.flows[other(end)] * cycle

@@ -13,6 +13,7 @@ from onelane.networks.insert.locate import SHORTEST_SITE
 from onelane.plugin.evaluation.network.siting.candidates import Candidate
 from onelane.plugin.evaluation.network.siting.junctions import junction_taken_in
 from onelane.plugin.evaluation.network.siting.placing import Placement, with_room
+from onelane.plugin.planning.plan import mean_cycle
 
 Remedy: TypeAlias = Callable[[Candidate, Placement], Placement | None]
 
@@ -36,7 +37,7 @@ def shorter_cycle(site: Candidate, _: Placement) -> Placement | None:
     """Shorter platoons need less room beyond the exit."""
     if site.plan.site.scenario.signal.max_cycle:
         return None
-    cycle = round(_SHORTER_CYCLE * (sum(site.plan.periods) or site.plan.signal.cycle))
+    cycle = round(_SHORTER_CYCLE * mean_cycle(site.plan))
     limits = {"signal.max_cycle": f"{cycle}s"}
     if green := site.plan.site.scenario.signal.max_green:
         limits["signal.max_green"] = f"{green:g}s"
