@@ -1,7 +1,7 @@
 """Inserts default sites on randomly drawn roads, and runs each copy on seeds that it has not seen.
 
     python benchmarks/insert_survey.py FOLDER [--seed 1] [--roads 100] [--check "COMMAND"]
-        [--draw junctions]
+        [--draw junctions] [--jobs N]
 
 The networks are those in ONELANE_TEST_DATA and in SUMO's wheel, with their own traffic or with
 random trips. FOLDER keeps one line for each road, so a survey that was stopped carries on. COMMAND
@@ -20,6 +20,7 @@ import subprocess
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -36,7 +37,7 @@ from onelane.networks.binaries import environment, run_program
 from onelane.networks.config import write_config
 from onelane.networks.insert import refusals
 from onelane.networks.insert.locate import locate
-from onelane.networks.insert.main_road import continuation
+from onelane.networks.insert.main_road import ways_on
 from onelane.networks.insert.network import Network, car_lane, length, name
 from onelane.networks.insert.scenario import read_scenario
 from onelane.networks.insert.stretches import named
@@ -65,6 +66,8 @@ class Town:
     share: float
     """Of the roads. Scenarios that are slow to run have less."""
     period: float | None = None
+    rebuild_signals: bool = False
+    """Those of a game wait for a player to switch them, so the town locks even without works."""
 
 
 TOWNS = (
@@ -73,8 +76,8 @@ TOWNS = (
     Town("Bologna", DATA / "bologna_acosta/run.sumocfg", 0.01),
     Town("Bologna, random trips", DATA / "bologna_acosta/acosta_buslanes.net.xml", 0.08, 3),
     Town("Dörpfeldstraße, random trips", DATA / "doerpfeldstr/net.net.xml.gz", 0.25, 1.5),
-    Town("A10KW, random trips", TOOLS / "game/A10KW/osm.net.xml", 0.12, 5),
-    Town("Braunschweig (bs3d), random trips", TOOLS / "game/bs3d/bs.net.xml", 0.15, 5),
+    Town("A10KW, random trips", TOOLS / "game/A10KW/osm.net.xml", 0.12, 5, True),
+    Town("Braunschweig (bs3d), random trips", TOOLS / "game/bs3d/bs.net.xml", 0.15, 5, True),
     Town("Wildau, random trips", DATA / "wildau/Netzmodell2.net.xml", 0.17, 2),
     Town("Berlin (DRT), random trips", TOOLS / "game/DRT/osm.net.xml", 0.16, 2),
 )
@@ -101,14 +104,17 @@ def side_road_stretches(
 ) -> Iterator[Road]:
     """Each two-way road with traffic on which STRETCH metres hold a side road, in random order.
 
-    One that has trams or several lanes is left out, but not one that has no place for a stop line.
+    One that has trams or several lanes is left out, but none that is refused for another reason.
     """
     seen: set[frozenset[str]] = set()
     for edge in draw.sample(sorted(counts), len(counts)):
         try:
             forward = _stretch_from(network, edge)
             backward = [refusals.opposite(network, each) for each in reversed(forward)]
-            refusals.check_site(network, forward, backward)
+            for each in (*forward, *backward):
+                refusals.check_lanes(each)
+            for each in forward[:-1]:
+                refusals.check_no_track_at(network, each.get("to", ""))
             lanes = map(car_lane, forward)
             refusals.check_no_track_along(network, [(x, 0.0, length(x)) for x in lanes])
         except InputError:
@@ -128,7 +134,7 @@ def _stretch_from(network: Network, edge: str) -> list[xml.Element]:
     """The main road from this edge on, far enough for a stretch with room to wait at each end."""
     road = refusals.named_road(network, [edge])
     while named(network, road).offsets[-1] + length(car_lane(road[-1])) < STRETCH + 2 * _ROOM:
-        if (onward := continuation(network, road[-1])) is None or onward in road:
+        if (onward := next(iter(ways_on(network, road[-1])), None)) is None or onward in road:
             raise InputError("The road ends.")
         road.append(onward)
     return road
@@ -150,14 +156,27 @@ def scenario_of(town: Town, folder: Path, seed: int) -> Path:
         folder.chmod(0o755)
         return config
     folder.mkdir(parents=True, exist_ok=True)
-    trips = ["-n", town.source.absolute(), "-r", "random.rou.xml", "-e", TRIPS_UNTIL, "-s", seed]
+    net = town.source.absolute()
+    if town.rebuild_signals:
+        net = _with_new_signals(net, folder / "town.net.xml")
+    trips = ["-n", net, "-r", "random.rou.xml", "-e", TRIPS_UNTIL, "-s", seed]
     trips += ["-p", town.period, "--random-depart", "--fringe-factor", 5, "--validate"]
     command = [sys.executable, TOOLS / "randomTrips.py", *trips]
     subprocess.run(
         list(map(str, command)), cwd=folder, env=environment(), check=True, capture_output=True
     )
-    write_config(config, {"net-file": town.source.absolute(), "route-files": "random.rou.xml"})
+    write_config(config, {"net-file": net, "route-files": "random.rou.xml"})
     return config
+
+
+def _with_new_signals(source: Path, path: Path) -> Path:
+    root = xml.read(source)
+    for logic in root.findall("tlLogic"):
+        if logic.get("programID") != "0":
+            root.remove(logic)
+    xml.write(root, path)
+    run_program("netconvert", ["-s", path, "--tls.rebuild", "-o", path])
+    return path
 
 
 def vehicles_by_edge(config: Path) -> dict[str, int]:
@@ -295,6 +314,7 @@ def main() -> None:
     parser.add_argument("--roads", type=int, default=100)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--draw", choices=WAYS_TO_DRAW, default="edges")
+    parser.add_argument("--jobs", type=int, help="roads at once; by default one for each core")
     parser.add_argument("--check", metavar="COMMAND")
     parser.add_argument("--summary", action="store_true", help="only sum up what has been done")
     given = parser.parse_args()
@@ -305,12 +325,19 @@ def main() -> None:
     records = [json.loads(line) for line in log.read_text("utf-8").splitlines()]
     roads = [] if given.summary else drawn(folder, given.draw, given.roads, given.seed)
     span = STRETCH if given.draw == "junctions" else None
-    for number, (town, config, road) in enumerate(roads[len(records) :], len(records)):
-        found = surveyed(config, road, folder / f"{given.draw}{number}", given.check, span)
-        records.append({"town": town, "road": road, **found})
-        with log.open("a", encoding="utf-8") as stream:
-            print(json.dumps(records[-1]), file=stream)
-        print(f"{number + 1} of {len(roads)}: {town}, {road[0]}: {outcome(found)}", flush=True)
+    done = {(record["town"], *record["road"]) for record in records}
+    with ProcessPoolExecutor(given.jobs) as pool:
+        started = {
+            pool.submit(surveyed, config, road, folder / f"{given.draw}{n}", given.check, span): n
+            for n, (town, config, road) in enumerate(roads)
+            if (town, *road) not in done
+        }
+        for future in as_completed(started):
+            (town, _, road), found = roads[started[future]], future.result()
+            records.append({"town": town, "road": road, **found})
+            with log.open("a", encoding="utf-8") as stream:
+                print(json.dumps(records[-1]), file=stream)
+            print(f"Road {started[future]}: {town}, {road[0]}: {outcome(found)}", flush=True)
     summarise(records)
 
 

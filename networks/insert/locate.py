@@ -1,9 +1,9 @@
 """Places the works on a road, or says why they cannot go there."""
 
 import math
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from operator import itemgetter
 
 from onelane.core.errors import InputError
 from onelane.core.model import Pair
@@ -17,6 +17,7 @@ from onelane.networks.insert.stretches import (
     LEAST_ROOM,
     Stretch,
     measure,
+    off_middle,
     run_on,
     starts_over,
     stop_line_ranges,
@@ -27,7 +28,6 @@ LENGTH_STEP = 10.0
 """A length that the user leaves open is a multiple of this."""
 _QUEUE_SHARE = 0.2
 _QUEUE_ROOM = (20.0, 100.0)
-_MOST_TRIED = 30
 _NO_PLACE = (
     "Beyond those edges the road ends, or has trams, several lanes or one direction only. "
     "Choose another road."
@@ -50,12 +50,15 @@ def locate(
     centred = stop_line_ranges(road).nearest_start((road[-1].end - span) / 2, span)
     if centred is not None:
         return _site(network, road, centred, span)
-    try:
-        return _around(network, road, span, may_turn=False)
-    except InputError:
-        with suppress(InputError):
-            return _around(network, road, span, may_turn=True)
-        raise
+    refusals_met: list[InputError] = []
+    if site := next(_around(network, road, span, refusals_met), None):
+        return site
+    raise refusals_met[0] if refusals_met else _no_place(network, road, span)
+
+
+def other_places(network: Network, edges: Sequence[str], span: float) -> Iterator[WorkSite]:
+    """The sites of this length that lie on these edges, the best first: one a set of edges."""
+    return _around(network, measure(network, refusals.named_road(network, edges)), span, [])
 
 
 def _site(
@@ -93,27 +96,53 @@ def _site(
     return WorkSite(courses, tls_id, start, round(end - start, 6), speed, ranges)
 
 
-def _around(network: Network, short: list[Stretch], span: float, *, may_turn: bool) -> WorkSite:
-    """A site over the middle of a road that is too short for it, with the most room to queue."""
-    half, reach = short[-1].end / 2, span + AMPLE_ROOM
-    road = run_on(network, short, half + reach, may_turn=may_turn)
-    road = run_on(network, road, road[-1].end - half + reach, ahead=False, may_turn=may_turn)
-    middle = half + next(each.offset for each in road if each.edge is short[0].edge)
-    refusals_met = []
-    for start in starts_over(network, road, middle, span)[:_MOST_TRIED]:
-        covered = [each for each in road if each.end > start and each.offset < start + span]
-        own = measure(network, [each.edge for each in covered])
-        try:
-            return _site(network, own, round(start - covered[0].offset, 1), span)
-        except InputError as refusal:
-            refusals_met.append(refusal)
-    if refusals_met:
-        raise refusals_met[0]
+def _around(
+    network: Network, short: list[Stretch], span: float, refusals_met: list[InputError]
+) -> Iterator[WorkSite]:
+    """Over the middle of the named road before off it, and straight on before round a corner.
+
+    Those with a stop line close behind the start of an edge come last.
+    """
+    roads = [_surrounding(network, short, span, may_turn=may_turn) for may_turn in (False, True)]
+    places = [
+        ((tight, off_middle(start, span, sum(named) / 2) > 0), road, start)
+        for road, named in roads
+        for tight in (False, True)
+        for start in starts_over(network, road, named, span, tight=tight)
+    ]
+    tried = set()
+    for _, road, start in sorted(places, key=itemgetter(0)):
+        low, high = start - LEAST_ROOM + 1e-6, start + span + LEAST_ROOM - 1e-6
+        # With the edges on which the first cars wait, so that they can be named to get it again.
+        first = max(index for index, each in enumerate(road) if each.offset <= low)
+        last = min(index for index, each in enumerate(road) if each.end >= high)
+        if (edges := tuple(each.edge for each in road[first : last + 1])) not in tried:
+            tried.add(edges)
+            own = measure(network, list(edges))
+            try:
+                yield _site(network, own, round(start - road[first].offset, 2), span)
+            except InputError as refusal:
+                refusals_met.append(refusal)
+
+
+def _surrounding(
+    network: Network, short: list[Stretch], span: float, *, may_turn: bool
+) -> tuple[list[Stretch], tuple[float, float]]:
+    """The road with as much more of it as a site could need, and where the named part lies."""
+    whole, reach = short[-1].end, span + AMPLE_ROOM
+    road = run_on(network, short, whole / 2 + reach, may_turn=may_turn)
+    road = run_on(network, road, road[-1].end - whole / 2 + reach, ahead=False, may_turn=may_turn)
+    first = next(each.offset for each in road if each.edge is short[0].edge)
+    return road, (first, first + whole)
+
+
+def _no_place(network: Network, short: list[Stretch], span: float) -> InputError:
+    road, named = _surrounding(network, short, span, may_turn=False)
     label = " ".join(repr(name(each.edge)) for each in road)
     _check_fits(label, road[-1].end, None, span)
     others = sorted(range(int(SHORTEST_SITE), int(span + AMPLE_ROOM)), key=lambda x: abs(x - span))
-    fitting = next((other for other in others if starts_over(network, road, middle, other)), None)
-    raise InputError(
+    fitting = next((x for x in others if starts_over(network, road, named, x, tight=True)), None)
+    return InputError(
         f"A site of {span:g} m over {name(short[0].edge)!r} would have a stop line in or too near "
         f"a junction, wherever it lay along {label}. "
         + (f"Give --length {fitting}m." if fitting else _NO_PLACE)
@@ -139,7 +168,8 @@ def _stop_lines(
     end = (
         _nearest(exits, max(total - room, start + SHORTEST_SITE)) if span is None else start + span
     )
-    for line, allowed in ((start, entries), (end, exits)):
+    tight = stop_line_ranges(road, tight=True)
+    for line, allowed in ((start, tight.entries), (end, tight.exits)):
         if abs((place := _nearest(allowed, line)) - line) > 1e-6:
             raise InputError(
                 f"A stop line {line:.1f} m along {label} is in or too near a junction: a vehicle "

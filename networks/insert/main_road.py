@@ -13,7 +13,16 @@ _BENDS = {"s": 2, "L": 1, "R": 1}
 def continuation(
     network: Network, edge: xml.Element, *, ahead: bool = True, may_turn: bool = False
 ) -> xml.Element | None:
-    """The edge on which this road goes on, ahead or behind, if that could take a shared lane too.
+    """The edge on which this road goes on, if that could take a shared lane too."""
+    onward = ways_on(network, edge, ahead=ahead, may_turn=may_turn)
+    pairs = ((other, [edge, other] if ahead else [other, edge]) for other in onward)
+    return next((other for other, pair in pairs if _could_be_shared(network, pair)), None)
+
+
+def ways_on(
+    network: Network, edge: xml.Element, *, ahead: bool = True, may_turn: bool = False
+) -> list[xml.Element]:
+    """The edges on which this road can go on, ahead or behind, the best first.
 
     That is the one of the same street, or else the straightest. A road ends at a T-junction.
     With `may_turn` it goes round the corner there, into the road of the highest priority.
@@ -27,10 +36,9 @@ def continuation(
             bend = _BENDS.get(link.get("dir", ""), 0)
             ranks[other] = same_street, bend, int(other.get("priority", -1))
     onward = sorted(ranks, key=ranks.__getitem__, reverse=True)
-    if not may_turn:
-        onward = [best for best in onward[:1] if len(ranks) == 1 or any(ranks[best][:2])]
-    pairs = ((other, [edge, other] if ahead else [other, edge]) for other in onward)
-    return next((other for other, pair in pairs if _could_be_shared(network, pair)), None)
+    if may_turn:
+        return onward
+    return [best for best in onward[:1] if len(ranks) == 1 or any(ranks[best][:2])]
 
 
 def _could_be_shared(network: Network, edges: list[xml.Element]) -> bool:

@@ -13,7 +13,8 @@ from pathlib import Path
 
 from onelane.core.model import SIDES, Side, other
 from onelane.networks import xml
-from onelane.networks.insert.detours import Detours
+from onelane.networks.insert import turnarounds
+from onelane.networks.insert.detours import Detours, turn_of
 from onelane.networks.insert.geometry import Line
 from onelane.networks.insert.junctions import add_junction, keep_to_lanes, remove_links
 from onelane.networks.insert.network import Network, car_lane, lanes, length, name, shape
@@ -26,6 +27,8 @@ from onelane.networks.layout.reading import layout_of
 
 _LAST_VERSION_WITHOUT_BIDI = (1, 0)
 _ANY_DURATION = 30
+_USUAL_QUEUE = 150.0
+"""Metres before a stop line in which no route is made to turn round, if that can be helped."""
 
 
 @dataclass(frozen=True)
@@ -47,15 +50,15 @@ def write_baseline(source: Path, site: WorkSite, path: Path) -> None:
 
 
 def with_works(
-    source: Path, site: WorkSite, speed: float, signals_in_use: Collection[str]
+    source: Path, site: WorkSite, speed: float, signals_in_use: Collection[str], no_turning: float
 ) -> WorksNetwork:
-    """The network with works of this speed limit, in m/s."""
+    """The network with works of this speed limit, in m/s.
+
+    For `no_turning` metres before each stop line, turnarounds that have a way round are closed.
+    """
     network = Network(source)
     _name_old_shared_tracks(network)
-    turns = _turnarounds(network, site)
-    detours = Detours.around(network, turns)
-    for node in dict.fromkeys(network.ends(link.get("from", ""))[1] for link in turns):
-        remove_links(network, node, turns)
+    detours = _close_turnarounds(network, site, no_turning)
     for side in SIDES:
         _cut(network, site, side)
     _share(network, site, speed)
@@ -67,15 +70,14 @@ def with_works(
     return WorksNetwork(layout, xml.serialised(network.root), detours, tuple(notes))
 
 
-def _turnarounds(network: Network, site: WorkSite) -> list[xml.Element]:
-    """Those inside the site, where a vehicle would turn to face the one behind it."""
-    return [
-        link
-        for side in SIDES
-        for edge in site.courses[side].edges[:-1]
-        for link in network.links_from[edge]
-        if link.get("to") in site.courses[other(side)].edges
-    ]
+def _close_turnarounds(network: Network, site: WorkSite, closed_within: float) -> Detours:
+    inside = turnarounds.inside(network, site)
+    near = turnarounds.into_queues(network, site, max(closed_within, _USUAL_QUEUE))
+    detours = Detours.around(network, inside, near, closed_within)
+    links = [*inside, *(each.link for each in near if turn_of(each.link) in detours.closed)]
+    for node in dict.fromkeys(network.ends(link.get("from", ""))[1] for link in links):
+        remove_links(network, node, links)
+    return detours
 
 
 def write_unshared(source: Path, layout: SiteLayout, path: Path) -> None:

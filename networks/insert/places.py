@@ -36,6 +36,9 @@ class Places:
     def spot(self, edge: str, position: float) -> Spot:
         return self.site.course_of[edge].spot(edge, position)
 
+    def is_inside(self, edge: str, position: float) -> bool:
+        return self.spot(edge, position).piece in self.site.course_of[edge].inside
+
     def outside(
         self,
         edge: str,
@@ -45,11 +48,10 @@ class Places:
         back: bool | None = None,
     ) -> Spot:
         """The nearest spot clear of the shared lane. A move is put down to `owner`."""
-        course = self.site.course_of[edge]
-        if owner is not None and course.spot(edge, position).piece in course.inside:
+        if owner is not None and self.is_inside(edge, position):
             named = next((e for e in (owner, *owner.iterancestors()) if e.get("id")), owner)
             self.moved.setdefault(named.tag, []).append(named.get("id", ""))
-        return course.spot_outside(edge, position, back=back)
+        return self.site.course_of[edge].spot_outside(edge, position, back=back)
 
     def keep_point(self, element: xml.Element, key: str = "pos") -> None:
         """Leave something that only watches or is drawn where it is."""

@@ -12,6 +12,8 @@ from onelane.networks.insert.site import TAPER, NamedRoad
 LEAST_ROOM = 10.0
 """Metres of its own edge before a stop line: one waiting car, clear of the junction behind."""
 LEAST_PIECE = 1.0
+_TIGHT_ROOM = 2.0
+"""The same at a pinch, where the rest of the car can stand on the edge behind."""
 AMPLE_ROOM = 80.0
 """Metres before a junction, beyond which more room does not count in placing a site."""
 _START_STEP = 2
@@ -23,6 +25,8 @@ class Stretch:
 
     edge: xml.Element
     offset: float
+    after_junction: bool = True
+    """False where the road only carries on, from the stretch before."""
 
     @property
     def end(self) -> float:
@@ -33,16 +37,27 @@ def measure(network: Network, edges: list[xml.Element]) -> list[Stretch]:
     road = [Stretch(edges[0], 0.0)]
     for before, edge in pairwise(edges):
         within = network.lanes_within(network.car_link(before, edge))
-        road.append(Stretch(edge, road[-1].end + sum(map(length, within))))
+        node = before.get("to", "")
+        has_signal = any(link.get("tl") for link in network.links_from[name(before)])
+        offset = road[-1].end + sum(map(length, within))
+        road.append(Stretch(edge, offset, has_signal or network.is_fork(node)))
     return road
 
 
-def stop_line_ranges(road: list[Stretch]) -> NamedRoad:
+def stop_line_ranges(road: list[Stretch], *, tight: bool = False) -> NamedRoad:
+    """`tight` lets the first waiting car stand on two edges, with no junction between."""
+    junctions = [index for index, part in enumerate(road) if part.after_junction or not index]
+    entries, exits = [], []
+    for first, after in pairwise((*junctions, len(road))):
+        low, high = road[first].offset + LEAST_ROOM, road[after - 1].end - LEAST_ROOM
+        own, taper = _TIGHT_ROOM if tight else LEAST_ROOM, TAPER + LEAST_PIECE
+        entries += [(max(part.offset + own, low), part.end - taper) for part in road[first:after]]
+        exits += [(part.offset + taper, min(part.end - own, high)) for part in road[first:after]]
     return NamedRoad(
         tuple(name(part.edge) for part in road),
         tuple(part.offset for part in road),
-        tuple((part.offset + LEAST_ROOM, part.end - TAPER - LEAST_PIECE) for part in road),
-        tuple((part.offset + TAPER + LEAST_PIECE, part.end - LEAST_ROOM) for part in road),
+        tuple(entries),
+        tuple(exits),
     )
 
 
@@ -69,20 +84,36 @@ def run_on(
     return road
 
 
-def starts_over(network: Network, road: list[Stretch], middle: float, span: float) -> list[float]:
-    """Those of the sites that hold `middle`: first by the room at the tighter end, then centred."""
-    ranges = stop_line_ranges(road)
+def off_middle(start: float, span: float, middle: float) -> float:
+    """Metres by which a site misses the middle of the named road."""
+    return max(start - middle, middle - start - span, 0.0)
+
+
+def starts_over(
+    network: Network, road: list[Stretch], named: tuple[float, float], span: float, *, tight: bool
+) -> list[float]:
+    """Those of the sites that lie on the `named` part of the road, the best first.
+
+    That is one that holds its middle, or else the most of it; then the one with the most room at
+    its tighter end; then the most central.
+    """
+    (first, last), ranges = named, stop_line_ranges(road, tight=tight)
+    middle = (first + last) / 2
     wanted = range(math.ceil(middle - span), math.floor(middle) + 1, _START_STEP)
-    found = {ranges.nearest_start(start, span) for start in wanted}
-    starts = [start for start in found if start is not None and start < middle < start + span]
+    found = {ranges.nearest_start(start, span) for start in (first - span, *wanted, last)}
+    starts = [start for start in found if start is not None and first - span < start < last]
     forks = [
         pair for pair in pairwise(road) if starts and network.is_fork(pair[0].edge.get("to", ""))
     ]
 
-    def merit(start: float) -> tuple[float, float]:
+    def merit(start: float) -> tuple[float, float, float]:
         behind = max((after.offset for _, after in forks if after.offset <= start), default=0.0)
         ends = (before.end for before, _ in forks if before.end >= start + span)
         rooms = start - behind, min(ends, default=road[-1].end) - start - span
-        return -min(*rooms, AMPLE_ROOM), abs(start + span / 2 - middle)
+        return (
+            off_middle(start, span, middle),
+            -min(*rooms, AMPLE_ROOM),
+            abs(start + span / 2 - middle),
+        )
 
     return sorted(starts, key=merit)

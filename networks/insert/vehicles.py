@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from lxml import etree
 
 from onelane.core.errors import InputError
 from onelane.networks import xml
-from onelane.networks.insert.detours import Detours
+from onelane.networks.insert.detours import Detours, Turn
 from onelane.networks.insert.inventory import Inventory
 from onelane.networks.insert.places import END, Places, number
 from onelane.networks.insert.site import Spot
@@ -72,13 +72,34 @@ class VehicleRewriter:
         edges = route.get("edges", "").split()
         first, last = 0, len(edges)
         for index, turn in enumerate(pairwise(edges), 1):
-            if turn in self.detours.closed and all(map(self.places.touches, edges[:index])):
+            if self._is_needless(turn, vehicle, _DEPART, edges[:index]):
                 first = index
-            elif turn in self.detours.closed and all(map(self.places.touches, edges[index:])):
+            elif self._is_needless(turn, vehicle, _ARRIVAL, edges[: index - 1 : -1]):
                 last = min(last, index)
-        if (first, last) != (0, len(edges)):
-            route.set("edges", " ".join(edges[first:last]))
-            self.places.moved.setdefault(vehicle.tag, []).append(vehicle.get("id", ""))
+        if (first, last) == (0, len(edges)) or first >= last:
+            return
+        route.set("edges", " ".join(edges[first:last]))
+        self.places.moved.setdefault(vehicle.tag, []).append(vehicle.get("id", ""))
+        for end in compress((_DEPART, _ARRIVAL), (first > 0, last < len(edges))):
+            # These were meant for another edge.
+            for key in (f"{end.prefix}Pos", f"{end.prefix}Lane"):
+                if number(vehicle, key) is not None:
+                    del vehicle.attrib[key]
+
+    def _is_needless(self, turn: Turn, vehicle: xml.Element, end: _End, way: list[str]) -> bool:
+        """`way` leads from this end of the trip to the turn.
+
+        A turn into the queue counts too if that end lies in the shared lane, and must move anyway.
+        """
+        if turn not in self.detours.closed and turn not in self.detours.into_queues:
+            return False
+        on_site = way[: max(len(way) - self.detours.into_queues.get(turn, 0), 1)]
+        if not all(map(self.places.touches, on_site)):
+            return False
+        position = number(vehicle, f"{end.prefix}Pos")
+        return turn in self.detours.closed or self.places.is_inside(
+            way[0], end.default if position is None else position
+        )
 
     def _spot(self, edges: list[str], end: _End) -> Spot | None:
         if not self.places.touches(edge := edges[end.index]):

@@ -91,7 +91,7 @@ def moved(working: WorkingCopy, works: NewWorks, folder: Path) -> WorkingCopy:
     """The copy for another site on the same road. The count is kept if the same vehicles pass."""
     before = working.works
     assert isinstance(before, NewWorks)
-    if working.copy.notes or not before.site.holds(works.site):
+    if working.copy.notes or works.no_turning or not before.site.holds(works.site):
         return set_up(works, folder)
     layout = works.write_networks(folder)
     gained = per_side(

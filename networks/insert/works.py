@@ -84,11 +84,14 @@ class NewWorks(Works):
     site: WorkSite
     speed: float
     nodes: Mapping[str, tuple[str, str]]
+    no_turning: float = 0.0
+    """Metres before each stop line in which turnarounds are closed, where there is another way."""
 
     @cached_property
     def network(self) -> WorksNetwork:
         with _whole(self.scenario):
-            return with_works(self.scenario.net_file, self.site, self.speed, self.inventory.signals)
+            net_file, signals = self.scenario.net_file, self.inventory.signals
+            return with_works(net_file, self.site, self.speed, signals, self.no_turning)
 
     def _write_baseline(self, folder: Path) -> None:
         write_baseline(self.scenario.net_file, self.site, folder / BASELINE_NET)

@@ -34,6 +34,7 @@ class InsertResult(PlanInNetwork, PlanResult):
             "edges": self.siting.chosen.edges,
             "from_m": self.start,
             "length_m": self.site.setup.road.length,
+            "no_turning_m": self.siting.chosen.no_turning,
             "diverted_share": self.diverted_share,
             "counted_from_s": self.counted.start,
             "counted_until_s": self.counted.end,
@@ -83,7 +84,7 @@ def _check(siting: Siting) -> Json:
 
 def _placement(placement: Placement) -> Json:
     place = {"edges": placement.edges, "from_m": placement.start, "length_m": placement.length}
-    return {**place, "set": dict(placement.limits)}
+    return {**place, "set": dict(placement.limits), "no_turning_m": placement.no_turning}
 
 
 def _offer(offer: JunctionOffer) -> Json:

@@ -76,8 +76,11 @@ class BlockageWatch:
     def lock(self) -> Blockage | None:
         return next((each for each in self.blockages if each.locked), None)
 
-    def look(self, now: float, inside: dict[Arm, tuple[str, ...]]) -> None:
-        """`inside` holds the vehicles in the lane, of each direction that has all but stopped."""
+    def look(self, now: float, inside: dict[Arm, tuple[str, ...]], *, facing: bool) -> None:
+        """`inside` holds the vehicles in the lane, of each direction that has all but stopped.
+
+        `facing` says whether some of them stand on one stretch of it, in opposite directions.
+        """
         waits = [
             (float(self._sumo.vehicle.getWaitingTime(vehicle)), vehicle, arm)
             for arm, vehicles in inside.items()
@@ -87,7 +90,7 @@ class BlockageWatch:
             return
         stood, vehicle, arm = max(waits)
         found = Blockage(arm, now - stood, stood, *self._trail(vehicle))
-        if len(inside) > 1 and found.movement is None:
+        if facing and found.movement is None:
             found = replace(found, obstacle="oncoming")
         last = self.blockages[-1] if self.blockages else None
         if last and not last.locked and found.start <= last.start + last.duration:

@@ -85,10 +85,12 @@ class LaneWatch:
 
     def _check_standing(self, now: float, busy: list[Section]) -> None:
         slow: dict[Arm, tuple[str, ...]] = {}
+        standing = set()
         for section in busy:
             if self._reading(section, _SPEED) < _CRAWL and (on := self._on_the_road(section)):
+                standing.add(section)
                 slow[section.used_by[0]] = (*slow.get(section.used_by[0], ()), *on)
-        self.blocking.look(now, slow)
+        self.blocking.look(now, slow, facing=any(map(standing.issuperset, self._segments)))
 
     def _drove_in(self, segment: Pair[Section]) -> bool:
         """Whether each direction has a vehicle on it that SUMO did not teleport there."""

@@ -46,15 +46,8 @@ def run_all(
     function: Callable[[_Task], _Result], tasks: Sequence[_Task], jobs: int | None, label: str
 ) -> list[_Result]:
     """Each task's result, in order, with a progress bar. The first error ends them all."""
-    if _to_parent is not None:
-        return [function(task) for task in tasks]
-    results: dict[int, _Result] = {}
-    with progress.bar(label, len(tasks)) as advance, closing(Pool(jobs)) as pool:
-        for index, outcome in pool.as_finished(function, tasks, advance):
-            if isinstance(outcome, Exception):
-                raise outcome
-            results[index] = outcome
-    return [results[index] for index in range(len(tasks))]
+    with closing(Pool(jobs)) as pool:
+        return pool.run_all(function, tasks, label)
 
 
 class Pool:
@@ -68,6 +61,20 @@ class Pool:
         self._scratch = self._stack.enter_context(
             tempfile.TemporaryDirectory(prefix="onelane-", ignore_cleanup_errors=True)
         )
+
+    def run_all(
+        self, function: Callable[[_Task], _Result], tasks: Sequence[_Task], label: str
+    ) -> list[_Result]:
+        """Each task's result, in order. Close the pool after an error, as others may still run."""
+        if _to_parent is not None:
+            return [function(task) for task in tasks]
+        results: dict[int, _Result] = {}
+        with progress.bar(label, len(tasks)) as advance:
+            for index, outcome in self.as_finished(function, tasks, advance):
+                if isinstance(outcome, Exception):
+                    raise outcome
+                results[index] = outcome
+        return [results[index] for index in range(len(tasks))]
 
     def as_finished(
         self,

@@ -157,11 +157,11 @@ def test_people_still_walk_and_meet_their_rides(town, inserted, tmp_path):
     assert all(trips[name].find("ride").get("vehicle") == "b" for name in ("rider", "alighter"))
 
 
-def test_a_route_that_turned_round_inside_drives_on_and_comes_back(chain, inserted):
+def test_a_route_that_turned_round_inside_now_turns_clear_of_the_queue(chain, inserted):
     routes = '<vehicle id="v" depart="0"><route edges="WA AM MA AW"/></vehicle>'
     copy = inserted(chain, ["AM", "MB"], routes=routes)
     assert copy.element("v")[0].get("edges") == (
-        "WA AM.approach AM MB.shared MB BM.approach BM MA.shared MA AW"
+        "WA AM.approach AM MB.shared MB BE EB BM.approach BM MA.shared MA AW"
     )
     assert any("'AM' into 'MA'" in note for note in copy.notes)
     assert copy.run()[1].keys() == {"v"}

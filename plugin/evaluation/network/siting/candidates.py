@@ -74,7 +74,8 @@ class CandidateBuilder:
             return self.first
         place = placement.edges, placement.start, placement.length
         folder = Path(tempfile.mkdtemp(dir=self.first.folder))
-        return moved(self.first, place_works(works.scenario, *place, works.speed), folder)
+        placed = place_works(works.scenario, *place, works.speed)
+        return moved(self.first, replace(placed, no_turning=placement.no_turning), folder)
 
     def planned(self, working: WorkingCopy, placement: Placement) -> Candidate:
         """Raises InfeasibleError if the traffic is too much for this site."""

@@ -1,12 +1,14 @@
 """Runs a copy under its written program, as plain SUMO would, to see whether the site locks."""
 
 import tempfile
-from dataclasses import dataclass
+from contextlib import closing
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from onelane.core.control import Control
 from onelane.networks.config import write_config
+from onelane.networks.insert.surroundings import Surroundings
 from onelane.networks.insert.working_copy import with_additional
 from onelane.networks.insert.works import WORKS_NET
 from onelane.networks.program import write_program
@@ -14,8 +16,8 @@ from onelane.networks.road_setup import PROGRAM_FILE
 from onelane.plugin.evaluation.network.testbed import UserNetwork
 from onelane.plugin.sumo.blockage import GRIDLOCK_AFTER, Blockage
 from onelane.plugin.sumo.logs import Safety
-from onelane.plugin.sumo.run import SumoRun, run_sumo
-from onelane.plugin.sumo.workers import available_cores, run_all
+from onelane.plugin.sumo.run import RunLog, SumoRun, run_sumo
+from onelane.plugin.sumo.workers import Pool, available_cores
 
 _LEAST_RUNS = 2
 _TIGHT_RUNS = 4
@@ -94,14 +96,21 @@ def check_for_locks(
     """The more doubt, the more seeds. It stops at the first that is not clear."""
     settings, check = testbed.settings, LockCheck(turning_risk=risk)
     at_once = min(settings.jobs or available_cores(), _TIGHT_RUNS)
-    task = partial(_run, testbed, testbed.on_clock(control))
-    while check.ran_clear and (done := len(check.runs)) < (
-        wanted := _runs_for(check, tight, is_remedy)
+    working, clocked = testbed.working, testbed.on_clock(control)
+    with (
+        tempfile.TemporaryDirectory(dir=working.folder) as name,
+        closing(Pool(settings.jobs)) as pool,
     ):
-        numbers = range(done, min(done + max(at_once, _LEAST_RUNS), wanted))
-        seeds = [settings.sumo_seed(_FIRST_NUMBER + n) if n else None for n in numbers]
-        found = run_all(task, seeds, settings.jobs, "Checking that the site does not lock")
-        check = LockCheck((*check.runs, *found), risk)
+        run = _plain_run(testbed, clocked, Path(name))
+        while check.ran_clear and (done := len(check.runs)) < (
+            wanted := _runs_for(check, tight, is_remedy)
+        ):
+            numbers = range(done, min(done + max(at_once, _LEAST_RUNS), wanted))
+            seeds = [settings.sumo_seed(_FIRST_NUMBER + n) if n else None for n in numbers]
+            runs = [run if x is None else replace(run, options=("--seed", str(x))) for x in seeds]
+            logs = pool.run_all(run_sumo, runs, "Checking that the site does not lock")
+            found = map(partial(_checked_run, working.surroundings), seeds, logs)
+            check = LockCheck((*check.runs, *found), risk)
     return check
 
 
@@ -117,20 +126,17 @@ def _runs_for(check: LockCheck, tight: bool, is_remedy: bool) -> int:
     return _TIGHT_RUNS if tight else _LEAST_RUNS
 
 
-def _run(testbed: UserNetwork, control: Control, seed: int | None) -> CheckedRun:
+def _plain_run(testbed: UserNetwork, control: Control, own: Path) -> SumoRun:
     working = testbed.working
-    with tempfile.TemporaryDirectory(dir=working.folder) as name:
-        own = Path(name)
-        step = working.works.scenario.step
-        write_program(own / PROGRAM_FILE, working.layout, control, step, testbed.begin)
-        options = {**working.copy.options, **testbed.options, "net-file": WORKS_NET}
-        if seed is not None:
-            options["seed"] = seed
-        config = own.with_suffix(".sumocfg")
-        write_config(config, with_additional(options, f"{own.name}/{PROGRAM_FILE}"))
-        log = run_sumo(
-            SumoRun(config, working.layout, None, working.works.end, whole_network=False)
-        )
-    rooms = (*working.surroundings.rooms, *working.surroundings.exits)
+    step = working.works.scenario.step
+    write_program(own / PROGRAM_FILE, working.layout, control, step, testbed.begin)
+    options = {**working.copy.options, **testbed.options, "net-file": WORKS_NET}
+    config = own.with_suffix(".sumocfg")
+    write_config(config, with_additional(options, f"{own.name}/{PROGRAM_FILE}"))
+    return SumoRun(config, working.layout, None, working.works.end, whole_network=False)
+
+
+def _checked_run(around: Surroundings, seed: int | None, log: RunLog) -> CheckedRun:
+    rooms = (*around.rooms, *around.exits)
     jam_nearby = any(log.jammed.intersection(room.lanes) for room in rooms)
     return CheckedRun(seed, log.safety, log.blockages, jam_nearby, bool(log.jammed))

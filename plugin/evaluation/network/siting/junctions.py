@@ -49,7 +49,7 @@ def _longer(site: Candidate) -> tuple[str, Placement | None]:
         return "", None
     junction = site.working.surroundings.rooms[end].junction or ""
     found = past_junction(Network(works.scenario.net_file), works.site, end, junction)
-    return junction, found and Placement(*found)
+    return junction, found and Placement(*found, no_turning=works.no_turning)
 
 
 def _blocked_end(site: Candidate) -> Side | None:

@@ -21,7 +21,7 @@ def siting_notices(siting: Siting) -> Iterator[Notice]:
         placement, first = siting.rejected[0]
         trouble = first.worst or ", ".join(first.safety.failures) or _risk(first)
         text = f"This site replaces one that could lock ({_flags(placement)})"
-        yield Notice("site-remedied", f"{text}: {trouble}. It has {_flags(siting.chosen)}.")
+        yield Notice("site-remedied", f"{text}: {trouble}. It has {_described(siting.chosen)}.")
     if run := check.failed_run:
         yield Notice("site-unsafe", f"{_what_happened(run)} {_advice(siting)}", "unsafe")
         yield Notice("site-check", f"{' and '.join(run.safety.failures)} in plain SUMO", "failure")
@@ -81,7 +81,7 @@ def _what_happened(run: CheckedRun) -> str:
 
 def _advice(siting: Siting) -> str:
     if siting.nearest:
-        return f"The nearest site that works is {_flags(siting.nearest)}."
+        return f"The nearest site that works is {_described(siting.nearest)}."
     if not siting.check.blames_the_place:
         return "Check the all-red and the vehicle types."
     if siting.chosen.length is None:
@@ -90,6 +90,10 @@ def _advice(siting: Siting) -> str:
         "No site that was tried on this road stayed clear. Name the next edge too, with another "
         "--edge, or divert some of the traffic."
     )
+
+
+def _described(placement: Placement) -> str:
+    return _flags(placement) + ", with its turnarounds closed" * bool(placement.no_turning)
 
 
 def _flags(placement: Placement) -> str:

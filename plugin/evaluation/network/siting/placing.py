@@ -24,13 +24,15 @@ class Placement:
     start: float | None = None
     length: float | None = None
     limits: Mapping[str, object] = field(default_factory=dict)
+    no_turning: float = 0.0
+    """Metres before each stop line in which turnarounds are closed."""
 
 
 def placement_of(working: WorkingCopy) -> Placement:
     if not isinstance(working.works, NewWorks):
         return Placement()
     site = working.works.site
-    return Placement(site.road.edges, site.start, site.length)
+    return Placement(site.road.edges, site.start, site.length, {}, working.works.no_turning)
 
 
 def with_room(
