@@ -27,6 +27,8 @@ from onelane.core.vehicles.behaviour import Behaviour, TravelTimes
 from onelane.core.vehicles.overflow import mean_overflow
 
 _GAP_POINTS = 32
+_SPEEDING_UP = 6
+"""Vehicles at the head of a queue, behind which the lag hardly changes from one to the next."""
 
 
 @dataclass(frozen=True)
@@ -112,8 +114,13 @@ class FluidCycle:
     def _unused_green(self) -> float:
         """What an endless queue gets less of than the effective green."""
         real = self.behaviour
-        last_place = np.array([self.green / max(real.headway, 1e-9)])
-        return real.queue_end_loss - real.end_loss + float(real.lag(last_place)[0])
+        earlier_end = real.queue_end_loss - real.end_loss
+        # While the queue speeds up, each lag is large enough to change who enters last.
+        first = np.arange(1.0, _SPEEDING_UP + 1)
+        entries = (first - 1) * real.headway + real.lag(first)
+        settled = real.lag(np.array([self.green / max(real.headway, 1e-9)]))[0]
+        lag = np.interp(self.green - earlier_end, entries, real.lag(first), right=settled)
+        return earlier_end + float(lag)
 
     def _ends_in_queue(self) -> float:
         """The chance that a cycle's arrivals use up the spare green."""

@@ -1,11 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from onelane.core.errors import InfeasibleError
 from onelane.core.limits import Limits
 from onelane.core.model import Batch, Pair
+from onelane.core.paper.moments import Moments
 from onelane.core.simulation import simulate
 from onelane.core.vehicles.behaviour import Behaviour, TravelTimes
+from onelane.core.vehicles.delay import FluidCycle
 from onelane.core.vehicles.intergreen import Intergreen
 from onelane.core.vehicles.lane_model import LaneModel, RealVehicles
 
@@ -56,3 +60,14 @@ def test_the_open_road_gives_back_the_md1_wait():
 def test_a_period_with_no_green_is_refused():
     with pytest.raises(InfeasibleError, match="39 s"):
         lane(0.1).intergreen.plan(Pair(39.0, 100.0))
+
+
+@pytest.mark.parametrize(("place", "lag"), [(2, -1.5), (3, -0.8)])
+def test_a_short_green_gains_only_the_head_start_of_its_last_vehicle(place, lag):
+    """The green ends as that vehicle enters, so the lags of those before it cannot matter."""
+    stream, green = lane(0.002).site.left, (place - 1) * PLAIN.headway + lag
+    speeding_up, even = (
+        FluidCycle(stream, replace(PLAIN, lags=lags), 100.0, green, Moments(0.0))
+        for lags in ((-3.0, -1.5, -0.8, -0.3, 0.0), (lag,))
+    )
+    assert speeding_up.uneven_discharge(None) == pytest.approx(even.uneven_discharge(None))
