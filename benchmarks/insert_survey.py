@@ -18,6 +18,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import traceback
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -267,6 +268,8 @@ def surveyed(
         result = plugin.insert(config, copy, edge=road, length=span, jobs=1)
     except InputError as error:
         return {"exit": 2, "said": [str(error)], "checks": []}
+    except Exception:
+        return {"exit": None, "said": [traceback.format_exc()], "checks": []}
     site = json.loads((copy / "result.json").read_text("utf-8"))["site"]
     check = partial(given_check, command) if command else own_check
     record: Record = {
@@ -284,6 +287,8 @@ def surveyed(
 
 
 def outcome(record: Record) -> str:
+    if record["exit"] is None:
+        return "CRASHED"
     if record["exit"] == 0:
         return "safe" if all(is_safe for is_safe, _ in record["checks"]) else "FAILED THE CHECK"
     return "reported unsafe" if "site" in record else "refused"

@@ -165,9 +165,8 @@ class SiteLayout(ByArm[Direction]):
 
     @property
     def cramped(self) -> tuple[Arm, ...]:
-        """The side roads too short for a car, which may then wait out of a detector's sight."""
-        short = (arm for arm, way in self.items() if way.approach.length < _CAR_SPACE)
-        return tuple(arm for arm in short if arm not in SIDES)
+        """The arms whose last edge is too short for a car, which may then wait out of sight."""
+        return tuple(arm for arm, way in self.items() if way.approach.length < _CAR_SPACE)
 
     def blocking(self, arm: Arm) -> tuple[Section, ...]:
         """The sections that must be empty before this arm's green, whoever had green before."""

@@ -29,7 +29,7 @@ def always_served(layout: SiteLayout, flows: PerArm[float]) -> tuple[Arm, ...]:
     """The side roads that cannot wait for a call: nobody on foot makes one, nor on a short road."""
     walks = (crosswalk.walks_with for crosswalk in layout.crosswalks)
     idle = (arms[0] for arms in walks if not any(arm in SIDES or flows[arm] for arm in arms))
-    return tuple(dict.fromkeys([*layout.cramped, *idle]))
+    return tuple(arm for arm in dict.fromkeys([*layout.cramped, *idle]) if arm not in SIDES)
 
 
 def heading(layout: SiteLayout, arm: Arm, way: Movement) -> Side:

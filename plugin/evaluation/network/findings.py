@@ -87,7 +87,7 @@ def notices(result: PlanInNetwork) -> Iterator[Notice]:
         road = result.layout[arm].approach
         yield Notice(
             "short-side-road",
-            f"Side road {road.edge!r} is {road.length:.1f} m long, so a vehicle may wait before "
+            f"Approach {road.edge!r} is {road.length:.1f} m long, so a vehicle may wait before "
             "it, call no green, and never be served. Use --control periodic.",
         )
     if before := result.undiverted:

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 
 from onelane.core.errors import InputError
@@ -60,6 +62,30 @@ def test_a_tiny_edge_may_lie_inside(build_town, tmp_path):
     tiny = {"MK": {"length": 0.2}, "KM": {"length": 0.2}}
     net = build_town(tmp_path, ("A M", "M K", "K B"), {"M": (200, 0), "K": (205, 0)}, tiny)
     assert locate(Network(net), ["AM", "MK", "KB"], 100, 200).courses.left.inside[1].length == 0.2
+
+
+def test_a_site_leaves_the_middle_of_the_named_road_only_if_it_must(build_town, tmp_path):
+    """The road starts at A. A stop line before the middle of AM puts the other one in K."""
+    nodes = {"M": (60, 0), "K": (168, 0), "N": (60, 90), "S": (168, 90)}
+    network = Network(build_town(tmp_path, ("A M", "M K", "K B", "M N", "K S"), nodes))
+    middle = float(network.lane("AM_0").get("length")) / 2
+    assert locate(network, ["AM"], span=100).start < middle
+    assert middle < locate(network, ["AM"], span=145).start < 2 * middle
+
+
+def test_a_first_car_may_wait_on_two_edges_but_not_in_a_junction(build_town, tmp_path):
+    """Every edge around M is too short for a whole car and a taper."""
+    nodes = {f"P{x}": (x, 0) for x in range(12, 133, 12)}
+    row = ["A", *nodes, "B"]
+    roads = [" ".join(pair) for pair in pairwise(row)]
+    network = Network(build_town(tmp_path / "plain", roads, nodes))
+    site = locate(network, ["P108P120"], span=60)
+    assert 2 <= site.courses.left.approach.length < 10
+    assert locate(network, site.road.edges, site.start, 60).courses == site.courses
+    signals = ["--tls.set", ",".join(nodes)]
+    network = Network(build_town(tmp_path / "signals", roads, nodes, options=signals))
+    with pytest.raises(InputError, match="too near a junction"):
+        locate(network, ["P108P120"], span=60)
 
 
 def test_a_default_stop_line_steps_out_of_a_junction(build_town, tmp_path):

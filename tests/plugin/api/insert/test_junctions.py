@@ -18,7 +18,7 @@ SITE = {"edge": "AM", "start": 20, "length": 150, "jobs": 1}
 pytestmark = pytest.mark.slow
 
 
-def town(folder, flows, roads=("WA", "AM", "ME", "MS"), nodes=NODES, options=()):
+def town(folder, flows, roads=("WA", "AM", "ME", "MS"), nodes=NODES, options=(), turning=False):
     """W - A - M - E, with a side road at M. `flows` are in veh/h, for a quarter of an hour."""
     folder.mkdir()
     places, edges = xml.document("nodes", "nodes_file"), xml.document("edges", "edges_file")
@@ -28,8 +28,8 @@ def town(folder, flows, roads=("WA", "AM", "ME", "MS"), nodes=NODES, options=())
         xml.add(edges, "edge", id=edge, from_=edge[0], to=edge[1])
     xml.write(places, folder / "n.nod.xml")
     xml.write(edges, folder / "n.edg.xml")
-    files = ["-n", "n.nod.xml", "-e", "n.edg.xml", "-o", "n.net.xml", "--no-turnarounds"]
-    run_program("netconvert", [*files, *options], cwd=folder)
+    files = ["-n", "n.nod.xml", "-e", "n.edg.xml", "-o", "n.net.xml"]
+    run_program("netconvert", [*files, f"--no-turnarounds={not turning}", *options], cwd=folder)
     routes = xml.document("routes", "routes_file")
     for key, flow in flows.items():
         start, end = key.split()
@@ -100,6 +100,21 @@ def test_a_side_road_with_no_traffic_is_served_on_demand(tmp_path):
     routes = tmp_path / "out/scenario/d.rou.xml"
     routes.write_text(routes.read_text().replace("</routes>", late))
     assert "late" in {trip.get("id") for trip in plain_trips(tmp_path / "out")}
+
+
+def test_a_turnaround_that_locks_the_site_is_closed(tmp_path):
+    """One in four from the left turns round at B, 20 m past the site, and drives back."""
+    nodes = {**NODES, "B": (197, 0), "N": (197, 300)}
+    roads = ("WA", "AM", "MB", "BE", "MS", "BN")
+    files = town(tmp_path / "town", {"WA BE": 180, "EB AW": 240}, roads, nodes, turning=True)
+    back = '<flow id="U" end="900" number="15"><route edges="WA AM MB BM MA AW"/></flow></routes>'
+    files["routes"].write_text(files["routes"].read_text().replace("</routes>", back))
+    result = plugin.insert(output=tmp_path / "out", **files, **SITE)
+    ((first, check),) = result.siting.rejected
+    assert (first.no_turning, check.worst.locked, check.worst.obstacle) == (0, True, "own queue")
+    assert (result.start, result.siting.chosen.length, result.failures) == (20, 150, ())
+    assert any("closes these turnarounds" in text for text in result.warnings)
+    assert len(plain_trips(tmp_path / "out")) == 45 + 60 + 15
 
 
 def test_crossings_get_a_walk_only_under_a_plan_that_always_gives_one(tmp_path):
