@@ -19,6 +19,8 @@ _U_TURN = 500.0
 """Metres that a driver goes round the block to avoid one."""
 _INTO_QUEUE = 2000.0
 """The same for one into the site's own queue, which can lock the lane."""
+_CLASSES = ("bus", "coach", "truck", "trailer", "delivery", "taxi", "motorcycle", "bicycle")
+"""Those that must not lose their way, beside cars, when a turnaround is closed."""
 
 
 @dataclass
@@ -49,7 +51,8 @@ class Detours:
         detours = Detours(closed, {x: _onward(network, x, avoided) for x in needed}, avoided)
         for turn in (turn_of(each.link) for each in into_queues if each.distance <= closed_within):
             closed.add(turn)
-            if detours._shortest(*turn) is None:
+            way = detours._shortest(*turn)
+            if way is None or not _users(network, turn) <= _users(network, way):
                 closed.remove(turn)
         return detours
 
@@ -113,6 +116,12 @@ class Detours:
 
 def turn_of(link: xml.Element) -> Turn:
     return link.get("from", ""), link.get("to", "")
+
+
+def _users(network: Network, edges: Iterable[str]) -> set[str]:
+    """The vehicle classes that may drive all of these."""
+    roads = [lanes(network.roads[edge]) for edge in edges]
+    return {x for x in _CLASSES if all(any(permits(lane, x) for lane in road) for road in roads)}
 
 
 def _listed(turns: Iterable[Turn]) -> str:

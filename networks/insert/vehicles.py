@@ -41,7 +41,7 @@ class VehicleRewriter:
     def route(self, route: xml.Element) -> None:
         """A route on its own runs from the start of its first edge to the end of its last."""
         edges = route.get("edges", "").split()
-        if any(map(self.places.touches, edges)):
+        if self._changes(edges):
             self._check_stops(route, [route])
             first, last = (self._spot(edges, end) for end in (_DEPART, _ARRIVAL))
             self._set_edges(route, first, last)
@@ -64,6 +64,10 @@ class VehicleRewriter:
                 self.route(route)
         for stop in vehicle.iterchildren("stop"):
             self.places.move_span(stop)
+
+    def _changes(self, edges: list[str]) -> bool:
+        takes_closed_turn = not self.detours.closed.isdisjoint(pairwise(edges))
+        return takes_closed_turn or any(map(self.places.touches, edges))
 
     def _trim_turns(self, vehicle: xml.Element, route: xml.Element) -> None:
         """One that only turns round on the site to set off, or to arrive, does without that."""
@@ -156,7 +160,7 @@ class VehicleRewriter:
         ends = [{edges[end.index] for edges in routes} for end in (_DEPART, _ARRIVAL)]
         return (
             any(len(edges) == 1 and self.places.touches(*edges) for edges in ends),
-            any(self.places.touches(edge) for edges in routes for edge in edges),
+            any(map(self._changes, routes)),
         )
 
     def _give_own_route(

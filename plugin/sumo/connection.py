@@ -26,6 +26,8 @@ from onelane.networks.binaries import (
 
 _ATTEMPTS = 3
 _PORT_TAKEN = re.compile(rb"Address already in use|Unable to create listening socket")
+_WARNING = re.compile(r"(?m)^Warning.*\n?(?:[ \t].*\n?)*")
+"""With the indented lines on which it goes on."""
 _LONGEST_START = 120.0
 """Seconds for SUMO to open its port, which it does before it loads anything."""
 
@@ -66,7 +68,7 @@ def _libsumo() -> Any:
 
 def _failure(name: str, *logs: Path, error: Exception | None = None) -> SumoError:
     text = "".join(log.read_text("utf-8", "replace") for log in logs if log.exists())
-    causes = [line for line in text.splitlines() if not line.startswith("Warning")]
+    causes = _WARNING.sub("", text).splitlines()
     return SumoError(explain_failure(name, "\n".join([*dict.fromkeys(causes), str(error or "")])))
 
 

@@ -5,9 +5,10 @@ from dataclasses import replace
 import pytest
 
 from onelane.networks import xml
+from onelane.networks.binaries import run_program
 from onelane.networks.insert.scenario import read_scenario
 from onelane.networks.insert.working_copy import set_up
-from onelane.networks.insert.works import WORKS_NET, place_works
+from onelane.networks.insert.works import BASELINE_CONFIG, WORKS_NET, place_works
 
 ROADS = ("W A", "A M", "M B", "B E", "M S", "B N", "A T")
 NODES = {"M": (300, 0), "S": (300, -100), "T": (0, 100)}
@@ -59,6 +60,21 @@ def test_only_turnarounds_within_the_ban_are_closed(options, build_town, tmp_pat
     (passing,) = working.passed.right
     assert passing.since_leaving == ("MB", "BN", "NB", "BM.approach")
     assert any("closes these turnarounds" in note and "'MB'" in note for note in working.copy.notes)
+
+
+def test_a_route_that_never_meets_the_site_is_led_round_a_closed_turnaround(build_town, tmp_path):
+    net = build_town(
+        tmp_path / "t", (*ROADS, "E F", "E G"), {**NODES, "F": (900, 0), "G": (600, 90)}
+    )
+    working = banned(net, vehicle("v", "BE EB BN"), tmp_path, 300)
+    assert ("BE", "EB") not in turns(working.folder / WORKS_NET)
+    run_program("sumo", ["-c", BASELINE_CONFIG, "-n", WORKS_NET], cwd=working.folder)
+
+
+def test_a_turnaround_stays_open_if_a_bus_has_no_other_way(build_town, tmp_path):
+    cars_only = {edge: {"disallow": "bus"} for edge in ("BN", "BE")}
+    working = banned(build_town(tmp_path / "t", ROADS, NODES, cars_only), "", tmp_path, 100)
+    assert ("MB", "BM.approach") in turns(working.folder / WORKS_NET)
 
 
 def test_the_turnaround_of_a_dead_end_stays_open(build_town, tmp_path):
