@@ -18,7 +18,9 @@ from numpy.typing import NDArray
 from onelane.core.errors import InputError
 
 Side: TypeAlias = Literal["left", "right"]
-Arm: TypeAlias = Literal["left", "right", "side1", "side2", "side3", "side4"]
+Arm: TypeAlias = Literal[
+    "left", "right", "side1", "side2", "side3", "side4", "side5", "side6", "side7", "side8"
+]
 """An approach with a stop line of its own. Side roads are numbered from the left."""
 ClearanceRule: TypeAlias = Literal["fixed", "detected"]
 Method: TypeAlias = Literal["exact", "paper", "simulation"]

@@ -12,7 +12,13 @@ from onelane.core.model import SIDES, PerArm
 from onelane.scenarios import keys
 from onelane.scenarios.fields import TomlTable
 from onelane.scenarios.inserted import OWN_TO_THE_NETWORK, inserted_values, is_inserted
-from onelane.scenarios.side_roads import SideRoadTable, check_side_roads
+from onelane.scenarios.side_roads import (
+    MOST_IN_A_NETWORK,
+    MOST_SIDE_ROADS,
+    SideRoadTable,
+    check_side_roads,
+    require_at_most,
+)
 from onelane.scenarios.tables import DemandTable, LaneTable, SignalTable, VehiclesTable
 from onelane.scenarios.toml_files import find, names_in, naming, read_toml
 from onelane.scenarios.unit_systems import UnitSystem, written_in
@@ -55,7 +61,7 @@ class Scenario(TomlTable):
     @classmethod
     def from_table(cls, table: Mapping[str, object]) -> "Scenario":
         """The scenario in a table of file-style values, with nested or dotted keys."""
-        return build(keys.merge({}, keys.flatten(table, Path())))
+        return build(keys.merge({}, keys.flatten(table, Path())), MOST_IN_A_NETWORK)
 
     def to_table(self) -> dict[str, Any]:
         """Every value that is set, with its unit, for JSON. `from_table` gives it back exactly."""
@@ -72,7 +78,8 @@ class Scenario(TomlTable):
         base = keys.flatten(self.to_table(), Path())
         if not self.vehicles.has_own_share:
             base.pop("vehicles.heavy_share", None)
-        return build(keys.merge(base, keys.flatten(overrides, Path())))
+        most = max(MOST_SIDE_ROADS, len(self.side_roads))
+        return build(keys.merge(base, keys.flatten(overrides, Path())), most)
 
     @model_validator(mode="after")
     def _check_side_roads(self) -> Self:
@@ -164,7 +171,9 @@ def read_values(source: str | Path, folder: Path = Path()) -> keys.Values:
         return {"name": path.stem} | keys.merge({}, keys.flatten(table, path.parent))
 
 
-def build(values: keys.Values) -> Scenario:
+def build(values: keys.Values, most_side_roads: int = MOST_SIDE_ROADS) -> Scenario:
+    most = MOST_IN_A_NETWORK if "lane.network" in values else most_side_roads
+    require_at_most(most, values.get("side_roads"))
     if "vehicles.types" in values and "vehicles.types_xml" not in values:
         with naming("vehicles.types"):
             values = values | {"vehicles.types_xml": read_vehicle_types(values["vehicles.types"])}

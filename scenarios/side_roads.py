@@ -12,8 +12,10 @@ from onelane.scenarios.suggestions import did_you_mean, quoted
 from onelane.scenarios.tables import DemandTable, LaneTable
 
 KEY = "side_roads"
-MOST_SIDE_ROADS = len(ARMS) - len(SIDES)
-_NUMBERS = [str(number + 1) for number in range(MOST_SIDE_ROADS)]
+MOST_SIDE_ROADS = 4
+MOST_IN_A_NETWORK = len(ARMS) - len(SIDES)
+"""There the user cannot choose how many join."""
+_NUMBERS = [str(number + 1) for number in range(MOST_IN_A_NETWORK)]
 _Flow = Annotated[float, Quantity("flow")]
 
 
@@ -50,11 +52,6 @@ class SideRoadList(Field):
                 f"{place} is {quoted(value)}; give a table for each side road, with "
                 f"[[{KEY}]] on a line of its own and its keys below."
             )
-        if len(value) > MOST_SIDE_ROADS:
-            raise InputError(
-                f"There are {len(value)} {KEY}, and a site may hold {MOST_SIDE_ROADS}. "
-                "Shorten the site, or close the quietest."
-            )
         return tuple(_side_road(table, number) for number, table in enumerate(value, 1))
 
     def write(self, value: tuple[SideRoadTable, ...]) -> list[dict[str, Any]]:
@@ -70,6 +67,14 @@ class SideRoadList(Field):
                 f"as in {KEY}.1.to_left."
             )
         return _field(rest[0], key) if rest else self
+
+
+def require_at_most(most: int, roads: object) -> None:
+    if isinstance(roads, list | tuple) and len(roads) > most:
+        raise InputError(
+            f"There are {len(roads)} {KEY}, and a site may hold {most}. "
+            "Shorten the site, or close the quietest."
+        )
 
 
 def with_changes(roads: object, changes: Mapping[str, object]) -> object:

@@ -20,6 +20,7 @@ _EVENNESS = (0.0, 0.5, 1.0)
 _STARTS = 3
 _TRUSTED = 10
 """So many of the closed form's best are worth solving."""
+_MOVED_AT_ONCE = 6
 _SLACK = 1e-7
 
 
@@ -97,11 +98,12 @@ class PeriodRegion:
         return np.unique(np.ceil(np.vstack([self.lowest, *plans])).astype(np.int64), axis=0)
 
     def _moves(self) -> Points:
-        """Any two arms by steps or whole slots, and all arms at once by about a slot."""
+        """Any two arms by steps or whole slots, and the busiest arms at once by about a slot."""
         arms, teeth = len(self.lowest), np.array([1, 2, 4, 12, 40]) * self.tooth
         fine = np.unique(np.linspace(1, self.tooth, 4).round())
         sizes = np.unique([0, *fine, *-fine, *teeth, *-teeth]).astype(np.int64)
         pairs, axes = np.array(list(product(sizes, repeat=2))), np.eye(arms, dtype=np.int64)
-        slots = np.array(list(product((0, self.tooth - 1, self.tooth), repeat=arms)))
+        busiest = axes[np.argsort(-self._loads)[:_MOVED_AT_ONCE]]
+        slots = list(product((0, self.tooth - 1, self.tooth), repeat=len(busiest))) @ busiest
         by_two = [pairs @ axes[list(two)] for two in combinations(range(arms), 2)]
         return np.unique(np.vstack([*by_two, slots, -slots]), axis=0)

@@ -6,7 +6,8 @@ one that loses the least time to all-reds.
 
 import math
 from dataclasses import replace
-from itertools import permutations
+from functools import cache
+from operator import itemgetter
 
 from onelane.core.model import Arm, per_arm
 from onelane.core.timing import AllReds
@@ -30,11 +31,28 @@ def with_stages(intergreen: Intergreen, needed: AllReds) -> Intergreen:
         >>> signal.stages, sum(signal.overhead)
         (('left', 'right', 'side2', 'side1'), 60.0)
     """
-    between = _padded(needed, intergreen.red_amber + intergreen.amber)
-    first, *others = needed.arms
-    signal = replace(intergreen, all_red=between.map(max), between=between)
-    signals = (replace(signal, order=(first, *rest)) for rest in permutations(others))
-    return min(signals, key=lambda each: sum(math.ceil(time - 1e-6) for time in each.overhead))
+    ambers = intergreen.red_amber + intergreen.amber
+    between = _padded(needed, ambers)
+    order = _best_order(between, ambers)
+    return replace(intergreen, all_red=between.map(max), between=between, order=order)
+
+
+def _best_order(between: AllReds, ambers: float) -> tuple[Arm, ...]:
+    """The shortest round trip through all the arms, by the recursion of Held and Karp."""
+    first, *others = arms = between.arms
+
+    def lost(leaving: Arm, entering: Arm) -> int:
+        return math.ceil(between[leaving][entering] + ambers - 1e-6)
+
+    @cache
+    def onward(last: Arm, left: frozenset[Arm]) -> tuple[int, tuple[Arm, ...]]:
+        if not left:
+            return lost(last, first), ()
+        rests = {arm: onward(arm, left - {arm}) for arm in arms if arm in left}
+        ways = ((lost(last, arm) + time, (arm, *rest)) for arm, (time, rest) in rests.items())
+        return min(ways, key=itemgetter(0))
+
+    return (first, *onward(first, frozenset(others))[1])
 
 
 def _padded(needed: AllReds, ambers: float) -> AllReds:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from operator import itemgetter
+from typing import NamedTuple
 
 from onelane.core.errors import InputError
 from onelane.core.model import Pair
@@ -34,6 +34,13 @@ _NO_PLACE = (
 )
 
 
+class _Place(NamedTuple):
+    road: list[Stretch]
+    start: float
+    drawbacks: tuple[bool, bool, bool]
+    """The worst first: a tight stop line, off the middle of the named road, round a corner."""
+
+
 def locate(
     network: Network, edges: Sequence[str], start: float | None = None, span: float | None = None
 ) -> WorkSite:
@@ -51,14 +58,18 @@ def locate(
     if centred is not None:
         return _site(network, road, centred, span)
     refusals_met: list[InputError] = []
-    if site := next(_around(network, road, span, refusals_met), None):
+    if site := next(_sites(network, _places(network, road, span), span, refusals_met), None):
         return site
     raise refusals_met[0] if refusals_met else _no_place(network, road, span)
 
 
-def other_places(network: Network, edges: Sequence[str], span: float) -> Iterator[WorkSite]:
-    """The sites of this length that lie on these edges, the best first: one a set of edges."""
-    return _around(network, measure(network, refusals.named_road(network, edges)), span, [])
+def sites_over(network: Network, edges: Sequence[str], span: float) -> Iterator[WorkSite]:
+    """Those of this length that hold the middle of these edges and turn no corner, the best first.
+
+    No two lie on the same edges.
+    """
+    places = _places(network, measure(network, refusals.named_road(network, edges)), span)
+    return _sites(network, [place for place in places if not any(place.drawbacks)], span, [])
 
 
 def _site(
@@ -96,22 +107,24 @@ def _site(
     return WorkSite(courses, tls_id, start, round(end - start, 6), speed, ranges)
 
 
-def _around(
-    network: Network, short: list[Stretch], span: float, refusals_met: list[InputError]
-) -> Iterator[WorkSite]:
-    """Over the middle of the named road before off it, and straight on before round a corner.
+def _places(network: Network, short: list[Stretch], span: float) -> list[_Place]:
+    """Of a site on a road that is too short for it, the best first."""
+    places = []
+    for may_turn in (False, True):
+        road, named = _surrounding(network, short, span, may_turn=may_turn)
+        places += [
+            _Place(road, start, (tight, off_middle(start, span, sum(named) / 2) > 0, may_turn))
+            for tight in (False, True)
+            for start in starts_over(network, road, named, span, tight=tight)
+        ]
+    return sorted(places, key=lambda place: place.drawbacks)
 
-    Those with a stop line close behind the start of an edge come last.
-    """
-    roads = [_surrounding(network, short, span, may_turn=may_turn) for may_turn in (False, True)]
-    places = [
-        ((tight, off_middle(start, span, sum(named) / 2) > 0), road, start)
-        for road, named in roads
-        for tight in (False, True)
-        for start in starts_over(network, road, named, span, tight=tight)
-    ]
+
+def _sites(
+    network: Network, places: list[_Place], span: float, refusals_met: list[InputError]
+) -> Iterator[WorkSite]:
     tried = set()
-    for _, road, start in sorted(places, key=itemgetter(0)):
+    for road, start, _ in places:
         low, high = start - LEAST_ROOM + 1e-6, start + span + LEAST_ROOM - 1e-6
         # With the edges on which the first cars wait, so that they can be named to get it again.
         first = max(index for index, each in enumerate(road) if each.offset <= low)

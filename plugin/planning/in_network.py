@@ -18,6 +18,7 @@ from onelane.plugin.planning.plan import Plan
 from onelane.plugin.site.defaults import CalibratedSite, calibrated_site, realistic_site
 from onelane.scenarios import Scenario, load_scenario
 from onelane.scenarios.inserted import OWN_TO_THE_NETWORK
+from onelane.scenarios.keys import SIDE_ROADS
 
 _DEFAULTS = {"signal.hold": True, "signal.max_green": "120 s"}
 """In a network the exit can be blocked, and an endless green would fill the streets behind."""
@@ -70,9 +71,8 @@ def site_scenario(working: WorkingCopy, overrides: Mapping[str, object]) -> Scen
     lane = load_scenario(None, values | defaults).with_values(main)
     if not layout.side_roads and not of_side_roads:
         return lane
-    return lane.with_values({"side_roads": side_road_tables(working, lane)}).with_values(
-        of_side_roads
-    )
+    roads = SIDE_ROADS.read(side_road_tables(working, lane), "side_roads")
+    return lane.model_copy(update={"side_roads": roads}).with_values(of_side_roads)
 
 
 def _apart(overrides: Mapping[str, object]) -> tuple[dict[str, object], dict[str, object]]:

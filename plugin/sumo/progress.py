@@ -8,10 +8,12 @@ from contextvars import ContextVar
 
 _LINE_EVERY = 10.0
 _shown = ContextVar("shown", default=False)
+_last_label = ContextVar("last_label", default="")
 
 
 def show() -> None:
     _shown.set(True)
+    _last_label.set("")
 
 
 @contextmanager
@@ -37,7 +39,9 @@ class _Lines:
     def __init__(self, label: str, total: float) -> None:
         self._label, self._total, self._done = label, total, 0.0
         self._started = self._printed = time.monotonic()
-        print(f"{label} ...", file=sys.stderr)
+        if _last_label.get() != label:
+            print(f"{label} ...", file=sys.stderr)
+        _last_label.set(label)
 
     def advance(self, amount: float) -> None:
         self._done += amount

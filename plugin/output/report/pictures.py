@@ -50,7 +50,7 @@ def site_map(result: PlanResult) -> Picture:
         caption += " The flows and the 95th percentiles are the peak's; the means are the day's."
     if names.side_roads:
         caption += " Side roads are drawn below and above in turn, to a scale of their own."
-    height = 1.45 + 0.55 * min(len(names.side_roads), 2)
+    height = 1.45 + 0.55 * min(len(names.side_roads), 2) + 0.7 * (len(names.side_roads) > 4)
     draw = partial(draw_site_map, arms=per_arm(names.arms, mapped), unit=unit)
     return Picture("site", height, draw, alt, caption)
 

@@ -32,7 +32,7 @@ PINK, SKY, YELLOW = "#cc79a7", "#56b4e9", "#f0e442"
 SERIES = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, INK, GREY)
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 """One for each of `SERIES`, for print in black and white."""
-ARM_COLOURS = PerArm.of((BLUE, VERMILION, PINK, SKY, INK, ORANGE))
+ARM_COLOURS = PerArm.of((BLUE, VERMILION, *2 * (PINK, SKY, INK, ORANGE)))
 WIDTH = 6.8
 """Inches: the text of an A4 or Letter page."""
 

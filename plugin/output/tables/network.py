@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from onelane.core.model import SIDES
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Table
 from onelane.plugin.output.tables.site import arm_names, by_arm, length
@@ -17,7 +18,7 @@ def network_table(result: "InsertResult") -> Table:
         names,
         {
             "Waits on edge": lambda arm: layout[arm].approach.edge,
-            "Shared edges": lambda arm: ", ".join(layout[arm].shared_edges),
+            "Shared edges": lambda arm: _from_to(layout[arm].shared_edges) * (arm in SIDES),
             "Traffic counted": lambda arm: wording.flows([demand.flows[arm]]),
             "Arrivals": lambda arm: result.arrivals[arm].kind,
             "Room to queue": lambda arm: length(site, rooms[arm].length),
@@ -34,6 +35,10 @@ def network_table(result: "InsertResult") -> Table:
     if result.start is not None:
         note += f" The left stop line is {length(site, result.start)} along the named road."
     return Table(("In your network", *map(wording.capital, names)), rows, note, len(rows[0]))
+
+
+def _from_to(edges: list[str]) -> str:
+    return f"{edges[0]} to {edges[-1]}" if len(edges) > 2 else ", ".join(edges)
 
 
 def siting_line(result: "InsertResult") -> str:

@@ -11,6 +11,7 @@ from onelane.networks.config import write_config
 from onelane.networks.insert.surroundings import Surroundings
 from onelane.networks.insert.working_copy import with_additional
 from onelane.networks.insert.works import WORKS_NET
+from onelane.networks.layout import SiteLayout
 from onelane.networks.program import write_program
 from onelane.networks.road_setup import PROGRAM_FILE
 from onelane.plugin.evaluation.network.testbed import UserNetwork
@@ -23,6 +24,8 @@ _LEAST_RUNS = 2
 _TIGHT_RUNS = 4
 _DOUBTFUL_RUNS = 8
 _SUSPECT_RUNS = 16
+_CHEAP_TRIPS = 13_000
+"""Over all runs: about half a minute of one core."""
 _DOUBTFUL = 15.0
 """Seconds of standing in the lane that call for more runs."""
 _NEAR_LOCK = 0.4 * GRIDLOCK_AFTER
@@ -42,6 +45,7 @@ class CheckedRun:
     jam_nearby: bool
     """Whether a vehicle was teleported between the site and the next junction."""
     jam_elsewhere: bool
+    trips: int = 0
 
 
 @dataclass(frozen=True)
@@ -103,7 +107,7 @@ def check_for_locks(
     ):
         run = _plain_run(testbed, clocked, Path(name))
         while check.ran_clear and (done := len(check.runs)) < (
-            wanted := _runs_for(check, tight, is_remedy)
+            wanted := max(_runs_for(check, tight, is_remedy), _cheap_runs(check, working.layout))
         ):
             numbers = range(done, min(done + max(at_once, _LEAST_RUNS), wanted))
             seeds = [settings.sumo_seed(_FIRST_NUMBER + n) if n else None for n in numbers]
@@ -126,6 +130,13 @@ def _runs_for(check: LockCheck, tight: bool, is_remedy: bool) -> int:
     return _TIGHT_RUNS if tight else _LEAST_RUNS
 
 
+def _cheap_runs(check: LockCheck, layout: SiteLayout) -> int:
+    """Any side road can jam too, so such a site gets all the seeds that a small scenario allows."""
+    if not (check.runs and layout.branched) or check.is_too_risky:
+        return 0
+    return min(_CHEAP_TRIPS // max(check.runs[0].trips, 1), _SUSPECT_RUNS)
+
+
 def _plain_run(testbed: UserNetwork, control: Control, own: Path) -> SumoRun:
     working = testbed.working
     step = working.works.scenario.step
@@ -139,4 +150,4 @@ def _plain_run(testbed: UserNetwork, control: Control, own: Path) -> SumoRun:
 def _checked_run(around: Surroundings, seed: int | None, log: RunLog) -> CheckedRun:
     rooms = (*around.rooms, *around.exits)
     jam_nearby = any(log.jammed.intersection(room.lanes) for room in rooms)
-    return CheckedRun(seed, log.safety, log.blockages, jam_nearby, bool(log.jammed))
+    return CheckedRun(seed, log.safety, log.blockages, jam_nearby, bool(log.jammed), len(log.trips))

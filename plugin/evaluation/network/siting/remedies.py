@@ -7,12 +7,14 @@ None where it has nothing to offer.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import pairwise
+from functools import partial
+from itertools import islice, pairwise
 from typing import TypeAlias
 
 from onelane.core.model import Pair, Side, other, per_side
 from onelane.networks.insert.detours import Turn
-from onelane.networks.insert.locate import SHORTEST_SITE
+from onelane.networks.insert.locate import SHORTEST_SITE, sites_over
+from onelane.networks.insert.network import Network
 from onelane.networks.insert.works import NewWorks
 from onelane.plugin.evaluation.network.siting.candidates import Candidate
 from onelane.plugin.evaluation.network.siting.ends import predicted_reaches
@@ -25,6 +27,7 @@ Remedy: TypeAlias = Callable[[Candidate, Placement], Placement | None]
 _MORE_ROOM = 2.0
 _ALL_THE_ROOM = 10.0
 _SHORTER_CYCLE = 0.8
+_OTHER_PLACES = 3
 _LEAST_BAN, _LONGEST_BAN = 100.0, 500.0
 """Metres before a stop line."""
 
@@ -41,6 +44,8 @@ def no_turning(site: Candidate, given: Placement) -> Placement | None:
     """
     works, is_fixed = site.working.works, None not in (given.start, given.length)
     if not isinstance(works, NewWorks) or (is_fixed and not site.working.layout.branched):
+        return None
+    if works.no_turning:
         return None
     reach = max(each.rare for each in predicted_reaches(site.working, site.plan))
     reach = math.ceil(min(max(reach, _LEAST_BAN), _LONGEST_BAN))
@@ -67,7 +72,28 @@ def shorter_cycle(site: Candidate, _: Placement) -> Placement | None:
     return replace(site.placement, limits=limits)
 
 
-REMEDIES: list[Remedy] = [more_room, no_turning, all_the_room, shorter_cycle, junction_taken_in]
+def another_place(site: Candidate, given: Placement, rank: int) -> Placement | None:
+    """The same length over other junctions, where it runs on past the road that the user named."""
+    works = site.working.works
+    if not isinstance(works, NewWorks) or given.start is not None or given.length is None:
+        return None
+    if set(works.site.courses.left.edges) <= set(given.edges):
+        return None
+    sites = sites_over(Network(works.scenario.net_file), given.edges, given.length)
+    if (found := next(islice(sites, rank, None), None)) is None:
+        return None
+    return Placement(found.road.edges, found.start, found.length, no_turning=works.no_turning)
+
+
+REMEDIES: list[Remedy] = [
+    more_room,
+    no_turning,
+    all_the_room,
+    *(partial(another_place, rank=rank) for rank in range(1, _OTHER_PLACES + 1)),
+    no_turning,
+    shorter_cycle,
+    junction_taken_in,
+]
 
 
 def _margins(site: Candidate, margin: float) -> Pair[float]:

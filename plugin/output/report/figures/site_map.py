@@ -15,6 +15,8 @@ _QUEUE: dict[str, Any] = {"linewidth": 6, "solid_capstyle": "butt"}
 _STOP_LINE: dict[str, Any] = {"color": INK, "markersize": 15, "markeredgewidth": 2.2, "lw": 0}
 _SETBACK = 0.12
 _PALE = 0.35
+_ROW = 24
+"""Points between labels that would cover each other."""
 
 
 @dataclass(frozen=True)
@@ -65,15 +67,18 @@ def _draw_arm(
 
 
 def _label(axes: Axes, arms: PerArm[MappedArm], arm: Arm, way: tuple[int, int]) -> None:
-    """The ends' are at the edges. Two side roads on one side have theirs facing outwards."""
+    """The ends' are at the edges. Side roads on one side have theirs facing outwards."""
     if way[0]:
         edge = (way[0] + 1) / 2
         place: dict[str, Any] = {"xy": (edge, 0), "xycoords": ("axes fraction", "data")}
         place |= {"xytext": (0, 11), "ha": arm, "va": "bottom"}
     else:
-        to_left = arm in ("side1", "side2") and arms.arms.index(arm) + 2 < len(arms.arms)
+        same_side = arms.arms[len(SIDES) + arms.arms.index(arm) % 2 :: 2]
+        place_there, half = same_side.index(arm), len(same_side) // 2
+        to_left = place_there < half
+        row = place_there if to_left else len(same_side) - 1 - place_there
         # Above the road it must clear the ends' labels.
-        offset = (-11 if to_left else 11, 36 if way[1] > 0 else -14)
+        offset = (-11 if to_left else 11, (36 if way[1] > 0 else -14) + way[1] * _ROW * row)
         place = {"xy": (arms[arm].at, 0), "xytext": offset}
         place |= {"ha": "right" if to_left else "left", "va": "bottom" if way[1] > 0 else "top"}
     axes.annotate(arms[arm].label, textcoords="offset points", fontsize=8, **place)
