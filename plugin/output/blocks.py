@@ -1,13 +1,16 @@
 """What is said, apart from how it looks. All text is plain: each renderer escapes it."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, ClassVar, Literal, TypeAlias
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Tone: TypeAlias = Literal["plain", "good", "doubtful", "bad"]
+
+_MOST_COLUMNS = 5
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,26 @@ class Table:
     """The terminal leaves it out."""
     text_columns: int = 1
     """The columns after these hold numbers."""
+    by_arm: bool = False
+    """Whether it has a column for each arm."""
+
+    @property
+    def parts(self) -> list["Table"]:
+        """Itself, or several to go below each other where a page could not hold all the arms."""
+        columns = len(self.headings) - 1
+        if not self.by_arm or columns <= _MOST_COLUMNS:
+            return [self]
+        size = math.ceil(columns / math.ceil(columns / _MOST_COLUMNS))
+
+        def part(first: int) -> "Table":
+            headings, *rows = (
+                (r[0], *r[first : first + size]) for r in (self.headings, *self.rows)
+            )
+            return replace(
+                self, headings=headings, rows=rows, note=self.note * (first + size > columns)
+            )
+
+        return [part(first) for first in range(1, columns + 1, size)]
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,6 @@ _PLAIN = str.maketrans("\N{NO-BREAK SPACE}−–", " --", "\N{WORD JOINER}\N{ESC
 _BAR_WIDTH = 64
 _MARKS = {"r": (".", "red"), "u": ("+", "yellow"), "G": ("#", "green"), "y": ("~", "yellow")}
 
-_WIDEST = 140
-"""Characters, past which a table goes on below."""
-
 
 def show(blocks: Blocks) -> None:
     """Sentences follow each other line by line. An empty one, or any other block, parts them."""
@@ -30,7 +27,7 @@ def show(blocks: Blocks) -> None:
 def _lines(block: Block) -> Iterator[str]:
     match block:
         case Table():
-            yield from _table(block)
+            yield "\n\n".join("\n".join(_table(part)) for part in block.parts)
         case Bars():
             yield from _bars(block)
         case Entries():
@@ -56,26 +53,13 @@ def _table(table: Table) -> Iterator[str]:
     filled = (row for row in table.rows if any(row[1:]))
     rows = [list(map(_plain, row)) for row in (table.headings, *filled)]
     widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
-
-    def padded(cell: str, column: int) -> str:
-        pad = " " * (widths[column] - _width(cell))
-        return cell + pad if column < table.text_columns else pad + cell
-
-    for number, columns in enumerate(_parts(widths)):
-        yield from [""] * bool(number)
-        for row in rows:
-            cells = (padded(row[column], column) for column in columns)
-            yield typer.style("  ".join(cells).rstrip(), bold=row is rows[0])
-
-
-def _parts(widths: list[int]) -> list[list[int]]:
-    """The columns in groups that fit a line, each led by the first."""
-    parts = [[0]]
-    for column in range(1, len(widths)):
-        if len(parts[-1]) > 1 and sum(widths[x] + 2 for x in (*parts[-1], column)) > _WIDEST:
-            parts.append([0])
-        parts[-1].append(column)
-    return parts
+    for row in rows:
+        pads = (" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True))
+        cells = (
+            cell + pad if number < table.text_columns else pad + cell
+            for number, (cell, pad) in enumerate(zip(row, pads, strict=True))
+        )
+        yield typer.style("  ".join(cells).rstrip(), bold=row is rows[0])
 
 
 def _bars(bars: Bars) -> Iterator[str]:

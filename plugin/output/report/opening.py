@@ -35,6 +35,7 @@ def plan_fact(result: PlanResult) -> Fact:
     greens = wording.listed(wording.seconds(signal[arm].green) for arm in names.arms)
     least = "at least " * (signal.clearance != "fixed")
     detail = f"Greens of {least}{greens}, in a cycle of {wording.seconds(signal.cycle)}."
+    detail += " An arm with 0 is served on demand." * bool(signal.on_demand)
     return Fact(f"The plan: {' / '.join(names)} period", periods, detail)
 
 

@@ -34,7 +34,9 @@ def network_table(result: "InsertResult") -> Table:
     note = f"The traffic was counted from {demand.start:,.0f} s to {demand.end:,.0f} s."
     if result.start is not None:
         note += f" The left stop line is {length(site, result.start)} along the named road."
-    return Table(("In your network", *map(wording.capital, names)), rows, note, len(rows[0]))
+    return Table(
+        ("In your network", *map(wording.capital, names)), rows, note, len(rows[0]), by_arm=True
+    )
 
 
 def _from_to(edges: list[str]) -> str:

@@ -140,6 +140,7 @@ def behaviour_table(site: "CalibratedSite") -> Table | None:
         (f"At a step of {site.setup.step:g} s", *map(capital, arm_names(site))),
         [("Saturation flow, veh/h", *flows), *rows],
         behaviour_source(site),
+        by_arm=True,
     )
 
 

@@ -95,7 +95,9 @@ def settings_table(result: "PlanResult", names: PerArm[str]) -> Table:
     if names.side_roads:
         rows.append(("Stage", *(str(signal.stages.index(arm) + 1) for arm in names.arms)))
     note = " ".join(_MEANINGS[key] for key in _MEANINGS if key in keys)
-    return Table((f"{capital(result.control.name)} control", *map(capital, names)), rows, note)
+    return Table(
+        (f"{capital(result.control.name)} control", *map(capital, names)), rows, note, by_arm=True
+    )
 
 
 def _label(key: str) -> str:
@@ -143,7 +145,7 @@ def _by_pair(title: str, names: PerArm[str], cell: Callable[[Arm, Arm], str], no
         (f"From {capital(name)}", *(cell(arm, to) if to != arm else "" for to in names.arms))
         for arm, name in names.items()
     ]
-    return Table((title, *(f"To {capital(name)}" for name in names)), rows, note)
+    return Table((title, *(f"To {capital(name)}" for name in names)), rows, note, by_arm=True)
 
 
 def timing_table(plan: SignalPlan, names: PerArm[str]) -> Table:

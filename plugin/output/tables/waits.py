@@ -50,7 +50,12 @@ def prediction_table(result: "PlanResult") -> Table:
         ("Numerical error, s", *[""] * len(arms), number(predicted.numerical_error, ".2g")),
     ]
     note = f"The degree of saturation is a cycle's arrivals over what the {green} green can pass."
-    return Table((f"Predicted ({predicted.method})", *map(capital, names), "Overall"), rows, note)
+    return Table(
+        (f"Predicted ({predicted.method})", *map(capital, names), "Overall"),
+        rows,
+        note,
+        by_arm=True,
+    )
 
 
 def means_table(result: "PlanResult") -> Table:
@@ -74,7 +79,12 @@ def means_table(result: "PlanResult") -> Table:
             ("Same arrivals, replayed", *(number(e.mean) for e in in_order(check.replayed))),
             ("Paired difference", *[""] * len(names.arms), difference),
         ]
-    return Table(("Mean wait, s", *map(capital, names), "Overall"), rows, " ".join(_notes(result)))
+    return Table(
+        ("Mean wait, s", *map(capital, names), "Overall"),
+        rows,
+        " ".join(_notes(result)),
+        by_arm=True,
+    )
 
 
 def _notes(result: "PlanResult") -> Iterator[str]:
