@@ -31,7 +31,7 @@ from typing import Any
 import sumo
 
 from onelane import plugin
-from onelane.core.errors import InputError
+from onelane.core.errors import InfeasibleError, InputError
 from onelane.core.notice import texts
 from onelane.networks import xml
 from onelane.networks.binaries import environment, run_program
@@ -267,7 +267,8 @@ def surveyed(
     try:
         result = plugin.insert(config, copy, edge=road, length=span, jobs=1)
     except InputError as error:
-        return {"exit": 2, "said": [str(error)], "checks": []}
+        over = isinstance(error, InfeasibleError)
+        return {"exit": 2, "said": [str(error)], "checks": [], "over_capacity": over}
     except Exception:
         return {"exit": None, "said": [traceback.format_exc()], "checks": []}
     site = json.loads((copy / "result.json").read_text("utf-8"))["site"]
@@ -291,6 +292,8 @@ def outcome(record: Record) -> str:
         return "CRASHED"
     if record["exit"] == 0:
         return "safe" if all(is_safe for is_safe, _ in record["checks"]) else "FAILED THE CHECK"
+    if record.get("over_capacity"):
+        return "over capacity"
     return "reported unsafe" if "site" in record else "refused"
 
 

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
 from onelane.core.errors import InputError
 from onelane.core.model import Pair
@@ -26,6 +25,7 @@ from onelane.networks.insert.stretches import (
 SHORTEST_SITE = 20.0
 LENGTH_STEP = 10.0
 """A length that the user leaves open is a multiple of this."""
+_FEW_SIDE_ROADS = 4
 _QUEUE_SHARE = 0.2
 _QUEUE_ROOM = (20.0, 100.0)
 _NO_PLACE = (
@@ -34,11 +34,16 @@ _NO_PLACE = (
 )
 
 
-class _Place(NamedTuple):
-    road: list[Stretch]
-    start: float
-    drawbacks: tuple[bool, bool, bool]
-    """The worst first: a tight stop line, off the middle of the named road, round a corner."""
+@dataclass(frozen=True, order=True)
+class _Place:
+    """Where a site could lie. It sorts by its drawbacks, the worst of which comes first."""
+
+    is_tight: bool
+    is_off_middle: bool
+    has_many_side_roads: bool
+    turns_corner: bool
+    road: list[Stretch] = field(compare=False)
+    start: float = field(compare=False)
 
 
 def locate(
@@ -63,13 +68,15 @@ def locate(
     raise refusals_met[0] if refusals_met else _no_place(network, road, span)
 
 
-def sites_over(network: Network, edges: Sequence[str], span: float) -> Iterator[WorkSite]:
-    """Those of this length that hold the middle of these edges and turn no corner, the best first.
+def other_sites(network: Network, edges: Sequence[str], span: float) -> Iterator[WorkSite]:
+    """The next best after `locate`'s, each on other edges, for a road too short for the site.
 
-    No two lie on the same edges.
+    They hold its middle, and turn no corner.
     """
     places = _places(network, measure(network, refusals.named_road(network, edges)), span)
-    return _sites(network, [place for place in places if not any(place.drawbacks)], span, [])
+    best = next(_sites(network, places, span, []), None)
+    fair = [x for x in places if not (x.is_tight or x.is_off_middle or x.turns_corner)]
+    return (site for site in _sites(network, fair, span, []) if site != best)
 
 
 def _site(
@@ -112,19 +119,20 @@ def _places(network: Network, short: list[Stretch], span: float) -> list[_Place]
     places = []
     for may_turn in (False, True):
         road, named = _surrounding(network, short, span, may_turn=may_turn)
-        places += [
-            _Place(road, start, (tight, off_middle(start, span, sum(named) / 2) > 0, may_turn))
-            for tight in (False, True)
-            for start in starts_over(network, road, named, span, tight=tight)
-        ]
-    return sorted(places, key=lambda place: place.drawbacks)
+        for tight in (False, True):
+            for start in starts_over(network, road, named, span, tight=tight):
+                is_off = off_middle(start, span, sum(named) / 2) > 0
+                nodes = (x.edge.get("to", "") for x in road if start < x.end < start + span)
+                many = sum(map(network.side_roads_at, nodes)) > _FEW_SIDE_ROADS
+                places.append(_Place(tight, is_off, many, may_turn, road, start))
+    return sorted(places)
 
 
 def _sites(
     network: Network, places: list[_Place], span: float, refusals_met: list[InputError]
 ) -> Iterator[WorkSite]:
     tried = set()
-    for road, start, _ in places:
+    for road, start in ((place.road, place.start) for place in places):
         low, high = start - LEAST_ROOM + 1e-6, start + span + LEAST_ROOM - 1e-6
         # With the edges on which the first cars wait, so that they can be named to get it again.
         first = max(index for index, each in enumerate(road) if each.offset <= low)

@@ -51,6 +51,11 @@ class Network:
         """Whether more meets here than the two directions of one road."""
         return len(self.roads_at(node)) > _EDGES_OF_ONE_ROAD
 
+    def side_roads_at(self, node: str) -> int:
+        """How many roads lead to a junction, beside the two directions of one."""
+        entering = (self.roads[key] for key in self._edges_at[node] if self.ends(key)[1] == node)
+        return sum(bool(car_lanes(edge)) for edge in entering) - 2
+
     @cached_property
     def _edges_at(self) -> dict[str, list[str]]:
         found = defaultdict(list)

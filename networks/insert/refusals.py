@@ -78,10 +78,10 @@ def check_site(network: Network, forward: list[xml.Element], backward: list[xml.
                 "To time its signal, give --tls with the signal's id in place of --edge."
             )
         check_lanes(edge)
+    inner = {edge.get("to", "") for edge in forward[:-1]}
     for edges in (forward, backward):
         for before, after in pairwise(edges):
-            _check_junction(network, before, after)
-    inner = {edge.get("to", "") for edge in forward[:-1]}
+            _check_junction(network, before, after, any(map(network.is_fork, inner)))
     joining = (network.roads[key] for node in sorted(inner) for key in network.roads_at(node))
     entering = [x for x in joining if x.get("to") in inner and x not in (*forward, *backward)]
     require_few_side_roads([name(edge) for edge in entering if car_lanes(edge)])
@@ -141,12 +141,14 @@ def check_lanes(edge: xml.Element) -> None:
         )
 
 
-def _check_junction(network: Network, before: xml.Element, after: xml.Element) -> None:
+def _check_junction(
+    network: Network, before: xml.Element, after: xml.Element, has_side_roads: bool
+) -> None:
     """Side roads get a signal, but nothing may join the lane from the main road itself."""
     node = before.get("to", "")
     check_no_track_at(network, node)
     takes_cars = [permits(car_lane(edge), "passenger") for edge in (before, after)]
-    if network.is_fork(node) and takes_cars[0] != takes_cars[1]:
+    if has_side_roads and takes_cars[0] != takes_cars[1]:
         raise InputError(
             f"Cars may use only one of {name(before)!r} and {name(after)!r}, so those that start "
             "or end inside the site could not move to its ends. End it before junction "

@@ -43,7 +43,7 @@ class Blockage:
     duration: float
     obstacle: Obstacle
     movement: BlockedMovement | None
-    """The first one beyond the site that could not be made."""
+    """The first beyond the site that could not be made, or else that of the longest to stand."""
     locked: bool = False
 
     def __str__(self) -> str:
@@ -101,6 +101,8 @@ class BlockageWatch:
                 found = replace(found, movement=last.movement)
                 found = replace(found, obstacle="stop") if last.obstacle == "stop" else found
             self.blockages.pop()
+        if found.movement is None and found.obstacle == "traffic":
+            found = replace(found, movement=self._movement(vehicle))
         limit = _CIRCLE_AFTER if found.obstacle == "own queue" else GRIDLOCK_AFTER
         if self.lock is None:
             self.blockages.append(replace(found, locked=found.duration >= limit))

@@ -3,7 +3,7 @@ from itertools import pairwise
 import pytest
 
 from onelane.core.errors import InputError
-from onelane.networks.insert.locate import locate
+from onelane.networks.insert.locate import locate, other_sites
 from onelane.networks.insert.network import Network
 
 THROUGH_M = {"roads": ("W A", "A M", "M B", "B E"), "nodes": {"M": (200, 0)}}
@@ -56,6 +56,25 @@ def test_a_site_does_not_run_on_into_a_road_that_is_closed_to_cars(build_town, t
         locate(network, ["AB"], 300, 150)
     with pytest.raises(InputError, match="Cars may use only one of 'AB' and 'BE'"):
         locate(network, ["AB", "BE"], 300, 150)
+
+
+def test_cars_must_be_able_to_leave_a_site_with_side_roads_by_its_ends(build_town, tmp_path):
+    """The road is closed to them from the plain node M on."""
+    closed = {edge: {"allow": "delivery"} for edge in ("MB", "BM")}
+    net = build_town(tmp_path, ("W A", "A M", "M B", "A S"), {"M": (60, 0)}, closed)
+    with pytest.raises(InputError, match="Cars may use only one of 'AM' and 'MB'"):
+        locate(Network(net), ["WA", "AM", "MB"], 150, 150)
+
+
+def test_many_side_roads_are_taken_in_only_if_there_is_no_other_place(build_town, tmp_path):
+    """Three crossroads lie close together, after a long road."""
+    row, places = ["W", "A", "M", "K", "L", "B"], {"M": 60, "K": 100, "L": 140}
+    nodes = {f"{key}{n}": (x, y) for key, x in places.items() for n, y in enumerate((90, -90))}
+    roads = [*map(" ".join, pairwise(row)), *(f"{key[0]} {key}" for key in nodes)]
+    network = Network(build_town(tmp_path, roads, nodes | {k: (x, 0) for k, x in places.items()}))
+    assert "LB" not in locate(network, ["MK"], span=150).course_of
+    assert ["LB" in site.course_of for site in other_sites(network, ["MK"], 150)].count(True) >= 1
+    assert len(locate(network, ["AM"], 20, 150).courses.left.forks) == 3
 
 
 def test_a_tiny_edge_may_lie_inside(build_town, tmp_path):

@@ -107,7 +107,9 @@ def check_for_locks(
     ):
         run = _plain_run(testbed, clocked, Path(name))
         while check.ran_clear and (done := len(check.runs)) < (
-            wanted := max(_runs_for(check, tight, is_remedy), _cheap_runs(check, working.layout))
+            wanted := max(
+                _runs_for(check, tight, is_remedy), _cheap_runs(check, working.layout, tight)
+            )
         ):
             numbers = range(done, min(done + max(at_once, _LEAST_RUNS), wanted))
             seeds = [settings.sumo_seed(_FIRST_NUMBER + n) if n else None for n in numbers]
@@ -130,11 +132,12 @@ def _runs_for(check: LockCheck, tight: bool, is_remedy: bool) -> int:
     return _TIGHT_RUNS if tight else _LEAST_RUNS
 
 
-def _cheap_runs(check: LockCheck, layout: SiteLayout) -> int:
+def _cheap_runs(check: LockCheck, layout: SiteLayout, tight: bool) -> int:
     """Any side road can jam too, so such a site gets all the seeds that a small scenario allows."""
     if not (check.runs and layout.branched) or check.is_too_risky:
         return 0
-    return min(_CHEAP_TRIPS // max(check.runs[0].trips, 1), _SUSPECT_RUNS)
+    runs = min(_CHEAP_TRIPS // max(check.runs[0].trips, 1), _SUSPECT_RUNS)
+    return 2 * runs if tight or check.longest_jam >= _DOUBTFUL else runs
 
 
 def _plain_run(testbed: UserNetwork, control: Control, own: Path) -> SumoRun:

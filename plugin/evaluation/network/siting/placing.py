@@ -81,7 +81,8 @@ def _placed(
         low, high = site.start + lacking.left, site.start + site.length - lacking.right - length
         needs = per_side(lambda end: margins[end] * reaches[end].usual + 1)
         if low > high:
-            wanted = low - (low - high) * needs.left / sum(needs)
+            # Each end serves both directions, one's queue and the other's platoon.
+            wanted = low - (low - high) * margins.left / sum(margins)
         elif not low <= wanted <= high or length != site.length:
             spare = needs.map(lambda need: need * min(_SPARE, (high - low) / sum(needs)))
             wanted = min(max(wanted, low + spare.left), high - spare.right)

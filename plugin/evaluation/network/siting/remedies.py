@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 from onelane.core.model import Pair, Side, other, per_side
 from onelane.networks.insert.detours import Turn
-from onelane.networks.insert.locate import SHORTEST_SITE, sites_over
+from onelane.networks.insert.locate import SHORTEST_SITE, other_sites
 from onelane.networks.insert.network import Network
 from onelane.networks.insert.works import NewWorks
 from onelane.plugin.evaluation.network.siting.candidates import Candidate
@@ -79,7 +79,7 @@ def another_place(site: Candidate, given: Placement, rank: int) -> Placement | N
         return None
     if set(works.site.courses.left.edges) <= set(given.edges):
         return None
-    sites = sites_over(Network(works.scenario.net_file), given.edges, given.length)
+    sites = other_sites(Network(works.scenario.net_file), given.edges, given.length)
     if (found := next(islice(sites, rank, None), None)) is None:
         return None
     return Placement(found.road.edges, found.start, found.length, no_turning=works.no_turning)
@@ -89,7 +89,7 @@ REMEDIES: list[Remedy] = [
     more_room,
     no_turning,
     all_the_room,
-    *(partial(another_place, rank=rank) for rank in range(1, _OTHER_PLACES + 1)),
+    *(partial(another_place, rank=rank) for rank in range(_OTHER_PLACES)),
     no_turning,
     shorter_cycle,
     junction_taken_in,

@@ -117,6 +117,33 @@ def test_a_turnaround_that_locks_the_site_is_closed(tmp_path):
     assert len(plain_trips(tmp_path / "out")) == 45 + 60 + 15
 
 
+def test_six_side_roads_are_timed_and_the_copy_opens_again(tmp_path):
+    places = {"M": 50, "K": 90, "L": 130}
+    nodes = {**NODES, **{key: (x, 0) for key, x in places.items()}}
+    sides = dict(zip("NSOTPU", "MMKKLL", strict=True))
+    nodes |= {key: (places[at], 200 if key in "NOP" else -200) for key, at in sides.items()}
+    roads = ("WA", "AM", "MK", "KL", "LE", *(key + at for key, at in sides.items()))
+    flows = {"WA LE": 100, "EL AW": 100, **{f"{key}{at} AW": 12 for key, at in sides.items()}}
+    result = plugin.insert(
+        output=tmp_path / "out", **town(tmp_path / "t", flows, roads, nodes), **SITE
+    )
+    assert (len(result.layout.side_roads), result.failures) == (6, ())
+    assert len(plain_trips(tmp_path / "out")) == 25 + 25 + 6 * 3
+    assert plugin.plan(tmp_path / "out", jobs=1).periods == result.periods
+    sheet = (tmp_path / "out/sheet.html").read_text("utf-8")
+    assert sheet.count(">Intergreen, s<") == 2
+    assert all(f">To {key}{at}<" in sheet for key, at in sides.items())
+
+
+def test_where_room_is_short_the_busier_end_does_not_get_the_less(tmp_path):
+    nodes = {**NODES, "B": (230, 0), "N": (230, 300), "T": (0, 300)}
+    roads = ("WA", "AM", "MB", "BE", "MS", "BN", "AT")
+    files = town(tmp_path / "town", {"WA BE": 60, "EB AW": 420}, roads, nodes)
+    result = plugin.insert(**files, edge=["AM", "MB"], length=150, jobs=1)
+    assert result.predicted.right.p95_queue * 7.5 > result.rooms.right.length
+    assert result.rooms.right.length == pytest.approx(result.rooms.left.length, abs=2)
+
+
 def test_crossings_get_a_walk_only_under_a_plan_that_always_gives_one(tmp_path):
     options = ["--sidewalks.guess", "--crossings.guess", "--tls.set", "M"]
     files = town(tmp_path / "town", {"WA ME": 200, "EM AW": 200}, options=options)
