@@ -65,11 +65,15 @@ class Detours:
             mended += self.found.get(turn, turn[1:])
         return mended
 
+    def closed_along(self, edges: Iterable[str]) -> list[Turn]:
+        """The closed turns that a trip over these cut edges took."""
+        turns = pairwise(re.sub(r"\.(shared|approach)\d*$", "", edge) for edge in edges)
+        return [turn for turn in turns if turn in self.closed]
+
     def require_ways_round(self, edges: Iterable[str]) -> None:
         """Raise InputError if a trip that drove these cut edges would have no route left."""
-        for turn in pairwise(re.sub(r"\.shared\d*$", "", edge) for edge in edges):
-            if turn in self.closed:
-                self._way_round(*turn)
+        for turn in self.closed_along(edges):
+            self._way_round(*turn)
 
     def mend_routes(self, root: xml.Element) -> None:
         for route in root.iter("route") if self.closed else ():

@@ -13,6 +13,7 @@ from pathlib import Path
 from onelane.core.errors import InputError, SumoError
 from onelane.core.model import PerArm, per_arm
 from onelane.networks.binaries import run_program
+from onelane.networks.insert.detours import Detours
 from onelane.networks.insert.journeys import Journey, journey_options, read_journeys
 from onelane.networks.insert.passing_fleet import fleet_xml
 from onelane.networks.insert.works import Works
@@ -63,6 +64,7 @@ def survey(config: Path, works: Works, layout: SiteLayout) -> PerArm[tuple[Passi
             (journey for journey in journeys if works.uses_lane(arm, journey.vehicle_type)),
             layout[arm],
             inside,
+            works.network.detours,
         ),
     )
 
@@ -83,7 +85,13 @@ def _run(arguments: list[str]) -> None:
             ) from None
 
 
-def _passings(journeys: Iterable[Journey], way: Direction, inside: set[str]) -> tuple[Passing, ...]:
+def _passings(
+    journeys: Iterable[Journey], way: Direction, inside: set[str], detours: Detours
+) -> tuple[Passing, ...]:
+    def loop(edges: tuple[str, ...]) -> tuple[str, ...]:
+        """A trip with no route of its own takes turns here that the works will close."""
+        return () if detours.closed_along(edges) else edges
+
     passings = [
         Passing(
             journey.vehicle_type,
@@ -91,7 +99,7 @@ def _passings(journeys: Iterable[Journey], way: Direction, inside: set[str]) -> 
             # Without the works a trip may turn round inside. With them it drives through.
             way.movement_along(journey.edges[index:]) or way.movements[0],
             journey.vehicle,
-            journey.since(inside, index),
+            loop(journey.since(inside, index)),
             (journey.edges[0], journey.edges[-1]),
         )
         for journey in journeys

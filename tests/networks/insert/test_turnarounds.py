@@ -62,6 +62,13 @@ def test_only_turnarounds_within_the_ban_are_closed(options, build_town, tmp_pat
     assert any("closes these turnarounds" in note and "'MB'" in note for note in working.copy.notes)
 
 
+@pytest.mark.parametrize(("metres", "loop"), [(0, ("MB", "BM.approach")), (100, ())])
+def test_a_trip_is_not_taken_to_turn_where_it_no_longer_can(metres, loop, build_town, tmp_path):
+    trip = '<trip id="t" depart="0" from="WA" via="MB BM" to="AW"/>'
+    working = banned(build_town(tmp_path / "t", ROADS, NODES), trip, tmp_path, metres)
+    assert [each.since_leaving for each in working.passed.right] == [loop]
+
+
 def test_a_route_that_never_meets_the_site_is_led_round_a_closed_turnaround(build_town, tmp_path):
     net = build_town(
         tmp_path / "t", (*ROADS, "E F", "E G"), {**NODES, "F": (900, 0), "G": (600, 90)}
