@@ -1,9 +1,11 @@
 """Predicted against measured delay for real vehicles, on sites with side roads.
 
 Usage: python benchmarks/side_road_accuracy.py [--control KIND] [--clearance RULE] [--sites N ...].
+`--draw SEED` takes random sites in place of the listed ones.
 """
 
 import argparse
+import random
 
 from onelane.plugin import run
 from onelane.scenarios import load_scenario
@@ -20,6 +22,14 @@ SITES = [
     (600, 40, 0.0, 120, 90, [(150, 20, 20, 10, 10), (300, 25, 5, 0, 0), (600, 30, 10, 20, 5)]),
 ]
 _KEYS = ("to_left", "to_right", "from_left", "from_right")
+
+
+def drawn_site(draw):
+    length, speed = 10 * draw.randint(6, 50), draw.choice([20, 30, 40, 50])
+    places = sorted(draw.sample(range(0, length + 1, 10), draw.randint(1, 2)))
+    roads = [(at, *(draw.randint(10, 45) for _ in _KEYS)) for at in places]
+    flows = draw.randint(120, 280), draw.randint(100, 200)
+    return length, speed, draw.choice([0.0, 0.05, 0.1]), *flows, roads
 
 
 def scenario_of(site, control, clearance):
@@ -44,13 +54,17 @@ def main():
     parser.add_argument("--sites", type=int, nargs="+", default=range(1, len(SITES) + 1))
     parser.add_argument("--hours", type=float, default=4)
     parser.add_argument("--jobs", type=int)
+    parser.add_argument("--draw", type=int, metavar="SEED")
     given = parser.parse_args()
+    draw = random.Random(given.draw)
     print(
         "| Site | Lane | Side roads at, m | veh/h | Predicted, s | SUMO, s | SUMO over predicted "
         "| The same by arm | SUMO against the replay | Failures |\n" + "|---" * 10 + "|"
     )
     for number in given.sites:
-        length, speed, *_, roads = site = SITES[number - 1]
+        length, speed, *_, roads = site = (
+            SITES[number - 1] if given.draw is None else drawn_site(draw)
+        )
         scenario = scenario_of(site, given.control, given.clearance)
         sizes = {"hours": given.hours, "replications": REPLICATIONS}
         result = run(scenario, **sizes, seed=SEED, jobs=given.jobs)
