@@ -144,6 +144,19 @@ def test_where_room_is_short_the_busier_end_does_not_get_the_less(tmp_path):
     assert result.rooms.right.length == pytest.approx(result.rooms.left.length, abs=2)
 
 
+def test_queues_that_lead_away_from_each_other_are_not_oncoming(tmp_path):
+    """A van halts beyond each exit, so the side road's traffic stands on both segments."""
+    files = town(tmp_path / "town", {"SM AW": 200, "SM ME": 200, "WA MS": 20})
+    vans = "".join(
+        f'<vehicle id="{edge}" depart="0" departPos="{at}"><route edges="{edge}"/>'
+        f'<stop edge="{edge}" endPos="{at}" duration="200"/></vehicle>'
+        for edge, at in (("MA", -1), ("ME", 90))
+    )
+    files["routes"].write_text(files["routes"].read_text().replace("<flow", vans + "<flow", 1))
+    runs = plugin.insert(**files, **SITE).siting.check.runs
+    assert {each.obstacle for run in runs for each in run.blockages} == {"stop"}
+
+
 def test_crossings_get_a_walk_only_under_a_plan_that_always_gives_one(tmp_path):
     options = ["--sidewalks.guess", "--crossings.guess", "--tls.set", "M"]
     files = town(tmp_path / "town", {"WA ME": 200, "EM AW": 200}, options=options)
