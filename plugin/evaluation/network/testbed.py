@@ -8,7 +8,7 @@ from pathlib import Path
 
 from onelane.core.control import Control
 from onelane.core.control.responsive import ResponsiveControl
-from onelane.core.model import Arm, PerArm, per_arm
+from onelane.core.model import SIDES, Arm, PerArm, per_arm
 from onelane.core.notice import Notice
 from onelane.networks.config import write_config
 from onelane.networks.insert.journeys import journey_options, read_journeys
@@ -146,7 +146,7 @@ def user_network(working: WorkingCopy, plan: Plan, settings: RunSettings) -> Use
     options = needed_options(working.works, control, collides)
     notices += tuple(Notice("copy", text) for text in working.copy.notes)
     notices += teleport_notices(options)
-    notices += _short_approaches(working.layout, control)
+    notices += _short_approaches(working, control)
     sides = [plan.predicted[arm] for arm in plan.periods.arms]
     queues = [each.p95_queue or 2 * each.mean_queue for each in sides]
     return UserNetwork(
@@ -161,7 +161,9 @@ def user_network(working: WorkingCopy, plan: Plan, settings: RunSettings) -> Use
     )
 
 
-def _short_approaches(layout: SiteLayout, control: Control) -> tuple[Notice, ...]:
+def _short_approaches(working: WorkingCopy, control: Control) -> tuple[Notice, ...]:
+    """A side road with no traffic has no part in the prediction."""
+    layout, flows = working.layout, working.demand.flows
     zones = control.zones.items() if isinstance(control, ResponsiveControl) else ()
     return tuple(
         Notice(
@@ -171,7 +173,7 @@ def _short_approaches(layout: SiteLayout, control: Control) -> tuple[Notice, ...
             "the site.",
         )
         for arm, zone in zones
-        if (length := layout[arm].approach.length) < zone - 1
+        if (length := layout[arm].approach.length) < zone - 1 and (arm in SIDES or flows[arm])
     )
 
 
