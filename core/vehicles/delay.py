@@ -117,9 +117,10 @@ class FluidCycle:
         earlier_end = real.queue_end_loss - real.end_loss
         # While the queue speeds up, each lag is large enough to change who enters last.
         first = np.arange(1.0, _SPEEDING_UP + 1)
-        entries = (first - 1) * real.headway + real.lag(first)
+        lags = real.lag(first)
+        entries = (first - 1) * real.headway + lags
         settled = real.lag(np.array([self.green / max(real.headway, 1e-9)]))[0]
-        lag = np.interp(self.green - earlier_end, entries, real.lag(first), right=settled)
+        lag = np.interp(self.green - earlier_end, entries, lags, right=settled)
         return earlier_end + float(lag)
 
     def _ends_in_queue(self) -> float:

@@ -79,9 +79,10 @@ def check_site(network: Network, forward: list[xml.Element], backward: list[xml.
             )
         check_lanes(edge)
     inner = {edge.get("to", "") for edge in forward[:-1]}
+    has_side_roads = any(map(network.is_fork, inner))
     for edges in (forward, backward):
         for before, after in pairwise(edges):
-            _check_junction(network, before, after, any(map(network.is_fork, inner)))
+            _check_junction(network, before, after, has_side_roads)
     joining = (network.roads[key] for node in sorted(inner) for key in network.roads_at(node))
     entering = [x for x in joining if x.get("to") in inner and x not in (*forward, *backward)]
     require_few_side_roads([name(edge) for edge in entering if car_lanes(edge)])

@@ -79,11 +79,11 @@ def _placed(
     if reaches is not None:
         lacking = per_side(lambda end: shortfall(working, reaches, end, margins[end]))
         low, high = site.start + lacking.left, site.start + site.length - lacking.right - length
-        needs = per_side(lambda end: margins[end] * reaches[end].usual + 1)
         if low > high:
             # Each end serves both directions, one's queue and the other's platoon.
             wanted = low - (low - high) * margins.left / sum(margins)
         elif not low <= wanted <= high or length != site.length:
+            needs = per_side(lambda end: margins[end] * reaches[end].usual + 1)
             spare = needs.map(lambda need: need * min(_SPARE, (high - low) / sum(needs)))
             wanted = min(max(wanted, low + spare.left), high - spare.right)
     if given.start is not None:
