@@ -35,7 +35,7 @@ def _flag(names: str, metavar: str | None, text: str) -> Any:
 
 @command(
     summary.of_run,
-    f"output periods control method precision {_RUNS} gui max_plans {_WINDOWS}",
+    f"output periods control method precision {_RUNS} gui strict max_plans {_WINDOWS}",
     STEADY_FLAGS | COUNT_FLAGS,
     hours=_HOURS,
     replications="8; a long day: fewer; with --precision: up to 64",
@@ -47,7 +47,7 @@ def run(**given: Any) -> object:
 
 @command(
     summary.of_plan,
-    f"output control method hours seed jobs max_plans {_WINDOWS}",
+    f"output control method hours seed jobs strict max_plans {_WINDOWS}",
     STEADY_FLAGS | COUNT_FLAGS,
     hours=_HOURS,
 )
@@ -57,14 +57,16 @@ def plan(**given: Any) -> object:
 
 
 @command(
-    summary.of_plan, f"periods control method seed jobs {_WINDOWS}", STEADY_FLAGS | COUNT_FLAGS
+    summary.of_plan,
+    f"periods control method seed jobs strict {_WINDOWS}",
+    STEADY_FLAGS | COUNT_FLAGS,
 )
 def predict(**given: Any) -> object:
     """Predict the waits under given periods."""
     return plugin.predict(**given)
 
 
-@command(summary.of_capacity, "control method seed jobs", STEADY_FLAGS | COUNT_FLAGS)
+@command(summary.of_capacity, "control method seed jobs strict", STEADY_FLAGS | COUNT_FLAGS)
 def capacity(
     max_wait: Annotated[str, _flag("--max-wait", "TIME", "The mean wait, such as 2min.")],
     **given: Any,
@@ -82,7 +84,7 @@ _DAYS = {
 
 @command(
     summary.of_closures,
-    "output replications seed jobs",
+    "output replications seed jobs strict",
     UNITS_FLAG | LANE_FLAGS | SIGNAL_FLAGS | COUNT_FLAGS | _DAYS,
     replications="8; a long window: fewer",
 )
@@ -114,7 +116,7 @@ def calibrate(**given: Any) -> object:
 
 @command(
     summary.of_compare,
-    f"output control {_RUNS}",
+    f"output control {_RUNS} strict",
     STEADY_FLAGS | COUNT_FLAGS,
     hours="2; counts or a network: all",
     replications="8",
@@ -131,7 +133,7 @@ _SIGNAL = "Only time this signal of an existing shared lane."
 
 @command(
     summary.of_insert,
-    f"output control method {_RUNS} gui max_plans {_WINDOWS}",
+    f"output control method {_RUNS} gui strict max_plans {_WINDOWS}",
     UNITS_FLAG | DEMAND_FLAGS | SIGNAL_FLAGS | COUNT_FLAGS,
     hours="all of the traffic",
     replications="3",
@@ -168,7 +170,7 @@ def _items(given: list[str] | None) -> list[str]:
     return [item.strip() for text in given or () for item in text.split(",") if item.strip()]
 
 
-@command(summary.of_study, f"{_RUNS} scheduler", None, **_STUDY_DEFAULTS)
+@command(summary.of_study, f"{_RUNS} scheduler strict", None, **_STUDY_DEFAULTS)
 def study(
     source: Annotated[
         str, typer.Argument(metavar="STUDY", help="A study file, or the name of a bundled one.")

@@ -48,6 +48,7 @@ SHARED: dict[str, tuple[Any, ...]] = {
     "seed": (int, "--seed", None, "The seed of all random numbers."),
     "jobs": (int, "--jobs", None, "Runs at once."),
     "gui": (bool, "--gui", None, "Show the first replication in sumo-gui."),
+    "strict": (bool, "--strict", None, "Exit with status 1 if the plan is called unsafe."),
     "scheduler": (str, "--scheduler", "ADDRESS", "Run on the Dask cluster with this scheduler."),
     "max_plans": (int, "--max-plans", None, "The most distinct plans.", COUNTS_HEADING),
     "max_wait": (

@@ -13,6 +13,7 @@ from onelane.core.errors import InputError, OnelaneError
 from onelane.networks.installation import choose
 from onelane.plugin.cli import options
 from onelane.plugin.cli.options import option
+from onelane.plugin.cli.strictness import is_called_unsafe
 from onelane.plugin.output.blocks import Blocks
 from onelane.plugin.output.json_parts import dumps
 from onelane.scenarios import Scenario, load_scenario
@@ -44,6 +45,7 @@ def command(
             if sumo_path is not None:
                 choose(sumo_path)
             given = {name: value for name, value in flags.items() if value is not None}
+            is_strict = given.pop("strict", False)
             if folded := given.get("periods"):
                 texts = options.FOLD.join(folded).split(options.FOLD)
                 given["periods"] = [options.in_seconds(text, "--periods") for text in texts]
@@ -58,6 +60,9 @@ def command(
                 error.args = (_units(given).converted(str(error)),)
                 raise
             _finish(result, None if as_json else summary, given.get("output"), _units(given))
+            if is_strict and is_called_unsafe(result):
+                print("UNSAFE: do not use this plan. The warnings say why.", file=sys.stderr)
+                raise typer.Exit(1)
 
         added = {"scenario": options.Source} if takes_scenario else {}
         added |= _shared_flags(shared.split(), options.DEFAULTS | defaults) | _key_flags(keys or {})
