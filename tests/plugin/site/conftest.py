@@ -1,3 +1,4 @@
+import re
 import shutil
 from collections import defaultdict
 from pathlib import Path
@@ -5,18 +6,26 @@ from pathlib import Path
 import pytest
 
 from onelane.networks import xml
-from onelane.networks.binaries import run_program, sumo_home
+from onelane.networks.binaries import run_program, sumo_home, sumo_version
 from onelane.plugin.site import slowest, trials
 from onelane.plugin.sumo import workers
 
 CASES = Path(__file__).parents[2] / "cases"
+README = Path(__file__).parents[3] / "README.md"
 XSD = "{http://www.w3.org/2001/XMLSchema}"
 VEHICLES = ("vehicleType", "tripType", "flowType", "flowWithoutIDType", "flowCalibratorType")
 
 
 @pytest.fixture(scope="session")
 def schema():
-    """By owner, each name in SUMO's schemas with the element that declares it."""
+    """By owner, each name in SUMO's schemas with the element that declares it.
+
+    A later SUMO may add entries, which only draw a warning. So the tests that go through every
+    entry, or draw from them, hold only for the versions that the README names.
+    """
+    named = re.search(r"tested .* with SUMO (\d+\.\d+) and (\d+\.\d+)", README.read_text("utf-8"))
+    if ".".join(sumo_version().split(".")[:2]) not in named.groups():
+        pytest.skip(f"the README does not name SUMO {sumo_version()}")
     folder, found = sumo_home() / "data" / "xsd", defaultdict(dict)
     for path in (*folder.glob("routeTypes.xsd"), *folder.glob("types/route.xsd")):
         for kind in xml.read(path).iterchildren(f"{XSD}complexType"):
