@@ -1,6 +1,7 @@
 """Keeps measurements between commands. A cache that cannot be read or written is done without."""
 
 import hashlib
+import json
 import os
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
@@ -9,13 +10,13 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import TypeVar
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 
 from onelane.networks.binaries import sumo_version
 
 _Value = TypeVar("_Value")
-_METHOD_VERSION = 4
-"""Raise this with any change to how a stored value is measured."""
+_METHOD_VERSION = 5
+"""Raise this with any change to how a value is measured or stored."""
 _carried: ContextVar[dict[str, str]] = ContextVar("carried")
 
 
@@ -47,12 +48,19 @@ def cached(kind: type[_Value], question: object, measure: Callable[[], _Value]) 
 
 
 def _from_file(path: Path, adapter: TypeAdapter[_Value], measure: Callable[[], _Value]) -> _Value:
-    with suppress(OSError, ValidationError):
-        return adapter.validate_json(path.read_bytes())
+    with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+        entry = json.loads(path.read_bytes())
+        if entry == _entry(path, entry["value"]):
+            return adapter.validate_json(entry["value"])
     value = measure()
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as partial:
-            partial.write(adapter.dump_json(value))
+        with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False) as partial:
+            json.dump(_entry(path, adapter.dump_json(value).decode()), partial)
         Path(partial.name).replace(path)
     return value
+
+
+def _entry(path: Path, value: str) -> dict[str, str]:
+    """Add a checksum, since a damaged entry can still be valid JSON of the right type."""
+    return {"value": value, "checksum": hashlib.sha256(f"{path.name}{value}".encode()).hexdigest()}

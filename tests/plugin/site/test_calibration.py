@@ -39,10 +39,15 @@ def test_ideal_vehicles_have_nothing_to_calibrate():
         calibrate("agv-tube")
 
 
-def test_the_cache_answers_again_and_survives_damage(tmp_path, monkeypatch):
+@pytest.mark.parametrize("damage", ["{", "{}", "[]", "null", "0", '"a"', '{"value": "0"}', None])
+def test_the_cache_answers_again_and_survives_damage(damage, tmp_path, monkeypatch):
+    """None stands for another question's entry, copied over this one."""
     monkeypatch.setenv("ONELANE_CACHE", str(tmp_path))
     assert [cached(int, "question", lambda n=n: n) for n in (1, 2)] == [1, 1]
-    assert cached(int, "another", lambda: 3) == 3
-    for file in tmp_path.iterdir():
-        file.write_text("{")
+    [file] = tmp_path.iterdir()
+    assert cached(tuple[int, ...], "another", lambda: (3,)) == (3,)
+    [other] = set(tmp_path.iterdir()) - {file}
+    file.write_text(damage or other.read_text())
+    other.write_text(damage or "")
+    assert cached(tuple[int, ...], "another", lambda: (5,)) == (5,)
     assert cached(int, "question", lambda: 4) == 4
