@@ -16,7 +16,11 @@ from onelane.core.estimate import Estimate
 
 Verdict: TypeAlias = Literal["agrees", "differs", "inconclusive"]
 
+LEAST_TOLERANCE = 0.01
+"""Seconds. A smaller gap does not show in the figures that a verdict prints."""
 _LEAST_WAIT = 1e-9
+_SHORT_WAIT = 5.0
+"""Seconds. A gap from a shorter wait is told in seconds, as a share of it would mislead."""
 
 
 @dataclass(frozen=True)
@@ -26,11 +30,19 @@ class Check:
     gap: Estimate
     """As a share of the other."""
     tolerance: float
+    short_wait: float | None = None
+    """The other figure in seconds, if it is so small that a share of it means little."""
 
     @staticmethod
-    def of(difference: Estimate, reference: float, tolerance: float) -> "Check":
+    def of(
+        difference: Estimate, reference: float, tolerance: float, least_tolerance: float = 0.0
+    ) -> "Check":
+        """`tolerance` is a share. A short wait is allowed `least_tolerance` seconds at least."""
         scale = max(abs(reference), _LEAST_WAIT)
-        return Check(Estimate(difference.mean / scale, difference.ci95 / scale), tolerance)
+        gap = Estimate(difference.mean / scale, difference.ci95 / scale)
+        if scale < _SHORT_WAIT:
+            return Check(gap, max(tolerance, least_tolerance / scale), scale)
+        return Check(gap, tolerance)
 
     @property
     def verdict(self) -> Verdict:
@@ -42,10 +54,11 @@ class Check:
         if not math.isfinite(self.gap.mean + self.gap.ci95):
             return f"{subject} has too few vehicles to be set against {reference}."
         place = {"agrees": "within", "differs": "beyond", "inconclusive": "not surely within"}
-        return (
-            f"{subject} is {self.gap.mean:+z.1%} ± {self.gap.ci95:.1%} from {reference}, "
-            f"{place[self.verdict]} {self.tolerance:.0%}."
-        )
+        gap, tolerance = f"{self.gap.mean:+z.1%} ± {self.gap.ci95:.1%}", f"{self.tolerance:.0%}"
+        if wait := self.short_wait:
+            gap = f"{self.gap.mean * wait:+z.2f} ± {self.gap.ci95 * wait:.2f} s"
+            tolerance = f"{self.tolerance * wait:.2f} s"
+        return f"{subject} is {gap} from {reference}, {place[self.verdict]} {tolerance}."
 
 
 @dataclass(frozen=True)
@@ -63,16 +76,25 @@ def check_prediction(predicted: Estimate, long_runs: Iterable[Estimate], toleran
     check = Check(Estimate(math.nan, math.inf), tolerance)
     for replayed in long_runs:
         gap = Estimate(predicted.mean - replayed.mean, math.hypot(predicted.ci95, replayed.ci95))
-        check = Check.of(gap, replayed.mean, tolerance)
+        check = Check.of(gap, replayed.mean, tolerance, LEAST_TOLERANCE)
         # Stopping at the first interval that decides flatters it, so ask for a narrow one too.
-        is_narrow = replayed.ci95 < tolerance / 2 * replayed.mean or replayed.ci95 < predicted.ci95
+        is_narrow = replayed.ci95 < max(check.tolerance / 2 * replayed.mean, predicted.ci95)
         if check.verdict != "inconclusive" and is_narrow:
             break
     return check
 
 
-def judge(checks: Checks, is_short: bool, failures: Sequence[str]) -> tuple[Verdict, str]:
-    """The verdict and its reason. A run that `is_short` is too small a sample to agree."""
+def judge(
+    checks: Checks,
+    is_short: bool,
+    failures: Sequence[str],
+    *,
+    vehicles: tuple[int, int] | None = None,
+) -> tuple[Verdict, str]:
+    """The verdict and its reason. A run that `is_short` is too small a sample to agree.
+
+    `vehicles` is how many the run measured, and how many it needed.
+    """
     if failures:
         return "inconclusive", f"The run failed: {', '.join(failures)}."
     sumo, solution = checks.sumo_against_replay, checks.prediction_against_replay
@@ -84,6 +106,11 @@ def judge(checks: Checks, is_short: bool, failures: Sequence[str]) -> tuple[Verd
         return "differs", reason
     if (direct := checks.sumo_against_prediction) and direct.verdict == "differs":
         return "differs", f"{reason} {direct.worded('But the mean in SUMO', 'the prediction')}"
+    if is_short and vehicles:
+        return "inconclusive", (
+            f"The run measured {vehicles[0]} of the {vehicles[1]} vehicles that a verdict needs; "
+            f"raise --hours or --replications. {reason}"
+        )
     if is_short or sumo.verdict == "inconclusive":
         return "inconclusive", f"{reason} The run is too short to tell; raise --replications."
     return solution.verdict, reason

@@ -6,7 +6,7 @@ from onelane.core.estimate import Estimate
 from onelane.core.long_run import long_run_waits
 from onelane.core.model import per_arm
 from onelane.core.replayer import replayer
-from onelane.core.verdict import Check, check_prediction
+from onelane.core.verdict import LEAST_TOLERANCE, Check, check_prediction
 from onelane.plugin.evaluation.day import predicted_part
 from onelane.plugin.evaluation.settings import RunSettings
 from onelane.plugin.planning.plan import Plan
@@ -30,12 +30,15 @@ class Criteria:
     """The prediction for the traffic that SUMO runs, if that is the traffic planned for."""
     is_steady: bool
     fewest_vehicles: int = 0
+    least_tolerance: float = LEAST_TOLERANCE
+    """Seconds, for a wait so short that `tolerance` of it is less."""
 
 
 def criteria_for(plan: Plan, settings: RunSettings, *, in_network: bool) -> Criteria:
     tolerance = _IDEAL_TOLERANCE if plan.site.is_ideal else _REALISTIC_TOLERANCE
     if in_network:
         tolerance = _NETWORK_TOLERANCE
+    seconds = LEAST_TOLERANCE
     if plan.control.responsive:
         share, seconds = _RESPONSIVE_TOLERANCE
         tolerance = max(tolerance, share, round(seconds / max(plan.mean_wait, seconds), 2))
@@ -43,7 +46,7 @@ def criteria_for(plan: Plan, settings: RunSettings, *, in_network: bool) -> Crit
     expected = _expected_wait(plan, settings.hours, in_network)
     # A list of arrivals is run whole, however short, and is no sample.
     fewest = 0 if plan.demand.arrivals else FEWEST_VEHICLES
-    return Criteria(tolerance, check, expected, plan.demand.is_steady, fewest)
+    return Criteria(tolerance, check, expected, plan.demand.is_steady, fewest, seconds)
 
 
 def _against_long_run(plan: Plan, seed: int, tolerance: float) -> Check:

@@ -131,15 +131,17 @@ def judgement(runs: Sequence[RunSummary], criteria: Criteria) -> Judgement:
     difference = pooled([run.beyond_replay for run in runs], vehicles)
     safety = sum((run.safety for run in runs), Safety())
     mean, expected, direct = wait.overall, criteria.expected_wait, None
+    tolerances = criteria.tolerance, criteria.least_tolerance
     # One day's interval comes from its hours, and says nothing of other days.
     if expected is not None and (criteria.is_steady or len(runs) > 1):
-        direct = Check.of(Estimate(mean.mean - expected, mean.ci95), expected, criteria.tolerance)
-    paired = Check.of(difference, mean.mean - difference.mean, criteria.tolerance)
+        direct = Check.of(Estimate(mean.mean - expected, mean.ci95), expected, *tolerances)
+    paired = Check.of(difference, mean.mean - difference.mean, *tolerances)
     checks = Checks(paired, criteria.prediction_against_replay, direct)
-    verdict, reason = judge(checks, sum(vehicles) < criteria.fewest_vehicles, safety.failures)
+    had, needed = sum(vehicles), criteria.fewest_vehicles
+    verdict, reason = judge(checks, had < needed, safety.failures, vehicles=(had, needed))
     return Judgement(
         wait=wait,
-        vehicles=sum(vehicles),
+        vehicles=had,
         safety=safety,
         difference=difference,
         checks=checks,

@@ -61,3 +61,16 @@ def test_control_variates_narrow_the_interval_and_keep_its_coverage():
     covered = np.mean([abs(each.mean - 7) <= each.ci95 for each in found])
     assert abs(covered - 0.95) < 3 * math.sqrt(0.95 * 0.05 / 400)
     assert np.mean([each.ci95 for each in found]) < 0.4 * 1.96 * math.sqrt(13 / 48)
+
+
+@pytest.mark.parametrize(
+    ("difference", "wait", "words"),
+    [
+        ((-0.1, 1.2), 0.063, "-0.10 ± 1.20 s from the replay, within 1.50 s"),
+        ((2.0, 0.1), 0.0, "+2.00 ± 0.10 s from the replay, beyond 1.50 s"),
+        ((-1.0, 0.5), 50.0, "-2.0% ± 1.0% from the replay, within 5%"),
+    ],
+)
+def test_a_gap_from_a_short_wait_is_told_and_judged_in_seconds(difference, wait, words):
+    check = Check.of(Estimate(*difference), wait, 0.05, least_tolerance=1.5)
+    assert check.worded("SUMO", "the replay") == f"SUMO is {words}."
