@@ -6,15 +6,19 @@ from typing import NamedTuple
 
 from onelane.core.errors import InputError
 from onelane.plugin.evaluation.settings import RunSettings
-from onelane.plugin.planning.options import PlanOptions
+from onelane.plugin.planning.making import read_demand
+from onelane.plugin.planning.options import PlanOptions, require_period_for_each_arm
 from onelane.plugin.studies.answers import Calibration, CasePlan, Refusal, RunSummary
 from onelane.plugin.studies.dispatch import Dispatcher, Workers
 from onelane.plugin.studies.pooling import paired_difference, pooled_runs, replications_wanted
 from onelane.plugin.studies.result import Row, StudyOutcome, StudySettings, Work
 from onelane.plugin.studies.store import Store
 from onelane.plugin.studies.tasks import CalibrationTask, PlanTask, RunTask
+from onelane.plugin.sumo import progress
 from onelane.scenarios import Case, Study
 from onelane.scenarios.scenario import require_networks_own
+
+_MOST_WARNINGS = 5
 
 
 class _Keys(NamedTuple):
@@ -33,14 +37,19 @@ class StudyRunner:
     ) -> None:
         self._study, self._settings, self._store = study, settings, store
         self._dispatcher = Dispatcher(store, workers)
-        self._rows = [_first_row(case) for case in study.cases]
+        readable: set[str] = set()
+        self._rows = [_first_row(case, readable) for case in study.cases]
         self._keys = _Keys({}, {}, {})
         self._each_run = RunSettings(settings.hours, 1, settings.seed)
         self._counts: dict[str, int] = {}
 
     def run(self) -> StudyOutcome:
+        _warn_of_refusals(self._rows)
         self._calibrate()
+        to_plan = self._open_rows()
         plans = self._plan()
+        if self._settings.sumo:
+            _warn_of_refusals([self._rows[row.case.index] for row in to_plan])
         runs = self._replicate() if self._settings.sumo else Work()
         reference = next((row for row in self._open_rows() if row.measured), None)
         if reference is not None:
@@ -160,12 +169,25 @@ class StudyRunner:
         return RunTask(self._plan_task(row.case), row.plan.control, self._each_run)
 
 
-def _first_row(case: Case) -> Row:
-    if case.scenario is None:
+def _first_row(case: Case, readable: set[str]) -> Row:
+    """Find what is wrong with a case before any work. `readable` holds the demands read so far."""
+    if (scenario := case.scenario) is None:
         return Row(case, "invalid", case.problem or "")
     try:
-        _ = case.scenario.demand.counts or case.scenario.demand.flows
-        require_networks_own(case.scenario)
+        require_networks_own(scenario)
+        require_period_for_each_arm(scenario, case.periods)
+        if (demand := repr((scenario.demand, scenario.side_roads))) not in readable:
+            read_demand(scenario)
+            readable.add(demand)
     except InputError as error:
         return Row(case, "invalid", str(error))
     return Row(case, "ok")
+
+
+def _warn_of_refusals(rows: list[Row]) -> None:
+    refused = [row for row in rows if row.status in ("invalid", "infeasible", "refused")]
+    for row in refused[:_MOST_WARNINGS]:
+        name = f"Case {row.number}" + f" ({row.label})" * bool(row.label)
+        progress.warn(f"{name} is {row.status}, and will not be run. {row.reason}")
+    if more := refused[_MOST_WARNINGS:]:
+        progress.warn(f"Further cases that will not be run: {len(more):,}. See results.csv.")

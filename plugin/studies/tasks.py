@@ -21,6 +21,7 @@ from onelane.plugin.planning.plan import Plan
 from onelane.plugin.site.cache import carrying
 from onelane.plugin.site.defaults import calibrated_site
 from onelane.plugin.studies.answers import Answer, Calibration, CasePlan, Refusal
+from onelane.plugin.studies.store import STORE_FILE
 from onelane.plugin.studies.versions import versions
 from onelane.scenarios import Scenario
 
@@ -30,6 +31,7 @@ _CALIBRATED = (
     ("signal", "amber"),
 )
 """A key missing here would cost time but change no answer: the cache checks for itself."""
+_MARKS_OF_OUTPUT = (STORE_FILE, "result.json")
 _last_plan: dict[str, Plan] = {}
 
 
@@ -151,10 +153,22 @@ def _inputs(scenario: Scenario) -> dict[str, object]:
 
 
 def _digest(path: Path) -> str:
-    """Of a file's or a folder's contents, less what running it writes."""
-    files = [each for each in (path, *sorted(path.rglob("*"))) if each.is_file()]
-    kept = [each for each in files if OUTPUT_FOLDER not in each.relative_to(path).parts]
-    return _key([_file_digest(each, each.stat().st_mtime_ns) for each in kept])
+    """Of a file's or a folder's contents."""
+    return _key([_file_digest(each, each.stat().st_mtime_ns) for each in _input_files(path)])
+
+
+def _input_files(path: Path) -> list[Path]:
+    """Leave out what SUMO writes, and the output of any command that was put inside the folder.
+
+    A study's own folder must not even be read: closing its lock file would release the lock.
+    """
+    found = [each for each in (path, *sorted(path.rglob("*"))) if each.is_file()]
+    outputs = {each.parent for each in found if each.name in _MARKS_OF_OUTPUT} - {path}
+    return [
+        each
+        for each in found
+        if OUTPUT_FOLDER not in each.relative_to(path).parts and outputs.isdisjoint(each.parents)
+    ]
 
 
 @lru_cache(maxsize=256)

@@ -16,6 +16,12 @@ def show() -> None:
     _last_label.set("")
 
 
+def warn(text: str) -> None:
+    """Tell now what the user would otherwise learn only when the long work has ended."""
+    if _shown.get():
+        print(f"Warning: {text}", file=sys.stderr)
+
+
 @contextmanager
 def bar(label: str, total: float) -> Iterator[Callable[[float], None]]:
     """A function to call with each amount of work done."""

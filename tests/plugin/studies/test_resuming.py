@@ -1,14 +1,19 @@
 import os
+import shutil
 import signal
 import sqlite3
+import subprocess
+import sys
 import time
 from contextlib import closing, suppress
+from pathlib import Path
 
 import psutil
 import pytest
 
 from onelane.core.errors import InputError
-from onelane.plugin import study
+from onelane.plugin import insert, study
+from onelane.plugin.planning.options import PlanOptions
 from onelane.plugin.studies import tasks
 from onelane.plugin.studies.result import Work
 from onelane.plugin.studies.store import open_store
@@ -135,3 +140,32 @@ def test_a_store_of_another_kind_is_refused(study_file, tmp_path, pragma, messag
         other.execute(f"PRAGMA {pragma} = 9")
     with pytest.raises(InputError, match=message):
         study(study_file(SHORT), tmp_path)
+
+
+@pytest.mark.slow
+def test_a_study_inside_its_scenarios_folder_is_reused_and_keeps_its_lock(tmp_path, monkeypatch):
+    shutil.copytree(Path(__file__).parents[2] / "cases/networks/study-inside-works", tmp_path / "s")
+    monkeypatch.chdir(tmp_path / "s")
+    insert(sumocfg="s.sumocfg", output="out", edge="e", start="250 m", length="100 m")
+    first, second = (study("study.toml", "out/study", replications=1, jobs=1) for _ in range(2))
+    assert (first.runs, second.runs, second.plans) == (Work(1, 0), Work(1, 1), Work(1, 1))
+    measured = second.rows[0].measured
+    assert f"measured {measured.vehicles} of the 500 vehicles" in measured.reason
+
+    task = tasks.PlanTask(second.rows[0].case.scenario, PlanOptions(), None)
+    rival = "import sqlite3; sqlite3.connect('.study.lock', timeout=0).execute('BEGIN EXCLUSIVE')"
+    with open_store(Path("out/another")):
+        key = task.key
+        done = subprocess.run([sys.executable, "-c", rival], cwd="out/another", capture_output=True)
+    assert b"locked" in done.stderr
+    Path("out/more.add.xml").write_text("<additional/>")
+    assert task.key != key
+
+
+@pytest.mark.slow
+def test_a_case_that_cannot_run_is_named_before_the_work(study_file, tmp_path, onelane):
+    vary = '"demand.left" = ["200 veh/h", "3000 veh/h"]\n"signal.max_green" = ["60 s", "1 s"]'
+    source = study_file(SHORT, vary, top='[signal]\nmin_green = "5 s"')
+    told = onelane("study", source, "-o", tmp_path / "out", "--jobs", "1").stderr
+    order = [told.index(words) for words in ("Case 2", "Planning", "Case 3", "Running SUMO")]
+    assert order == sorted(order)
