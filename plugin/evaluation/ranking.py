@@ -9,6 +9,10 @@ from onelane.plugin.evaluation.measurement import Measurement, measure, paired_d
 from onelane.plugin.evaluation.sample import Sample
 from onelane.plugin.planning.alternatives import OURS, Alternative
 
+_UNDECIDED = "too few runs to tell"
+_LEVEL_SHARE, _LEVEL_SECONDS = 0.2, 1.0
+"""Assumed: two plans are level if their waits surely differ by less than either of these."""
+
 
 @dataclass(frozen=True)
 class AlternativeResult:
@@ -21,7 +25,10 @@ class AlternativeResult:
 
     @property
     def outcome(self) -> str:
-        """better, worse or level against ours; or ours, refused, unsafe or over capacity."""
+        """How it did against our plan: better, worse, level, or too few runs to tell.
+
+        Otherwise it is ours, refused, unsafe, over capacity, or not compared because ours failed.
+        """
         if self.measured is None:
             return "refused"
         if replace(self.measured.safety, unfinished=0).failures:
@@ -30,9 +37,17 @@ class AlternativeResult:
             return "over capacity"
         if self.plan.name == OURS:
             return "ours"
-        if self.difference is None or not self.difference.lies_outside(0, 0):
-            return "level"
-        return "better" if self.difference.mean < 0 else "worse"
+        if (difference := self.difference) is None:
+            return "not compared"
+        if difference.lies_outside(0, 0):
+            return "better" if difference.mean < 0 else "worse"
+        our_wait = self.measured.wait.overall.mean - difference.mean
+        margin = max(_LEVEL_SECONDS, _LEVEL_SHARE * our_wait)
+        return "level" if difference.lies_within(0, margin) else _UNDECIDED
+
+    @property
+    def is_undecided(self) -> bool:
+        return self.outcome == _UNDECIDED
 
     @property
     def notices(self) -> Iterator[Notice]:

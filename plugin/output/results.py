@@ -87,10 +87,18 @@ class CompareResult(RunResult):
         ]
         if self.failures:
             return f"The comparison failed: {', '.join(self.failures)}."
-        if not wins:
-            return "No safe plan beats onelane's beyond noise."
         kind = self.control.name if self.control.responsive else self.signal.clearance
-        return f"These beat onelane's {kind} plan: {', '.join(wins)}."
+        lines = [f"These beat onelane's {kind} plan: {', '.join(wins)}."] if wins else []
+        if self.undecided:
+            lines.append(
+                f"Too few runs to tell for {', '.join(self.undecided)}; raise --replications."
+            )
+        return " ".join(lines) or "No safe plan beats onelane's beyond noise."
+
+    @property
+    def undecided(self) -> tuple[str, ...]:
+        """The names of the plans that the runs were too few to set against ours."""
+        return tuple(each.plan.name for each in self.alternatives if each.is_undecided)
 
     def json_parts(self) -> Json:
         plans = [json_parts.alternative(each, self.site.spacing) for each in self.alternatives]

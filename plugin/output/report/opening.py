@@ -74,6 +74,8 @@ def alternatives_fact(result: CompareResult) -> Fact:
         return Fact(label, "✗ Failed", f"{', '.join(result.failures)}.", "bad")
     if better := sum(each.outcome == "better" for each in result.alternatives):
         return Fact(label, f"Beaten by {better}", _measured_detail(measured), "doubtful")
+    if result.undecided:
+        return Fact(label, "Too few runs to tell", _measured_detail(measured), "doubtful")
     return Fact(label, "Not beaten", _measured_detail(measured))
 
 

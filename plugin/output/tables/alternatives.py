@@ -56,7 +56,8 @@ def alternatives_table(result: "CompareResult") -> Table:
         ("Seconds", "Outcome", "Periods", "All-reds", "Predicted", "SUMO", "Paired difference"),
         rows,
         f"Times are {' / '.join(arm_names(result.site))}, and ~ marks means. The difference pairs "
-        "each vehicle with itself under onelane's plan; “level” says that its interval holds zero.",
+        "each vehicle with itself under onelane's plan. “Level” says that its interval holds zero, "
+        "and is narrow enough to rule out a large difference.",
         text_columns=2,
     )
 

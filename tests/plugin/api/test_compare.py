@@ -1,5 +1,8 @@
+from dataclasses import replace
+
 import pytest
 
+from onelane.core.estimate import Estimate
 from onelane.plugin import compare
 
 pytestmark = pytest.mark.slow
@@ -33,3 +36,18 @@ def test_every_rival_runs_on_the_same_arrivals(plain_sumo, tmp_path):
     assert 1 < ratios[0] < ratios[1]
     assert 0 < result.to_json()["hindsight"]["mean_wait_s"] < result.mean_wait / 2
     assert plain_sumo(tmp_path, "-a", tmp_path / "programs" / "gap-actuated.add.xml")
+
+    # A rival's wait, and the half-width of its difference from our 32 s.
+    rival = next(each for each in result.alternatives if each.plan.name == "webster")
+    for wait, ci95, expected in [
+        (1416, 2786, "too few runs to tell"),
+        (32, 20, "too few runs to tell"),
+        (33, 3, "level"),
+        (1416, 500, "worse"),
+    ]:
+        waits = replace(rival.measured.wait, overall=Estimate(wait, ci95))
+        measured = replace(rival.measured, wait=waits)
+        other = replace(rival, measured=measured, difference=Estimate(wait - 32, ci95))
+        summary = replace(result, alternatives=(result.alternatives[0], other)).summary
+        assert other.outcome == expected
+        assert summary.startswith("Too few runs to tell" if "few" in expected else "No safe plan")
