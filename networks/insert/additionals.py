@@ -4,7 +4,8 @@ from collections.abc import Callable
 from copy import deepcopy
 
 from onelane.networks import xml
-from onelane.networks.insert.places import END, STOPPING_PLACES, Places, edge_of, number
+from onelane.networks.insert.places import END, STOPPING_PLACES, Places, edge_of, label, number
+from onelane.networks.insert.rerouters import rewrite_closure, rewrite_rerouter
 from onelane.networks.layout.links import edge_id
 
 _Rule = Callable[[Places, xml.Element], None]
@@ -15,6 +16,29 @@ def rewrite_additional(places: Places, element: xml.Element) -> None:
         rule(places, element)
     if edges := element.get("nextEdges"):
         element.set("nextEdges", places.expand(edges))
+
+
+def _loop(places: Places, loop: xml.Element) -> None:
+    """A loop with a length must lie on one lane, so it keeps to the piece that holds its middle."""
+    edge, length = edge_of(loop), number(loop, "length")
+    if not (places.touches(edge) and length):
+        places.keep_point(loop)
+        return
+    course = places.site.course_of[edge]
+    start = course.position(edge, number(loop, "pos") or 0.0)
+    piece = places.spot(edge, start + length / 2).piece
+    kept = min(length, piece.length)
+    places.put(loop, piece)
+    loop.set("pos", xml.text(min(piece.local(start), piece.length - kept)))
+    loop.set("length", xml.text(kept))
+    # Rounding must not put its end beyond the lane's.
+    loop.set("friendlyPos", "true")
+    if start < piece.start or piece.end < min(start + length, course.position(edge, END)):
+        shortened = f", and shortens it to {kept:.0f} m" if kept < length else ""
+        places.remark(
+            f"{label(loop)} lies across an end of the site, so the copy moves it wholly onto "
+            f"edge {piece.id!r}{shortened}."
+        )
 
 
 def _area_detector(places: Places, detector: xml.Element) -> None:
@@ -69,16 +93,9 @@ def _wire(places: Places, segment: xml.Element) -> None:
         segment.set("endPos", xml.text(piece.local(course.position(edge, end or END))))
 
 
-def _rerouter(places: Places, rerouter: xml.Element) -> None:
-    """It acts as a vehicle enters the edge."""
-    edges = rerouter.get("edges", "").replace(";", " ").split()
-    if any(map(places.touches, edges)):
-        rerouter.set("edges", " ".join(places.parts(edge)[0] for edge in edges))
-
-
 def _speed_sign(places: Places, sign: xml.Element) -> None:
     """The works' own limit holds in the shared lane."""
-    shared = {piece.lane() for course in places.site.courses for piece in course.inside}
+    shared = {piece.lane() for piece in places.site.inside}
     lanes = [part for lane in sign.get("lanes", "").split() for part in places.lane_parts(lane)]
     if kept := [lane for lane in lanes if lane not in shared]:
         sign.set("lanes", " ".join(kept))
@@ -110,9 +127,8 @@ def _outside(key: str, position: float) -> _Rule:
 
 
 def _for_each_part(places: Places, element: xml.Element) -> None:
-    """Repeat the element for every piece of its edge or lane, and share out a travel time."""
-    key = element.get("id", "")
-    edge = edge_id(key) if element.tag == "closingLaneReroute" else key
+    """Repeat the element for every piece of its edge, and share out a travel time."""
+    edge = element.get("id", "")
     if not places.touches(edge):
         return
     pieces = places.site.course_of[edge].parts(edge)
@@ -129,21 +145,20 @@ def _for_each_part(places: Places, element: xml.Element) -> None:
 
 _RULES: dict[str, _Rule] = {
     **dict.fromkeys(STOPPING_PLACES, Places.move_span),
-    **dict.fromkeys(
-        ("inductionLoop", "e1Detector", "instantInductionLoop", "detEntry", "detExit"),
-        Places.keep_point,
-    ),
+    **dict.fromkeys(("inductionLoop", "e1Detector"), _loop),
+    **dict.fromkeys(("instantInductionLoop", "detEntry", "detExit"), Places.keep_point),
     **dict.fromkeys(("laneAreaDetector", "e2Detector"), _area_detector),
     **dict.fromkeys(("edgeData", "laneData"), _edge_list),
-    **dict.fromkeys(("closingReroute", "closingLaneReroute", "edge"), _for_each_part),
+    **dict.fromkeys(("closingReroute", "closingLaneReroute"), rewrite_closure),
     **dict.fromkeys(("tazSource", "vaporizer", "viaProbReroute"), _outside("id", 0.0)),
     **dict.fromkeys(("tazSink", "destProbReroute"), _outside("id", END)),
     "routeProbe": _outside("edge", 0.0),
     "access": _access,
     "calibrator": Places.move_point,
+    "edge": _for_each_part,
     "overheadWireSegment": _wire,
     "poi": _poi,
-    "rerouter": _rerouter,
+    "rerouter": rewrite_rerouter,
     "taz": _zone,
     "variableSpeedSign": _speed_sign,
 }

@@ -1,6 +1,7 @@
 """Writes a self-contained copy of a user's scenario, whose own files are only read."""
 
 import gzip
+import os
 import re
 import shutil
 from collections.abc import Callable, Iterator
@@ -12,7 +13,13 @@ from lxml import etree
 from onelane.core.errors import InputError
 from onelane.networks import xml
 from onelane.networks.insert.rewrite import Rewriter
-from onelane.networks.insert.scenario import UserScenario, find, names_a_file, seconds
+from onelane.networks.insert.scenario import (
+    DEFINED_IN_FILE,
+    UserScenario,
+    find,
+    names_a_file,
+    seconds,
+)
 from onelane.networks.sumo_entries import Handling, caveats_of, first_of, handling
 from onelane.networks.vehicle_types import TELEPORT_TIMES
 
@@ -27,7 +34,6 @@ _SELECTIONS = (
     "device.ssm.filter-edges.input-file",
     "selection-file",
 )
-_DEFINED_IN_FILE = ("rerouter", "variableSpeedSign", "calibrator")
 _FILE_ATTRIBUTES = ("file", "output", "dest", "href", "edgesFile", "imgFile", "osgFile", "filename")
 _OUTPUT_PARAMETERS = ("file", "device.ssm.file", "device.toc.file")
 _ONLY_FOR_PLAIN_RUNS = re.compile(
@@ -53,6 +59,8 @@ class ScenarioCopy:
     sources: frozenset[Path]
     """Every file of the user's that was read."""
     notes: tuple[str, ...]
+    moved: frozenset[str]
+    """The ids of all that the notes name as moved out of the shared lane."""
 
 
 def write_copy(
@@ -77,7 +85,8 @@ def write_copy(
         if option in scenario.options
     ]
     sources = frozenset({scenario.net_file.resolve(), *copier.inputs.given})
-    return ScenarioCopy(options, sources, (*rewriter.notes, *notes, *_caveats(scenario, copier)))
+    every_note = (*rewriter.notes, *notes, *_caveats(scenario, copier))
+    return ScenarioCopy(options, sources, every_note, rewriter.moved)
 
 
 def _caveats(scenario: UserScenario, copier: "_Copier") -> Iterator[str]:
@@ -116,13 +125,21 @@ def _other_options(scenario: UserScenario, copier: "_Copier") -> Iterator[tuple[
 class _FileNames:
     """Gives files from many folders distinct, plain names in one."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, keeps_placeholders: bool) -> None:
         self.given: dict[Path, str] = {}
+        self._keeps_placeholders = keeps_placeholders
+
+    def _replaced(self, match: re.Match[str]) -> str:
+        """SUMO fills in ${PID} and its like. One that stands for a path would leave the folder."""
+        if match[1] is None:
+            return "_"
+        is_path = re.search(r"[/\\:]", os.environ.get(match[1], ""))
+        return match[0] if self._keeps_placeholders and not is_path else match[1]
 
     def of(self, path: Path) -> str:
         path = path.resolve()
         if path not in self.given:
-            plain = name = re.sub(r"[^\w.+-]", "_", path.name)
+            plain = name = re.sub(r"\$\{(\w+)\}|[^\w.+-]", self._replaced, path.name)
             taken, count = {other.lower() for other in self.given.values()}, 1
             while name.lower() in taken:
                 count += 1
@@ -136,8 +153,8 @@ class _Copier:
         self._starts = (home, Path.cwd())
         self._rewriter = rewriter
         self._folder = folder
-        self._outputs = _FileNames()
-        self.inputs = _FileNames()
+        self._outputs = _FileNames(keeps_placeholders=True)
+        self.inputs = _FileNames(keeps_placeholders=False)
         self.keeps_outputs = keeps_outputs
         self.vehicle_entries: list[tuple[str, str, Handling]] = []
         self.impatient_types: list[str] = []
@@ -207,7 +224,7 @@ class _Copier:
         for key in _FILE_ATTRIBUTES:
             if not (named := element.get(key)):
                 continue
-            if key == "href" or (key == "file" and element.tag in _DEFINED_IN_FILE):
+            if key == "href" or (key == "file" and element.tag in DEFINED_IN_FILE):
                 element.set(key, self.xml_file(find(named, folder)))
             elif key == "edgesFile":
                 self._list_edges(element, [find(named, start) for start in (folder, *self._starts)])

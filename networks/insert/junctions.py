@@ -135,7 +135,7 @@ def _add_internal_lane(edge: xml.Element, start: xml.Element, end: xml.Element) 
         "lane",
         id=f"{name(edge)}_{len(edge)}",
         index=len(edge),
-        **{key: start.get(key) for key in ("allow", "disallow", "width")},
+        **{key: start.get(key) for key in ("allow", "disallow", "width", "friction")},
         speed=min(float(start.attrib["speed"]), float(end.attrib["speed"])),
         length=TAPER,
         shape=Line.through(shape(start).at(1), shape(end).at(0)),

@@ -8,7 +8,8 @@ from onelane.core.errors import InputError
 from onelane.core.model import Pair
 from onelane.networks import xml
 from onelane.networks.insert import refusals
-from onelane.networks.insert.network import Network, car_lane, lanes, length, name, shape
+from onelane.networks.insert.network import Network, car_lane, lanes, length, name, shape, top_speed
+from onelane.networks.insert.permissions import Permission
 from onelane.networks.insert.site import TAPER, Carriageway, Piece, WorkSite, nearest
 from onelane.networks.insert.stretches import (
     AMPLE_ROOM,
@@ -105,7 +106,7 @@ def _site(
         for piece in course.inside
     ]
     refusals.check_no_track_along(network, stretches)
-    speed = min(float(car_lane(edge).attrib["speed"]) for edge in (*forward, *backward))
+    speed = min(map(top_speed, (forward, backward)))
     ranges = stop_line_ranges(road)
     if left.forks:
         # Whoever moves the stop lines keeps these junctions between them.
@@ -249,7 +250,8 @@ def _course(network: Network, edges: list[xml.Element], entry: float, exit_: flo
                 "Move it a few metres from there with --from or --length."
             )
         new_id = network.unused_id(f"{name(edge)}.{suffix}") if suffix else name(edge)
-        return Piece(new_id, name(edge), start, end, round(end - start, 2), lanes(edge).index(lane))
+        size, permissions = round(end - start, 2), tuple(map(Permission.of, lanes(edge)))
+        return Piece(new_id, name(edge), start, end, size, lanes(edge).index(lane), permissions)
 
     first, last = edges[0], edges[-1]
     whole = [piece(edge, "", entry + TAPER if edge is first else 0.0) for edge in edges[:-1]]

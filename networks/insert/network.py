@@ -1,12 +1,14 @@
 """A built SUMO network, indexed for reading and changing in place."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 
 from onelane.core.errors import InputError
 from onelane.networks import xml
 from onelane.networks.insert.geometry import Line
+from onelane.networks.insert.permissions import Permission
 from onelane.networks.layout.links import LIGHT_CLASSES, edge_id, from_lane, to_lane
 
 _RAIL_CLASSES = frozenset(
@@ -115,9 +117,8 @@ def shape(element: xml.Element) -> Line:
 
 
 def permits(lane: xml.Element, vehicle_class: str) -> bool:
-    if allowed := lane.get("allow"):
-        return not {"all", vehicle_class}.isdisjoint(allowed.split())
-    return {"all", vehicle_class}.isdisjoint(lane.get("disallow", "").split())
+    permission = Permission.of(lane)
+    return (vehicle_class in permission.classes) != permission.is_ban
 
 
 def is_footway(lane: xml.Element) -> bool:
@@ -144,3 +145,8 @@ def car_lanes(edge: xml.Element) -> list[xml.Element]:
 
 def car_lane(edge: xml.Element) -> xml.Element:
     return car_lanes(edge)[0]
+
+
+def top_speed(edges: Iterable[xml.Element]) -> float:
+    """The limit of a road of several edges. A slower one among them may be a speed bump."""
+    return max(float(car_lane(edge).attrib["speed"]) for edge in edges)

@@ -5,40 +5,25 @@ import tempfile
 from pathlib import Path
 
 from onelane.core.errors import InputError, OnelaneError, SumoError
-from onelane.networks import xml
 from onelane.networks.binaries import run_program
 from onelane.networks.config import write_config
 from onelane.networks.insert.copying import write_copy
+from onelane.networks.insert.rewrite import Rewriter
 from onelane.networks.insert.scenario import UserScenario
 
 _LONGEST_TRIAL = 600.0
 """Seconds on the clock for which the original may run to show whether it fails too."""
 
 
-class _Unchanged:
-    """A rewriter that leaves every element as the user wrote it."""
-
-    def element(self, element: xml.Element) -> None:
-        pass
-
-    def selection(self, text: str) -> str:
-        return text
-
-    @property
-    def notes(self) -> list[str]:
-        return []
-
-
-def write_original(scenario: UserScenario, folder: Path) -> Path:
-    """Write the scenario as it is into a new folder, and return its configuration.
+def write_original(scenario: UserScenario, folder: Path) -> dict[str, str]:
+    """Write the scenario as it is into a new folder, and return its options.
 
     Run in place, its detectors would overwrite the user's own results. Here they write nothing.
     """
-    options = write_copy(scenario, _Unchanged(), folder, outputs=False).options
+    options = write_copy(scenario, Rewriter(), folder, outputs=False).options
     net = "original.net.xml" + ".gz" * (scenario.net_file.suffix == ".gz")
     shutil.copyfile(scenario.net_file, folder / net)
-    write_config(config := folder / "original.sumocfg", {"net-file": net, **options})
-    return config
+    return {"net-file": net, **options}
 
 
 def copy_failure(
@@ -49,7 +34,8 @@ def copy_failure(
     `end` is the simulated time at which the copy's run was to stop, if the scenario sets none.
     """
     with tempfile.TemporaryDirectory(dir=scratch) as name:
-        config = write_original(scenario, Path(name))
+        config = Path(name, "original.sumocfg")
+        write_config(config, write_original(scenario, config.parent))
         until = [] if end is None else [f"--end={end}"]
         try:
             arguments = ["-c", str(config), "--no-warnings=true", *until]

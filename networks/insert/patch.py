@@ -5,21 +5,30 @@ with them lane lengths, right of way and the ids that the user's other files rel
 """
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
+from lxml import etree
+
 from onelane.core.model import SIDES, Side, other
 from onelane.networks import xml
-from onelane.networks.insert import turnarounds
+from onelane.networks.insert import overtaking, turnarounds
 from onelane.networks.insert.detours import Detours, turn_of
 from onelane.networks.insert.geometry import Line
 from onelane.networks.insert.junctions import add_junction, keep_to_lanes, remove_links
-from onelane.networks.insert.network import Network, car_lane, lanes, length, name, shape
+from onelane.networks.insert.network import Network, car_lane, lanes, length, name, shape, top_speed
 from onelane.networks.insert.signals import set_fallback_program, take_over
 from onelane.networks.insert.site import Carriageway, Piece, WorkSite
+from onelane.networks.insert.speeds import (
+    class_limits,
+    kmh,
+    lift_class_limits,
+    sign_notes,
+    speed_signs,
+)
 from onelane.networks.layout import SiteLayout
 from onelane.networks.layout.corridor import find_corridor
 from onelane.networks.layout.links import LinkGraph, from_lane, link_index, to_lane
@@ -40,17 +49,41 @@ class WorksNetwork:
     notes: tuple[str, ...]
 
 
-def write_baseline(source: Path, site: WorkSite, path: Path) -> None:
+def write_baseline(
+    source: Path, site: WorkSite, additionals: Sequence[xml.Element], path: Path
+) -> None:
     """Write the network cut as for the works, but without them."""
     network = Network(source)
     for side in SIDES:
         _cut(network, site, side)
     _add_ends(network, site, signalled=False)
+    overtaking.keep(network, site)
+    # The other files serve the works too, so the signs for the site itself go into this one.
+    for sign in speed_signs(additionals, site):
+        if inside := sign.lanes_on(site.inside):
+            tapers = _tapers_beside(network, site, inside)
+            network.root.append(sign.written("inside", [*inside, *tapers]))
     xml.write(network.root, path)
 
 
+def _tapers_beside(network: Network, site: WorkSite, lane_ids: Collection[str]) -> list[str]:
+    ends = (piece for course in site.courses for piece in (course.approach, course.inside[-1]))
+    return [
+        via
+        for piece in ends
+        for link in network.root.iterchildren("connection")
+        if link.get("from") == piece.id and (via := link.get("via"))
+        if from_lane(link) in lane_ids or to_lane(link) in lane_ids
+    ]
+
+
 def with_works(
-    source: Path, site: WorkSite, speed: float, signals_in_use: Collection[str], no_turning: float
+    source: Path,
+    site: WorkSite,
+    speed: float,
+    signals_in_use: Collection[str],
+    no_turning: float,
+    additionals: Sequence[xml.Element],
 ) -> WorksNetwork:
     """The network with works of this speed limit, in m/s.
 
@@ -61,13 +94,14 @@ def with_works(
     detours = _close_turnarounds(network, site, no_turning)
     for side in SIDES:
         _cut(network, site, side)
+    notes = [*overtaking.remove(network, site), *_limit_speed(network, site, speed, additionals)]
     _share(network, site, speed)
     _add_ends(network, site, signalled=True)
     corridor = find_corridor(network.root, site.tls_id, site.courses.left.approach.id)
-    notes = take_over(network, corridor, signals_in_use)
+    notes += take_over(network, corridor, signals_in_use)
     layout = layout_of(corridor)
     set_fallback_program(network, layout)
-    return WorksNetwork(layout, xml.serialised(network.root), detours, tuple(notes))
+    return WorksNetwork(layout, xml.serialised(network.root), detours, tuple(dict.fromkeys(notes)))
 
 
 def _close_turnarounds(network: Network, site: WorkSite, closed_within: float) -> Detours:
@@ -171,11 +205,8 @@ def _piece_of(old: xml.Element, piece: Piece, outline: Line) -> xml.Element:
         lane.set("id", f"{piece.id}_{index}")
         lane.set("length", xml.text(piece.length))
         lane.set("shape", cut(shape(lane)))
-    # Without `neigh`, nobody overtakes the queue on the other side of the road.
-    for child in list(new.iter("neigh", *(["stopOffset"] if piece.id != piece.edge else []))):
-        parent = child.getparent()
-        assert parent is not None
-        parent.remove(child)
+    if piece.id != piece.edge:
+        etree.strip_elements(new, "stopOffset")
     return new
 
 
@@ -189,12 +220,48 @@ def _set_nodes(
             edge.set("from", node)
 
 
+def _limit_speed(
+    network: Network, site: WorkSite, speed: float, additionals: Sequence[xml.Element]
+) -> Iterator[str]:
+    """Put the works' limit on the site, and name what it replaces and what stays slower."""
+    limits = class_limits([*network.root.iterchildren("type"), *additionals])
+    for course in site.courses:
+        usual = top_speed(network.edges[piece.id] for piece in course.pieces)
+        edges = [network.edges[piece.id] for piece in course.inside]
+        stretches = [
+            (car_lane(e), f"edge {p.edge!r}") for e, p in zip(edges, course.inside, strict=True)
+        ]
+        for before, after in pairwise(edges):
+            link = network.car_link(before, after)
+            within = network.lanes_within(link)
+            if link is not None and link.get("dir") == "s":
+                stretches += [(lane, f"junction {before.get('to')!r}") for lane in within]
+            elif len(within) == 1:
+                within[0].set("speed", xml.text(speed))
+        slower = {}
+        for lane, place in stretches:
+            if (own := float(lane.attrib["speed"])) >= min(usual, speed):
+                lane.set("speed", xml.text(speed))
+            else:
+                slower[place] = own
+        if slower:
+            place = min(slower, key=slower.__getitem__)
+            yield (
+                f"Inside the site, {place} keeps its lower limit of {kmh(slower[place])}. The plan "
+                "allows for the time at that speed, but a queue passes it more slowly than "
+                "predicted, so check the waits with --run."
+            )
+        for edge in edges:
+            yield from lift_class_limits(edge, limits, speed)
+    yield from sign_notes(speed_signs(additionals, site), site, speed)
+
+
 def _share(network: Network, site: WorkSite, speed: float) -> None:
     """Close one lane: both directions drive on that of the traffic from the left."""
     left = [network.edges[piece.id] for piece in site.courses.left.inside]
     right = [network.edges[piece.id] for piece in reversed(site.courses.right.inside)]
     for own, twin in zip(left, right, strict=True):
-        _overlay(car_lane(own), car_lane(twin), speed)
+        _overlay(car_lane(own), car_lane(twin))
         for edge in (own, twin):
             # This form of a shared lane is the one that netedit keeps when it saves.
             edge.set("spreadType", "center")
@@ -204,7 +271,7 @@ def _share(network: Network, site: WorkSite, speed: float) -> None:
         forward = network.lanes_within(network.car_link(first, second))
         backward = network.lanes_within(network.car_link(twin_second, twin_first))
         if len(forward) == len(backward) == 1:
-            _overlay(forward[0], backward[0], speed)
+            _overlay(forward[0], backward[0])
     graph = LinkGraph(network.root)
     shared = {name(lane): shape(lane) for lane in map(car_lane, (*left, *right))}
     for edge in left[:-1]:
@@ -226,11 +293,10 @@ def _fit_turn(
         within[0].set("shape", str(backward.reversed()))
 
 
-def _overlay(lane: xml.Element, twin: xml.Element, speed: float) -> None:
+def _overlay(lane: xml.Element, twin: xml.Element) -> None:
     twin.set("shape", str(shape(lane).reversed()))
     twin.set("length", lane.attrib["length"])
     for own, facing in ((lane, twin), (twin, lane)):
-        own.set("speed", xml.text(speed))
         edge = own.getparent()
         assert edge is not None
         edge.set("bidi", name(facing).rpartition("_")[0])

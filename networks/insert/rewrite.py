@@ -1,32 +1,42 @@
 """Rewrites one of the user's XML files for the cut edges."""
 
 import re
-from collections.abc import Mapping
-from typing import Protocol
+from collections.abc import Mapping, Sequence
 
 from onelane.networks import xml
 from onelane.networks.insert.additionals import rewrite_additional
 from onelane.networks.insert.detours import Detours
 from onelane.networks.insert.inventory import Inventory
+from onelane.networks.insert.jumps import embed_route, mend_jumps
 from onelane.networks.insert.persons import PlanRewriter
-from onelane.networks.insert.places import Places
+from onelane.networks.insert.places import Places, edge_of, landings
 from onelane.networks.insert.site import WorkSite
+from onelane.networks.insert.speeds import speed_signs
 from onelane.networks.insert.vehicles import VehicleRewriter
 from onelane.networks.layout import SiteLayout
 
 _MOST_NAMED = 5
 
 
-class Rewriter(Protocol):
-    def element(self, element: xml.Element) -> None: ...
+class Rewriter:
+    """This base leaves every element as the user wrote it."""
 
-    def selection(self, text: str) -> str: ...
+    def element(self, element: xml.Element) -> None:
+        pass
+
+    def selection(self, text: str) -> str:
+        return text
 
     @property
-    def notes(self) -> list[str]: ...
+    def notes(self) -> list[str]:
+        return []
+
+    @property
+    def moved(self) -> frozenset[str]:
+        return frozenset()
 
 
-class ProgramRemover:
+class ProgramRemover(Rewriter):
     """For a site that exists already: takes out whatever would compete with the new program."""
 
     def __init__(self, layout: SiteLayout, inventory: Inventory, detours: Detours) -> None:
@@ -61,34 +71,54 @@ class ProgramRemover:
         own = rf"{re.escape(self._tls_id)}_((left|right|side\d)_\w+|inside_\d+)"
         return re.fullmatch(own, detector) is not None
 
-    def selection(self, text: str) -> str:
-        return text
 
-
-class SiteRewriter:
+class SiteRewriter(Rewriter):
     def __init__(
         self,
         site: WorkSite,
         inventory: Inventory,
         nodes: Mapping[str, tuple[str, str]],
         detours: Detours,
+        additionals: Sequence[xml.Element],
     ) -> None:
-        self._places = Places(site)
+        halts = [*inventory.halts("ANY"), *inventory.places.values()]
+        self._places = Places(site, landings(site, additionals, halts))
+        self._inventory = inventory
+        self._signs = list(speed_signs(additionals, site))
         self._vehicles = VehicleRewriter(self._places, inventory, detours)
         self._plans = PlanRewriter(self._places, inventory, nodes)
 
     def element(self, element: xml.Element) -> None:
         if element.tag in ("vehicle", "trip", "flow"):
+            embed_route(element, self._places, self._inventory)
             self._vehicles.vehicle(element)
+            mend_jumps(element, self._places, self._inventory)
         elif element.tag == "route":
             self._vehicles.route(element)
+            mend_jumps(element, self._places, self._inventory)
         elif element.tag in ("person", "personFlow", "container", "containerFlow"):
             self._plans.plan(element)
         else:
             children = list(element.iterchildren("*"))
             rewrite_additional(self._places, element)
+            if element.tag == "calibrator":
+                self._spread_speed(element)
             for child in children:
                 self.element(child)
+
+    def _spread_speed(self, calibrator: xml.Element) -> None:
+        """It now sets the speed of its own piece only, so a sign does that on the others."""
+        ends = (
+            end for course in self._places.site.courses for end in (course.approach, course.exit)
+        )
+        others = [piece for piece in ends if piece.id != edge_of(calibrator)]
+        for sign in self._signs:
+            is_own = (sign.source.tag, sign.source.get("id")) == (
+                "calibrator",
+                calibrator.get("id"),
+            )
+            if is_own and (lanes := sign.lanes_on(others)):
+                calibrator.addnext(sign.written("outside", lanes))
 
     def selection(self, text: str) -> str:
         """A list of edges as netedit saves it: `edge:ID` or `lane:ID`, or bare ids."""
@@ -106,7 +136,11 @@ class SiteRewriter:
             names = list(dict.fromkeys(ids))
             more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
             notes.append(
-                "Nothing may start, halt or end in the shared lane, so these now do so at its "
-                f"nearer end: {kind} {', '.join(names[:_MOST_NAMED])}{more}."
+                "Nothing may start, halt or end in the shared lane or just after it, so these now "
+                f"do so at its nearer end: {kind} {', '.join(names[:_MOST_NAMED])}{more}."
             )
-        return notes
+        return [*notes, *self._places.remarks]
+
+    @property
+    def moved(self) -> frozenset[str]:
+        return frozenset(key for ids in self._places.moved.values() for key in ids)

@@ -5,7 +5,7 @@ import math
 import os
 import re
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -28,6 +28,9 @@ INPUT_OPTIONS = (
     "edgedata-files",
     "selection-file",
 )
+DEFINED_IN_FILE = ("rerouter", "variableSpeedSign", "calibrator")
+"""The elements whose `file` is read, and not written."""
+_DEEPEST_INCLUDE = 20
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,12 @@ class UserScenario:
             for option, value in self.options.items()
             if _plain(value) != _plain(_known_options()[option][2])
         }
+
+    def elements(self, *options: str) -> Iterator[xml.Element]:
+        """Every element in these options' files, with the files that they include put in place."""
+        for option in options:
+            for path in self.files.get(option, ()):
+                yield from _with_includes(path).iter("*")
 
     def _time(self, option: str, default: str) -> float:
         value = seconds(self.options.get(option, default))
@@ -104,6 +113,16 @@ def read_scenario(
         if (found := handling("option", option)).treatment == "refused" and is_set(value):
             raise InputError(f"{sumocfg} sets {option}, but {found.why}. Remove that option.")
     return UserScenario(options, files, folder)
+
+
+def _with_includes(path: Path, depth: int = 0) -> xml.Element:
+    if depth > _DEEPEST_INCLUDE:
+        raise InputError(f"{path} includes itself, directly or not. Remove that <include>.")
+    root = xml.read(path)
+    for element in list(root.iter("include", *DEFINED_IN_FILE)):
+        if named := element.get("href" if element.tag == "include" else "file"):
+            element.append(_with_includes(find(named, path.parent), depth + 1))
+    return root
 
 
 def find(named: str, folder: Path) -> Path:

@@ -12,11 +12,13 @@ from functools import cached_property
 from itertools import product
 
 from onelane.core.model import Pair
+from onelane.networks.insert.permissions import Permission
 
 TAPER = 5.0
 """Metres between a stop line and the shared lane, in which a leaving vehicle passes the queue."""
 _BEFORE_STOP_LINE = 2.0
-_PAST_EXIT = 20.0
+PAST_EXIT = 20.0
+"""Metres after the site in which nothing halts, so that no vehicle stands with its tail inside."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Piece:
     end: float
     length: float
     car_lane: int
+    permissions: tuple[Permission, ...]
+    """Of each lane."""
 
     def lane(self, index: int | None = None) -> str:
         """The id of a lane, by default the car lane."""
@@ -85,19 +89,22 @@ class Carriageway:
         piece = min(self.parts(edge), key=lambda p: max(p.start - position, position - p.end))
         return Spot(piece, piece.local(position), self.pieces.index(piece))
 
-    def spot_outside(self, edge: str, position: float, *, back: bool | None = None) -> Spot:
+    def spot_outside(
+        self, edge: str, position: float, *, back: bool | None = None, clear: float = PAST_EXIT
+    ) -> Spot:
         """The nearest place to start, halt or end, clear of the shared lane.
 
         A vehicle that set off inside would pass no signal, and one that halted there would hold
         up both directions. Places keep their order, so a trip's stops stay in sequence.
 
         No place is moved past a side road, by which some come or go, unless it lies between two.
-        It then goes `back` to the approach or on to the exit, by default to the nearer.
+        It then goes `back` to the approach or on to the exit, by default to the nearer. On the
+        exit it lies at least `clear` metres along.
         """
         spot = self.spot(edge, position)
         passed = sum(piece.length for piece in self.pieces[1 : spot.index]) + spot.position
         last = round(self.approach.length - _BEFORE_STOP_LINE, 2)
-        first = min(_PAST_EXIT, self.exit.length)
+        first = min(clear, self.exit.length)
         if spot.piece == self.approach:
             return Spot(self.approach, min(spot.position, last), 0)
         behind = sum(fork < spot.index for fork in self.forks)
@@ -153,6 +160,7 @@ class WorkSite:
     length: float
     """From stop line to stop line, along the road."""
     road_speed: float
+    """The limit of the slower direction, on its fastest edge."""
     road: NamedRoad
 
     def holds(self, other: "WorkSite") -> bool:
@@ -160,6 +168,10 @@ class WorkSite:
         end, others_end = self.start + self.length, other.start + other.length
         is_within = self.start <= other.start and others_end <= end
         return is_within and self.course_of.keys() == other.course_of.keys()
+
+    @cached_property
+    def inside(self) -> tuple[Piece, ...]:
+        return tuple(piece for course in self.courses for piece in course.inside)
 
     @cached_property
     def course_of(self) -> dict[str, Carriageway]:

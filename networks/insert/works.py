@@ -4,6 +4,7 @@ import shutil
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -17,6 +18,7 @@ from onelane.networks.insert.inventory import Inventory, take_inventory
 from onelane.networks.insert.locate import locate
 from onelane.networks.insert.network import Network
 from onelane.networks.insert.patch import WorksNetwork, with_works, write_baseline, write_unshared
+from onelane.networks.insert.places import STOPPING_PLACES
 from onelane.networks.insert.rewrite import ProgramRemover, Rewriter, SiteRewriter
 from onelane.networks.insert.scenario import UserScenario, read_scenario
 from onelane.networks.insert.site import WorkSite
@@ -91,13 +93,23 @@ class NewWorks(Works):
     def network(self) -> WorksNetwork:
         with _whole(self.scenario):
             net_file, signals = self.scenario.net_file, self.inventory.signals
-            return with_works(net_file, self.site, self.speed, signals, self.no_turning)
+            return with_works(
+                net_file, self.site, self.speed, signals, self.no_turning, self._additionals
+            )
+
+    @cached_property
+    def _additionals(self) -> list[xml.Element]:
+        """The user's elements on which the network, or the rewriting of others, depends."""
+        wanted = ("type", "variableSpeedSign", "calibrator", *STOPPING_PLACES)
+        elements = self.scenario.elements("additional-files")
+        return [deepcopy(element) for element in elements if element.tag in wanted]
 
     def _write_baseline(self, folder: Path) -> None:
-        write_baseline(self.scenario.net_file, self.site, folder / BASELINE_NET)
+        write_baseline(self.scenario.net_file, self.site, self._additionals, folder / BASELINE_NET)
 
     def _rewriter(self) -> Rewriter:
-        return SiteRewriter(self.site, self.inventory, self.nodes, self.network.detours)
+        detours = self.network.detours
+        return SiteRewriter(self.site, self.inventory, self.nodes, detours, self._additionals)
 
 
 @dataclass(frozen=True)

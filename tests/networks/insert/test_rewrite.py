@@ -129,7 +129,8 @@ def test_rerouters_signs_and_calibrators_still_act(town, inserted):
     assert trips.pop("t").get("arrivalLane") == "AB_1"
     assert {trip.get("departLane") for trip in trips.values()} == {"AB.approach_1"}
     assert copy.element("v").get("lanes") == "AB.approach_1 AB_1"
-    assert len(copy.element("closed")[0]) == 6
+    closed = {closure.get("id") for closure in copy.element("closed")[0]}
+    assert closed == {"AB.approach", "AB.shared", "AB", "BA.approach_1"}
     assert (copy.folder.parent / "works_c.xml").exists()
 
 
