@@ -6,6 +6,7 @@ from onelane.networks.insert.arrivals import arrival_pattern
 from onelane.networks.insert.works import NewWorks
 from onelane.plugin.evaluation.evaluating import Evaluation
 from onelane.plugin.evaluation.network import findings
+from onelane.plugin.evaluation.network.baseline import baseline_notices
 from onelane.plugin.evaluation.network.result import PlanInNetwork, network_run
 from onelane.plugin.evaluation.network.siting.choosing import Siting
 from onelane.plugin.evaluation.network.siting.notices import (
@@ -41,4 +42,5 @@ def assessed(
     )
     chosen = (*about_road(siting), *siting_notices(siting))
     offered = about_junction(siting.offer, plan)
-    return PlanInNetwork.of(found, *chosen, *findings.notices(found), *offered)
+    differs = baseline_notices(working, working.run_end(testbed.settings.hours))
+    return PlanInNetwork.of(found, *chosen, *differs, *findings.notices(found), *offered)
