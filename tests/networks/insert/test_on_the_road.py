@@ -42,9 +42,9 @@ def mean(trips, key):
     return statistics.fmean(float(trip.get(key)) for trip in trips.values())
 
 
-def sightings(copy):
-    """Every vehicle in every second of the first quarter hour with the works."""
-    wanted = ["--fcd-output=fcd.xml", "--fcd-output.attributes=speed,lane,pos", "--end=900"]
+def sightings(copy, end=900):
+    """Every vehicle in every second of a run with the works."""
+    wanted = ["--fcd-output=fcd.xml", "--fcd-output.attributes=speed,lane,pos", f"--end={end}"]
     run_program("sumo", ["-c", "run.sumocfg", *wanted], cwd=copy.folder)
     return list(xml.read(copy.folder / "fcd.xml").iter("vehicle"))
 
@@ -121,7 +121,8 @@ def test_two_permissions_together_let_in_whoever_either_does(first, second):
 
 def test_a_moved_parking_area_keeps_its_length_and_its_drivers_their_alternative(case):
     copy = case("parking-moved-to-exit")
-    stood = [v for v in sightings(copy) if "shared" in v.get("lane") and v.get("speed") == "0.00"]
+    seen = sightings(copy, 1500)
+    stood = [v for v in seen if "shared" in v.get("lane") and v.get("speed") == "0.00"]
     stops = xml.read(copy.folder / "output/st.xml").iter("stopinfo")
     area = copy.element("p1", "parkingArea")
     assert len(stood) < 10
