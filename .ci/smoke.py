@@ -1,8 +1,6 @@
-"""Runs the installed command as a user would, and each written folder in plain SUMO.
+"""Runs the installed command as a user would, and each written folder in plain SUMO."""
 
-python smoke.py [VERSION]      VERSION, such as 1.20, is the SUMO that must have run.
-"""
-
+import argparse
 import json
 import shutil
 import subprocess
@@ -22,12 +20,13 @@ JOBS = {
 }
 
 
-def check(name: str, version: str, folder: Path) -> None:
+def check(name: str, backend: str, version: str, folder: Path) -> None:
     command = shutil.which("onelane", path=Path(sys.executable).parent) or "onelane"
     words = [command, *JOBS[name], "-o", name, "--json"]
     result = json.loads(subprocess.check_output(words, cwd=folder))
     ran, measured = result["versions"]["sumo"], result["measured"]
     assert ran.startswith(version), ran
+    assert result["versions"]["backend"] == backend, result["versions"]
     assert measured["vehicles"] > 100 and not measured["head_on"], measured
     assert result["verdict"] != "differs"
     assert (folder / name / "report.html").stat().st_size
@@ -36,13 +35,18 @@ def check(name: str, version: str, folder: Path) -> None:
     statistics = (folder / "plain.xml").read_text("utf-8")
     for wanted in ('running="0" waiting="0"', '<teleports total="0"', 'collisions="0"'):
         assert wanted in statistics, statistics
-    print(f"{name}: SUMO {ran}, {measured['mean_wait_s']:.1f} s, {result['verdict']}")
+    print(f"{name}: SUMO {ran} by {backend}, {measured['mean_wait_s']:.1f} s, {result['verdict']}")
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("backend", choices=["libsumo", "socket"], help="how SUMO must have run")
+    parser.add_argument("--version", default="", help="the SUMO that must have run, such as 1.20")
+    parser.add_argument("--jobs", nargs="+", choices=JOBS, default=JOBS, help="what to run")
+    given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         shutil.copytree(CASES / "networks" / "odd-step", Path(scratch, "street"))
         config = Path(scratch, "street", "s.sumocfg")
         config.write_text(config.read_text().replace('"0.4"', '"1"'))
-        for job in JOBS:
-            check(job, "".join(sys.argv[1:]), Path(scratch))
+        for job in given.jobs:
+            check(job, given.backend, given.version, Path(scratch))

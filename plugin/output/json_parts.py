@@ -13,6 +13,7 @@ from onelane.core.timing import SignalPlan
 from onelane.core.vehicles.clearance import SafeClearance
 from onelane.core.vehicles.intergreen import Intergreen
 from onelane.networks.binaries import sumo_version
+from onelane.plugin.sumo.backend import backend
 
 if TYPE_CHECKING:
     from onelane.plugin.evaluation.evaluating import Evaluation, Judgement
@@ -30,10 +31,10 @@ def dumps(document: Json) -> str:
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
 
 
-def document(**parts: object) -> Json:
+def document(*, gui: bool = False, **parts: object) -> Json:
     """A whole result: its format, these parts, and the versions that made it."""
     versions = {"onelane": importlib.metadata.version("onelane"), "sumo": sumo_version()}
-    return {"format": FORMAT, **_plain(parts), "versions": versions}
+    return {"format": FORMAT, **_plain(parts), "versions": versions | {"backend": backend(gui=gui)}}
 
 
 def _plain(value: Any) -> Any:

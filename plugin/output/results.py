@@ -34,7 +34,8 @@ class PlanResult(Plan, Explorable):
 
     def to_json(self) -> Json:
         """What result.json holds."""
-        return json_parts.document(**self.json_parts())
+        gui = self.testbed is not None and self.testbed.settings.gui
+        return json_parts.document(gui=gui, **self.json_parts())
 
     def json_parts(self) -> Json:
         parts = json_parts.plan(self)

@@ -33,7 +33,7 @@ class StudyResult(StudyOutcome, Explorable):
             vehicle_types=list(types) or None,
             warnings=self.warnings,
         )
-        return whole | {"versions": versions()}
+        return whole | {"versions": whole["versions"] | versions()}
 
     def _settings_json(self) -> Json:
         settings, precision = self.settings, self.settings.precision

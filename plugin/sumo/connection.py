@@ -1,6 +1,5 @@
 """The one place that starts SUMO and connects to it."""
 
-import importlib.metadata
 import os
 import re
 import socket
@@ -23,6 +22,8 @@ from onelane.networks.binaries import (
     plainly_named,
     sumo_version,
 )
+from onelane.plugin.sumo.backend import explain_mismatch, wanted_libsumo
+from onelane.plugin.sumo.workers import report_fallback
 
 _ATTEMPTS = 3
 _PORT_TAKEN = re.compile(rb"Address already in use|Unable to create listening socket")
@@ -30,16 +31,6 @@ _WARNING = re.compile(r"(?m)^Warning.*\n?(?:[ \t].*\n?)*")
 """With the indented lines on which it goes on."""
 _LONGEST_START = 120.0
 """Seconds for SUMO to open its port, which it does before it loads anything."""
-
-
-def uses_libsumo() -> bool:
-    """Only if it is the same version as the programs. ONELANE_BACKEND=socket turns it off."""
-    if os.environ.get("ONELANE_BACKEND") == "socket":
-        return False
-    try:
-        return importlib.metadata.version("libsumo") == sumo_version()
-    except importlib.metadata.PackageNotFoundError:
-        return False
 
 
 @contextmanager
@@ -55,13 +46,18 @@ def connect(arguments: Sequence[str], log: Path, *, gui: bool = False) -> Iterat
 
 
 def _libsumo() -> Any:
-    if not uses_libsumo():
+    if (version := wanted_libsumo()) is None:
+        return None
+    if version != sumo_version():
+        report_fallback(explain_mismatch(version))
         return None
     os.environ.update(environment())
     try:
         import libsumo
-    except ImportError:
-        # A system library is missing. The program will say which.
+    except (ImportError, OSError) as error:
+        report_fallback(
+            f"libsumo does not load ({error}). Install what it lacks, reinstall libsumo {version}"
+        )
         return None
     return libsumo
 

@@ -1,4 +1,4 @@
-"""Progress of long work, on standard error. Silent unless the command line turns it on."""
+"""Progress of long work and notes about it, on standard error. Only the command line shows them."""
 
 import sys
 import time
@@ -9,11 +9,20 @@ from contextvars import ContextVar
 _LINE_EVERY = 10.0
 _shown = ContextVar("shown", default=False)
 _last_label = ContextVar("last_label", default="")
+_noted: set[str] = set()
 
 
 def show() -> None:
     _shown.set(True)
     _last_label.set("")
+    _noted.clear()
+
+
+def note(text: str) -> None:
+    """Print this once in a command."""
+    if _shown.get() and text not in _noted:
+        _noted.add(text)
+        print(f"Note: {text}", file=sys.stderr)
 
 
 def warn(text: str) -> None:

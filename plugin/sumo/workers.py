@@ -22,6 +22,7 @@ from typing import IO, Any, TypeVar
 
 from onelane.core.errors import SumoError
 from onelane.plugin.sumo import TRACI_SWITCHES, progress
+from onelane.plugin.sumo.backend import record_fallback
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
@@ -40,6 +41,14 @@ def report_progress(share: float) -> None:
     """From within a task: say how much of it is done, which also shows that it is alive."""
     if _to_parent is not None:
         _send(_to_parent, ("progress", share))
+
+
+def report_fallback(cause_and_remedy: str) -> None:
+    """From within a task: say why the installed libsumo could not be used."""
+    if _to_parent is None:
+        record_fallback(cause_and_remedy)
+    else:
+        _send(_to_parent, ("fallback", cause_and_remedy))
 
 
 def run_all(
@@ -96,6 +105,9 @@ class Pool:
             if not busy:
                 return
             worker, kind, value = _next_message(self._messages, busy)
+            if kind == "fallback":
+                record_fallback(value)
+                continue
             if kind == "lost":
                 worker.close()
             if worker not in busy:

@@ -10,6 +10,7 @@ from lxml import etree
 
 from onelane.networks.binaries import sumo_home
 from onelane.plugin import plan, run
+from onelane.plugin.sumo.backend import backend
 from onelane.plugin.sumo.logs import Safety
 from onelane.scenarios import load_scenario
 
@@ -88,11 +89,15 @@ def test_too_short_an_all_red_fails_the_run_and_the_hold_saves_it(ideal_works):
 
 
 def test_libsumo_and_the_socket_give_equal_results(ideal_works, monkeypatch):
-    pytest.importorskip("libsumo")
+    if backend() != "libsumo":
+        pytest.skip("install the fast extra, which brings a libsumo of SUMO's version")
     scenario = ideal_works.with_values({"signal.clearance": "detected"})
     in_process = run(scenario, hours=0.15, replications=2, jobs=1).to_json()
     monkeypatch.setenv("ONELANE_BACKEND", "socket")
-    assert run(scenario, hours=0.15, replications=2, jobs=2).to_json() == in_process
+    by_socket = run(scenario, hours=0.15, replications=2, jobs=2).to_json()
+    backends = [result["versions"].pop("backend") for result in (in_process, by_socket)]
+    assert backends == ["libsumo", "socket"]
+    assert by_socket == in_process
     assert in_process["verdict"] == "inconclusive"
 
 
@@ -118,7 +123,10 @@ def test_the_gui_shows_the_same_run(command_line, onelane):
     shown = subprocess.run(
         ["xvfb-run", "-a", *command_line, *words, "--gui"], capture_output=True, timeout=300
     )
-    assert json.loads(shown.stdout) == json.loads(onelane(*words).stdout)
+    with_window, without = json.loads(shown.stdout), json.loads(onelane(*words).stdout)
+    assert with_window.pop("versions")["backend"] == "socket"
+    del without["versions"]
+    assert with_window == without
 
 
 @pytest.mark.skipif(os.name != "posix" or os.uname().sysname != "Linux", reason="X11 only")

@@ -13,6 +13,7 @@ import pytest
 from onelane.core.errors import InputError
 from onelane.networks import installation
 from onelane.networks.binaries import binary, run_program, sumo_version
+from onelane.plugin.sumo import backend as backends
 from onelane.plugin.sumo import connection
 
 IDEAL = ("--model", "ideal", "--length", "100m", "--speed", "36km/h", "--headway", "2s")
@@ -38,15 +39,42 @@ def test_a_second_installation_runs_and_is_named(second_sumo, onelane, tmp_path)
     result = answer(onelane(*RUN, "--sumo", second_sumo, "-o", "out", "--json"))
     version = result["versions"]["sumo"]
     assert version != sumo_version()
+    assert result["versions"]["backend"] == "socket"
     # netconvert signs the network that it writes.
     assert version in (tmp_path / "out" / "road.net.xml").read_text("utf-8")[:300]
     assert result["measured"]["vehicles"] > 40
     assert result["verdict"] != "differs"
 
 
-def test_libsumo_is_left_alone_beside_another_version(second_sumo, monkeypatch):
-    monkeypatch.setenv("ONELANE_SUMO", second_sumo)
-    assert not connection.uses_libsumo()
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("version", "setting", "note"),
+    [
+        ("1.1.0", "", "libsumo 1.1.0 does not match SUMO"),
+        (sumo_version(), "", "libsumo does not load (libGL is missing)"),
+        ("1.1.0", "socket", None),
+    ],
+    ids=["another version", "broken", "turned off"],
+)
+def test_a_libsumo_that_cannot_be_used_draws_one_note(
+    version, setting, note, onelane, tmp_path, monkeypatch
+):
+    record = tmp_path / "packages" / f"libsumo-{version}.dist-info"
+    record.mkdir(parents=True)
+    (record / "METADATA").write_text(f"Name: libsumo\nVersion: {version}\n")
+    (record.parent / "libsumo.py").write_text("raise ImportError('libGL is missing')")
+    monkeypatch.setenv("PYTHONPATH", str(record.parent), prepend=os.pathsep)
+    monkeypatch.setenv("ONELANE_BACKEND", setting)
+    done = onelane(*RUN, "--replications", "2", "--jobs", "1", "--json")
+    assert answer(done)["versions"]["backend"] == "socket"
+    notes = [line for line in done.stderr.splitlines() if "libsumo" in line]
+    assert [note in line and "Install" in line for line in notes] == [True] * bool(note)
+
+
+def test_a_window_needs_the_socket(monkeypatch):
+    monkeypatch.setattr(backends, "wanted_libsumo", sumo_version)
+    monkeypatch.setattr(backends, "_versions_without_libsumo", set())
+    assert (backends.backend(), backends.backend(gui=True)) == ("libsumo", "socket")
 
 
 def test_an_installation_is_found_from_its_program_or_its_folders(monkeypatch):
