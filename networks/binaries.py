@@ -2,6 +2,7 @@
 
 import os
 import re
+import signal
 import subprocess
 import sys
 import tempfile
@@ -12,6 +13,13 @@ from onelane.core.errors import SumoError
 from onelane.networks.installation import installation, missing_library
 
 _PLAIN_NAME = re.compile(r"[\w.~-]+", re.ASCII)
+_CRASHES = (signal.SIGSEGV, signal.SIGABRT, signal.SIGFPE, signal.SIGILL)
+_INTERRUPTED = "Interrupt signal received"
+"""What sumo prints when it is told to stop. It then closes its files and reports success."""
+
+
+class ProgramStoppedError(SumoError):
+    """A SUMO program was stopped from outside, so its failure says nothing about its input."""
 
 
 def sumo_home() -> Path:
@@ -87,9 +95,19 @@ def run_program(
             check=False,
         )
     except subprocess.TimeoutExpired:
-        raise SumoError(f"{name} was stopped after {timeout:.0f} s without finishing.") from None
+        raise ProgramStoppedError(
+            f"{name} was stopped after {timeout:.0f} s without finishing."
+        ) from None
     except OSError as error:
         raise SumoError(f"{name} could not start: {error}. Reinstall SUMO.") from None
+    is_killed = done.returncode < 0 and -done.returncode not in _CRASHES
+    if is_killed or _INTERRUPTED in done.stdout:
+        raise ProgramStoppedError(
+            f"{name} was killed before it had finished, by a user or by the system, which does so "
+            "when memory runs out. Run the command again."
+        )
+    if done.returncode < 0:
+        raise SumoError(f"{name} crashed ({signal.Signals(-done.returncode).name}).")
     if done.returncode != 0:
         raise SumoError(explain_failure(name, done.stderr))
     return done.stderr

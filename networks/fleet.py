@@ -29,7 +29,8 @@ class Fleet:
 
     @property
     def vehicle_types(self) -> list[xml.Element]:
-        return list(etree.fromstring(self.definitions).iter("vType"))
+        types = etree.fromstring(self.definitions).iter("vType")
+        return [element for element in types if not vtypes.is_class_base(element)]
 
     @property
     def shares(self) -> list[float]:
@@ -164,6 +165,7 @@ def _mixed(
     types: list[xml.Element], shares: dict[str, float], notes: tuple[str, ...] = ()
 ) -> Fleet:
     root = etree.Element("routes")
+    root.extend(vtypes.class_bases(types))
     mix = xml.add(root, "vTypeDistribution", id=_MIX_ID)
     for element in types:
         if share := shares.get(element.get("id", "")):

@@ -10,8 +10,10 @@ _PAST_THE_LINE = 1e-4
 _Place: TypeAlias = tuple[Lane, float]
 
 
-def write_probes(path: Path, layout: SiteLayout, log_name: str, *, exits: bool) -> None:
-    """The loops' times are finer than the step.
+def write_probes(
+    path: Path, layout: SiteLayout, log_name: str, *, exits: bool, signal_log: str | None = None
+) -> None:
+    """The loops' times are finer than the step. `signal_log` gets each change of the signal.
 
     They are named `ARM.entry.N` and `ARM.exit.N`. Where side roads cut the lane into segments,
     `SIDE.in.N` and `SIDE.out.N` lie at the ends of segment N, for those who come from that side.
@@ -25,6 +27,9 @@ def write_probes(path: Path, layout: SiteLayout, log_name: str, *, exits: bool) 
             lanes, end = section.watched
             _add_loop(root, f"{side}.in.{number}", lanes[0], _PAST_THE_LINE, log_name)
             _add_loop(root, f"{side}.out.{number}", lanes[-1], end, log_name)
+    if signal_log is not None:
+        event = {"type": "SaveTLSSwitchStates", "source": layout.tls_id, "dest": signal_log}
+        xml.add(root, "timedEvent", **event)
     xml.write(root, path)
 
 

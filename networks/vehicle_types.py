@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
 
 from lxml import etree
@@ -24,23 +24,63 @@ TELEPORT_TIMES = ("timeToTeleport", "timeToTeleportBidi")
 """A type's own, which SUMO puts before its options."""
 
 _NOT_DRIVEN = ("pedestrian", "container")
+_CLASS_BASE = "onelane_defaults_of_"
+_DISTRIBUTION = re.compile(r"\s*(normc?)\((.*)\)\s*")
 
 
 def resolved(key: str, types: Mapping[str, xml.Element], via: tuple[str, ...] = ()) -> xml.Element:
-    """A copy of a type that stands alone, with all that it takes over from its `refId`."""
+    """Return a copy of a type with all that it takes over through its `refId`.
+
+    A type that changes its base's vClass keeps some of the old class's defaults. It then refers to
+    a bare type of that class, which `class_bases` defines, so that SUMO decides which.
+    """
     if key not in types:
         return etree.Element("vType", id=key, vClass=BUILT_IN_CLASSES.get(key, "passenger"))
     element = deepcopy(types[key])
     element.tail = None
-    if (base_id := str(element.attrib.pop("refId", ""))) and base_id not in (key, *via):
-        base = resolved(base_id, types, (*via, key))
-        for name, value in base.items():
-            element.set(name, element.get(name, value))
-        element[:0] = list(base)
+    etree.strip_elements(element, etree.Comment)
+    _flatten_car_following(element)
+    if not (base_id := element.get("refId", "")).startswith(_CLASS_BASE):
+        element.attrib.pop("refId", "")
+        if base_id and base_id not in (key, *via):
+            _inherit(element, resolved(base_id, types, (*via, key)))
     if key in BUILT_IN_CLASSES:
         element.set("vClass", element.get("vClass", BUILT_IN_CLASSES[key]))
-    etree.strip_elements(element, etree.Comment)
     return element
+
+
+def class_bases(types: Iterable[xml.Element]) -> list[xml.Element]:
+    """Return the bare types that these resolved types refer to."""
+    keys = sorted({key for element in types if (key := element.get("refId"))})
+    return [etree.Element("vType", id=key, vClass=key.removeprefix(_CLASS_BASE)) for key in keys]
+
+
+def is_class_base(vehicle_type: xml.Element) -> bool:
+    return vehicle_type.get("id", "").startswith(_CLASS_BASE)
+
+
+def _flatten_car_following(element: xml.Element) -> None:
+    """Turn a nested <carFollowing-MODEL> into attributes, which an heir can replace one by one."""
+    for child in list(element.iterchildren("*")):
+        if child.tag.startswith("carFollowing-"):
+            element.set("carFollowModel", child.tag.removeprefix("carFollowing-"))
+            element.attrib.update(dict(child.items()))
+            element.remove(child)
+
+
+def _inherit(element: xml.Element, base: xml.Element) -> None:
+    old_class, factor = base.get("vClass", "passenger"), element.get("speedFactor", "")
+    if element.get("vClass", old_class) != old_class:
+        element.set("refId", base.get("refId", _CLASS_BASE + old_class))
+    # A distribution replaces the base's spread too, and a plain number only its mean.
+    if _DISTRIBUTION.fullmatch(factor):
+        base.attrib.pop("speedDev", "")
+    elif factor and (spread := _DISTRIBUTION.fullmatch(base.get("speedFactor", ""))):
+        element.set("speedFactor", f"{spread[1]}({','.join([factor, *spread[2].split(',')[1:]])})")
+    for name, value in base.items():
+        element.set(name, element.get(name, value))
+    own_keys = {param.get("key") for param in element.iterchildren("param")}
+    element[:0] = [child for child in base if child.get("key") not in own_keys]
 
 
 def keep_params(vehicle_type: xml.Element, wanted: Callable[[Handling], bool]) -> None:
@@ -94,10 +134,10 @@ def probability(vehicle_type: xml.Element) -> float:
 
 def speed_factor_floor(vehicle_type: xml.Element) -> float:
     """The least speed factor that SUMO draws for this type, unless its spread is zero."""
-    match = re.fullmatch(r"\s*normc?\((.*)\)\s*", vehicle_type.get("speedFactor", ""))
+    match = _DISTRIBUTION.fullmatch(vehicle_type.get("speedFactor", ""))
     if match is None:
         return 0.2
-    parameters = match[1].split(",")
+    parameters = match[2].split(",")
     return float(parameters[2]) if len(parameters) > 2 else 0.0
 
 

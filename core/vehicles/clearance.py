@@ -37,11 +37,13 @@ class SafeClearance:
     """It covers the back of a platoon that takes this long to enter."""
     not_covered: tuple[str, ...] = ()
     """Who can still be in the lane when the plan's all-red ends, each as a phrase."""
+    red_entries: int = 0
+    """How many vehicles were seen to enter on red, where the plan was watched in SUMO."""
 
     @property
     def is_safe(self) -> bool:
         """Whether the all-red may be called safe: by itself, with no help from detectors."""
-        return not self.not_covered
+        return not (self.not_covered or self.red_entries)
 
     @property
     def driving(self) -> float:

@@ -52,13 +52,14 @@ def estimate(
     lone: tuple[TrialTiming, TrialRecord, TrialRecord],
     open_road: Mapping[float, TrialRecord],
 ) -> Behaviour:
-    platoons = [platoon for trial, record in queues for platoon in _platoons(trial, record)]
-    places = min((len(platoon.entry) for platoon in platoons), default=0)
-    if places < _SETTLED_FROM + 2:
+    every = [platoon for trial, record in queues for platoon in _platoons(trial, record)]
+    # A very slow vehicle on the approach can keep the queue from forming before a green.
+    platoons = [platoon for platoon in every if len(platoon.entry) >= _SETTLED_FROM + 2]
+    if len(platoons) <= len(every) / 2:
         raise InputError(
-            "In calibration a long green passed fewer than five vehicles, too few to measure. "
-            "Check the speeds, and the vTypes' accel, tau and length."
+            "In calibration most long greens passed fewer than five vehicles, too few to measure."
         )
+    places = min(len(platoon.entry) for platoon in platoons)
     entry = np.mean([platoon.entry[:places] for platoon in platoons], axis=0)
     headway, start_loss = np.polyfit(np.arange(places)[_SETTLED_FROM:], entry[_SETTLED_FROM:], 1)
     off_line = entry - start_loss - headway * np.arange(places)

@@ -1,8 +1,9 @@
 """What the rewriting of one file needs to know from the others."""
 
+import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,7 +18,11 @@ from onelane.networks.insert.places import STOPPING_PLACES, edge_of, number, sto
 from onelane.networks.insert.scenario import UserScenario, find, seconds
 from onelane.networks.sumo_entries import handling
 
+LONGEST_DEMAND = 31 * DAY
+MOST_FLOW_TRIPS = 2_000_000
 _FLOWS = ("flow", "personFlow", "containerFlow")
+_RATES = ("vehsPerHour", "personsPerHour", "containersPerHour", "perHour")
+_SHORTEST_PERIOD = 1e-3
 _DEEPEST_INCLUDE = 20
 _SIGNAL_KEYS = {"tlLogic": "id", "wautJunction": "junctionID", "timedEvent": "source"}
 _WAY = ("route", "from", "to", "via", "fromTaz", "toTaz", "fromJunction", "toJunction")
@@ -32,6 +37,11 @@ class Driver:
     """A type or a distribution."""
     speed_factor: float | None = None
     params: tuple[tuple[str, str], ...] = ()
+
+    @classmethod
+    def of(cls, type_id: str, factor: float | None, params: Iterable[tuple[str, str]]) -> "Driver":
+        """Keep only the parameters that bear on the plan."""
+        return cls(type_id, factor, tuple(p for p in params if handling("param", p[0]).matters))
 
 
 @dataclass
@@ -57,6 +67,10 @@ class Inventory:
     has_free_routes: bool = False
     """Whether any vehicle's route is left to SUMO, or may be changed on the way."""
     last_departure: float = 0.0
+    has_changes_on_the_way: bool = False
+    """Whether anything adds vehicles, removes them, changes their type or makes them jump."""
+    flow_trips: float = 0.0
+    """How many trips the flows send before the scenario ends. Each lap of a route is a trip."""
 
     def vehicle_type(self, key: str) -> xml.Element:
         """How a type drives, without the devices and files that only its own scenario provides."""
@@ -111,7 +125,8 @@ def take_inventory(scenario: UserScenario) -> Inventory:
     for option in ("additional-files", "route-files"):
         for path in scenario.files.get(option, ()):
             for element in _elements(path):
-                _record(inventory, element, scenario.begin)
+                _record(inventory, element)
+                _record_departures(inventory, element, scenario)
     return inventory
 
 
@@ -128,12 +143,14 @@ def _elements(path: Path, depth: int = 0) -> Iterator[xml.Element]:
             yield element
 
 
-def _record(inventory: Inventory, element: xml.Element, begin: float) -> None:
+def _record(inventory: Inventory, element: xml.Element) -> None:
     key = element.get("id")
     if signal := element.get(_SIGNAL_KEYS.get(element.tag, "tl")):
         inventory.signals.add(signal)
     if element.tag == "param" and element.get("key") == "has.rerouting.device":
         inventory.has_free_routes = True
+    if element.tag in ("calibrator", "vaporizer") or "jump" in element.attrib:
+        inventory.has_changes_on_the_way = True
     if key is None:
         return
     if element.tag in ("route", "routeDistribution") and not element.get("refId"):
@@ -157,34 +174,73 @@ def _record(inventory: Inventory, element: xml.Element, begin: float) -> None:
         if stops := own + [stop for stop in route if stop.tag == "stop"]:
             for label in {key, element.get("line", key)}:
                 inventory.stops[label] += stops
-    last = _flow_end(element, begin) if element.tag in _FLOWS else number(element, "depart")
-    inventory.last_departure = max(inventory.last_departure, last or 0.0)
 
 
 def _driver(vehicle: xml.Element) -> Driver:
     params = ((p.get("key", ""), p.get("value", "")) for p in vehicle.iterchildren("param"))
-    return Driver(
-        vehicle.get("type", vtypes.DEFAULT_TYPE),
-        number(vehicle, "speedFactor"),
-        tuple(param for param in params if handling("param", param[0]).matters),
+    return Driver.of(
+        vehicle.get("type", vtypes.DEFAULT_TYPE), number(vehicle, "speedFactor"), params
     )
 
 
-def _flow_end(flow: xml.Element, begin: float) -> float:
-    """When a flow stops; for a random one with a `number`, when it is expected to."""
+def _record_departures(inventory: Inventory, element: xml.Element, scenario: UserScenario) -> None:
+    """Note when the demand ends, and refuse one that is past the limits."""
+    if element.tag in _FLOWS:
+        last, trips = _flow_extent(element, scenario)
+    elif "depart" in element.attrib or "repeat" in element.attrib:
+        last, trips = number(element, "depart") or 0.0, number(element, "repeat") or 0.0
+    else:
+        return
+    inventory.last_departure = max(inventory.last_departure, last)
+    inventory.flow_trips += trips
+    if (span := min(last, _end_of(scenario)) - scenario.begin) > LONGEST_DEMAND:
+        raise InputError(
+            f"The demand goes on for {span / DAY:,.0f} days, until the end of {_named(element)}. "
+            f"onelane takes at most {LONGEST_DEMAND / DAY:.0f} days. Give it an earlier end, or "
+            "set an earlier end in the configuration."
+        )
+    if inventory.flow_trips > MOST_FLOW_TRIPS:
+        raise InputError(
+            f"With {_named(element)}, the scenario's flows and repeated routes make "
+            f"{inventory.flow_trips:,.0f} trips. onelane takes at most {MOST_FLOW_TRIPS:,}. "
+            "Check its rate and its end, or set an earlier end in the configuration."
+        )
+
+
+def _named(element: xml.Element) -> str:
+    owner = next((e for e in (element, *element.iterancestors()) if e.get("id")), element)
+    return f"{owner.tag} {owner.get('id', '')!r}"
+
+
+def _end_of(scenario: UserScenario) -> float:
+    return math.inf if scenario.end is None else scenario.end
+
+
+def _flow_extent(flow: xml.Element, scenario: UserScenario) -> tuple[float, float]:
+    """Return when a flow is expected to stop, and how many it sends before the scenario ends."""
 
     def inherited(key: str) -> float | None:
         values = (number(element, key) for element in (flow, *flow.iterancestors("interval")))
         return next((value for value in values if value is not None), None)
 
-    if (end := inherited("end")) is not None:
-        return end
-    start, count, period = inherited("begin") or begin, number(flow, "number"), _period(flow)
-    return start + (DAY if count is None or period is None else count * period)
+    start, end = inherited("begin"), inherited("end")
+    count, period = number(flow, "number"), _period(flow)
+    if count is None and period is None:
+        # A calibrator's flow may set only a speed or a type.
+        return 0.0, 0.0
+    start = scenario.begin if start is None else start
+    if end is None and count is not None and period is not None:
+        end = start + count * period
+    elif end is None:
+        end = start + DAY if scenario.end is None else scenario.end
+    whole = count if count is not None else (end - start) / max(period or 0.0, _SHORTEST_PERIOD)
+    within = min(end, _end_of(scenario)) - max(start, scenario.begin)
+    share = max(within, 0.0) / (end - start) if end > start else 1.0
+    return end, whole * share * (seconds(scenario.options.get("scale")) or 1.0)
 
 
 def _period(flow: xml.Element) -> float | None:
-    for key in ("vehsPerHour", "personsPerHour", "containersPerHour", "perHour"):
+    for key in _RATES:
         if rate := number(flow, key):
             return 3600 / rate
     text = flow.get("period", "")

@@ -18,6 +18,10 @@ class Journey:
     edges: tuple[str, ...]
     times: tuple[float, ...]
     """When it was due to depart, then when it left each edge, as far as it got."""
+    speed_factor: float | None = None
+    """The speed factor that it sets for itself, if any."""
+    params: tuple[tuple[str, str], ...] = ()
+    """Its own parameters, as keys and values."""
 
     def passes(self, approach: str) -> list[int]:
         """Each place in `edges` at which it drives on from this edge."""
@@ -32,7 +36,12 @@ class Journey:
 def journey_options(path: Path) -> tuple[str, ...]:
     """The arguments that make sumo write what `read_journeys` needs."""
     wanted = ("exit-times", "last-route", "write-unfinished", "intended-depart")
-    return (f"--vehroute-output={path}", *(f"--vehroute-output.{key}=true" for key in wanted))
+    return (
+        f"--vehroute-output={path}",
+        *(f"--vehroute-output.{key}=true" for key in wanted),
+        # A speed factor is then written only if the vehicle sets one, not if it was drawn.
+        "--vehroute-output.speedfactor=false",
+    )
 
 
 def read_journeys(path: Path, edges: Collection[str]) -> Iterator[Journey]:
@@ -48,12 +57,20 @@ def read_journeys(path: Path, edges: Collection[str]) -> Iterator[Journey]:
             vehicle.clear()
 
 
+def type_of(vehicle: str, logged: str) -> str:
+    """Return the type that a log's name stands for. One changed for a vehicle is TYPE@VEHICLE."""
+    return logged.removesuffix(f"@{vehicle}")
+
+
 def _journey(vehicle: xml.Element, edges: list[str], exit_times: str) -> Journey:
     name = vehicle.get("id", "")
-    # A type that was changed for one vehicle is named TYPE@VEHICLE.
-    kind = vehicle.get("type", DEFAULT_TYPE).removesuffix(f"@{name}")
     left = [time for time in map(float, exit_times.split()) if time >= 0]
     due = seconds(vehicle.get("depart"))
     return Journey(
-        name, kind, tuple(edges), (min(left, default=0.0) if due is None else due, *left)
+        name,
+        type_of(name, vehicle.get("type", DEFAULT_TYPE)),
+        tuple(edges),
+        (min(left, default=0.0) if due is None else due, *left),
+        seconds(vehicle.get("speedFactor")),
+        tuple((each.get("key", ""), each.get("value", "")) for each in vehicle.iterfind("param")),
     )

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from lxml import etree
 
@@ -16,20 +17,19 @@ _RARE = 0.01
 """The weight of a type that did not pass in the count, but may with another seed."""
 
 
-def fleet_xml(passed: Iterable[tuple[str, str]], works: Works) -> str:
-    """The vTypes of these vehicles and their types, each with its number as its `probability`.
+def fleet_xml(passed: Iterable[tuple[str, Driver]], works: Works) -> str:
+    """The vTypes of these vehicles as SUMO saw them, each with its number as its `probability`.
 
-    With another seed, any member of a distribution that one came from may pass too, and so may a
-    random flow that goes the same way as one that passed, though it sent nobody.
+    No run shows who would pass with another seed. So the files add every member of a distribution
+    that a vehicle came from, and every random flow that goes its way but sent nobody.
     """
     inventory, counts = works.inventory, Counter[Driver]()
     declared, ways = set[Driver](), set[int | None]()
-    for vehicle, type_id in passed:
-        own = inventory.driver(vehicle)
-        own = Driver(own.type_id, own.speed_factor, own.params + _devices_by_name(vehicle, works))
-        declared.add(own)
+    for vehicle, seen in passed:
+        own = replace(seen, params=seen.params + _devices_by_name(vehicle, works))
+        declared.add(replace(own, type_id=inventory.driver(vehicle).type_id))
         ways.add(inventory.ways.get(inventory.source(vehicle)))
-        counts[_of_type(own, type_id)] += 1
+        counts[_of_type(own, own.type_id)] += 1
     declared |= {inventory.drivers[k] for k in inventory.random_flows if inventory.ways[k] in ways}
     possible = (
         _of_type(own, key)

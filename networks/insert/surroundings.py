@@ -1,18 +1,16 @@
 """The roads around a site: how long they are, and how much queue fits before a junction."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from onelane.core.model import SIDES, Arm, Pair, PerArm, per_arm, per_side
+from onelane.core.model import Pair, PerArm, per_side
 from onelane.networks import xml
 from onelane.networks.insert.network import Network, lanes, length
 from onelane.networks.layout import Lane, SiteLayout
 from onelane.networks.layout.links import TURNAROUNDS, edge_id, from_lane, to_lane
 
 _FURTHEST = 3000.0
-_LAST_CAR = 10.0
-_STANDING = {"speedThreshold": 0.1, "timeThreshold": 3}
 
 
 @dataclass(frozen=True)
@@ -35,45 +33,11 @@ class Surroundings:
     """The road beyond the shared lane, by the side that leaves along it."""
 
 
-@dataclass(frozen=True)
-class QueueRecord:
-    longest: float
-    """Metres, up to the room that there is."""
-    cycles_full: int
-    """The cycles in which a vehicle stood at the far end of that room."""
-
-
 def read_surroundings(net_file: Path, layout: SiteLayout) -> Surroundings:
     network = Network(net_file)
     lengths = {key: length(lanes(edge)[0]) for key, edge in network.roads.items()}
     rooms = layout.map(lambda way: _room(network, way.approach))
     return Surroundings(rooms, lengths, per_side(lambda side: _exit(network, layout[side].exit)))
-
-
-def write_queue_detectors(path: Path, rooms: PerArm[QueueRoom], cycle: float, log: Path) -> None:
-    root = xml.document("additional", "additional_file")
-    for side, room in rooms.items():
-        shared = {"period": cycle, "file": log, "friendlyPos": True, "pos": 0}
-        whole = {"lanes": " ".join(room.lanes), "endPos": -0.1}
-        tail = {"lane": room.lanes[0], "length": _LAST_CAR, **_STANDING}
-        xml.add(root, "laneAreaDetector", id=f"onelane.queue.{side}", **whole, **shared)
-        xml.add(root, "laneAreaDetector", id=f"onelane.tail.{side}", **tail, **shared)
-    xml.write(root, path)
-
-
-def read_queues(log: Path, arms: Sequence[Arm] = SIDES) -> PerArm[QueueRecord]:
-    root = xml.read(log)
-
-    def jams(kind: str, side: Arm) -> list[float]:
-        cycles = root.iterfind(f"interval[@id='onelane.{kind}.{side}']")
-        return [float(cycle.attrib["maxJamLengthInMeters"]) for cycle in cycles]
-
-    return per_arm(
-        arms,
-        lambda side: QueueRecord(
-            max(jams("queue", side), default=0.0), sum(jam > 0 for jam in jams("tail", side))
-        ),
-    )
 
 
 def _room(network: Network, approach: Lane) -> QueueRoom:

@@ -12,6 +12,7 @@ from onelane.networks.insert.detours import Detours, Turn
 from onelane.networks.insert.inventory import Inventory
 from onelane.networks.insert.places import END, Places, number
 from onelane.networks.insert.site import Spot
+from onelane.networks.insert.standing import clear_long_stops
 
 _GENTLE_BRAKING = 2.0
 _FASTEST_FACTOR = 1.3
@@ -49,6 +50,8 @@ class VehicleRewriter:
             self.places.move_span(stop)
 
     def vehicle(self, vehicle: xml.Element) -> None:
+        if clear_long_stops(vehicle, self.places, self.inventory):
+            return
         own = next(vehicle.iterchildren("route", "routeDistribution"), None)
         if own is not None and own.tag == "route":
             self._trim_turns(vehicle, own)

@@ -17,6 +17,7 @@ from onelane.plugin.api.pipeline import evaluated
 from onelane.plugin.evaluation.network.assessing import assessed
 from onelane.plugin.evaluation.network.siting.candidates import CandidateBuilder
 from onelane.plugin.evaluation.network.siting.choosing import Siting, choose_site
+from onelane.plugin.evaluation.network.siting.lane_safety import judged
 from onelane.plugin.evaluation.network.siting.placing import Placement
 from onelane.plugin.evaluation.network.testbed import UserNetwork
 from onelane.plugin.evaluation.settings import DEFAULT_SEED, NETWORK_REPLICATIONS, RunSettings
@@ -31,6 +32,7 @@ from onelane.plugin.planning.options import (
 )
 from onelane.plugin.planning.plan import Plan
 from onelane.plugin.sumo import progress
+from onelane.plugin.sumo.logs import Safety
 from onelane.scenarios.unit_systems import written_in
 from onelane.scenarios.units import Kind, parse_quantity
 
@@ -135,6 +137,8 @@ def _result(plan: Plan, testbed: UserNetwork, siting: Siting, run: bool) -> Inse
     failures = evaluation.safety.notices if evaluation else ()
     if any(notice.kind == "ignores-signal" for notice in plan.notices):
         failures += (Notice("site-check", "vehicles that ignore the signal", "failure"),)
+    safety = siting.check.safety + (evaluation.safety if evaluation else Safety())
+    plan = judged(plan, testbed.layout, siting.check.lane_use, safety)
     found = assessed(Plan.of(plan, *testbed.notices, *failures), testbed, siting, evaluation)
     return InsertResult.of(found, testbed=testbed)
 

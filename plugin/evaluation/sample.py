@@ -14,7 +14,7 @@ from onelane.plugin.sumo.run import RunLog
 from onelane.plugin.sumo.tracer import SignalState, Trajectory
 
 if TYPE_CHECKING:
-    from onelane.networks.insert.surroundings import QueueRecord
+    from onelane.networks.insert.queues import QueueRecord
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from onelane.plugin.output.blocks import Blocks
 from onelane.plugin.output.json_parts import Json
 from onelane.plugin.output.results import PlanResult
 from onelane.plugin.sumo.blockage import Blockage
+from onelane.plugin.sumo.stop_lines import LaneUse
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,9 +77,20 @@ def _check(siting: Siting) -> Json:
     return {
         "hazards": siting.hazards,
         **_runs(siting.check),
+        "stop_lines": _lane_use(siting.check.lane_use),
         "rejected": [{**_placement(place), **_runs(check)} for place, check in siting.rejected],
         "nearest": siting.nearest and _placement(siting.nearest),
         "junction_taken_in": siting.offer and _offer(siting.offer),
+    }
+
+
+def _lane_use(use: LaneUse) -> Json:
+    return {
+        "entered": len(use.entries),
+        "on_red": [entry.vehicle for entry in use.on_red],
+        "by_another_way": use.intruders,
+        "on_foot": use.walkers,
+        "longest_crossing_s": use.longest_crossing,
     }
 
 
@@ -100,8 +112,8 @@ def _offer(offer: JunctionOffer) -> Json:
 def _runs(check: LockCheck) -> Json:
     return {
         "seeds": ["own" if run.seed is None else run.seed for run in check.runs],
-        "clear": check.is_clear if check.runs else None,
-        "turning_risk": check.turning_risk if check.runs else None,
+        "clear": check.is_clear,
+        "turning_risk": check.turning_risk,
         "failures": check.safety.failures,
         "longest_blockage": check.worst and _blockage(check.worst),
     }

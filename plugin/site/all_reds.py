@@ -100,7 +100,7 @@ def short_all_reds(
             f"The all-red after the {side} green is {all_red:g} s, too short: "
             f"the slowest vehicle needs {needed[side]:.4g} s."
         )
-        yield _unless_guarded("short-all-red", text, intergreen.waits_for_empty_lane, runners)
+        yield unless_guarded("short-all-red", text, intergreen.waits_for_empty_lane, runners)
 
 
 def gap_notices(
@@ -115,19 +115,20 @@ def gap_notices(
         )
     if green > (measured := min(found.longest_green for found in needed)):
         text = f"Platoons were timed for greens of up to {measured:g} s, not {green:g} s."
-        yield _unless_guarded("long-platoon", text, guarded)
+        yield unless_guarded("long-platoon", text, guarded)
     for caveat in caveats:
         text = f"The plan does not allow for {caveat.subject}: {caveat.why}."
         if caveat.hazard == "entering":
             remedy = "UNSAFE: it can meet others head-on. Take that out, or route it elsewhere."
             yield Notice("ignores-signal", f"{text} {remedy}", "unsafe")
         elif caveat.hazard == "crossing":
-            yield _unless_guarded("slow-crossing", text, guarded)
+            yield unless_guarded("slow-crossing", text, guarded)
         else:
             yield Notice("unknown-entry", text)
 
 
-def _unless_guarded(kind: str, text: str, guarded: bool, runners: bool = False) -> Notice:
+def unless_guarded(kind: str, text: str, guarded: bool, runners: bool = False) -> Notice:
+    """Return a warning if detectors extend the all-red, and otherwise call the plan unsafe."""
     if guarded and not runners:
         return Notice(kind, f"{text} Safety rests on the detectors that extend the all-red.")
     remedy = "Lengthen the all-red" + ("." if runners else ", or set signal.hold = true.")

@@ -83,10 +83,17 @@ def _behaviour(setup: RoadSetup, amber: float, jobs: int | None) -> Behaviour:
         open_road = trials.open_road_trials(subject)
         every = [*queues, *lone, *open_road.values()]
         records = iter(run_all(trials.run_trial, every, jobs, "Calibrating in SUMO"))
-        return estimate(
-            [(trial, next(records)) for trial in queues],
-            (lone[0], next(records), next(records)),
-            dict(zip(open_road, records, strict=True)),
-        )
+        try:
+            return estimate(
+                [(trial, next(records)) for trial in queues],
+                (lone[0], next(records), next(records)),
+                dict(zip(open_road, records, strict=True)),
+            )
+        except InputError as error:
+            slowest = min(subject.kinds, key=subject.speed_of)
+            raise InputError(
+                f"{error} The slowest vType is {slowest.name!r}, at "
+                f"{subject.speed_of(slowest):.1f} m/s. Check its speed, accel, tau and length."
+            ) from None
 
     return cached(Behaviour, (setup, amber), measure)

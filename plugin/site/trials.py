@@ -48,12 +48,13 @@ class CalibrationSubject:
     amber: float
     kinds: tuple[VehicleKind, ...]
 
+    def speed_of(self, kind: VehicleKind) -> float:
+        """Return the speed in m/s at which a usual vehicle of this kind drives in the lane."""
+        return kind.top_speed(self.setup.road.speed.left, kind.mean_factor)
+
     @property
     def slow_crossing(self) -> float:
-        speed = min(
-            kind.top_speed(self.setup.road.speed.left, kind.mean_factor) for kind in self.kinds
-        )
-        return self.setup.road.length / speed
+        return self.setup.road.length / min(map(self.speed_of, self.kinds))
 
     def require_affordable(self) -> None:
         steps = self.slow_crossing / self.setup.step

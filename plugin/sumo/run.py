@@ -3,8 +3,8 @@
 import math
 import tempfile
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from onelane.plugin.sumo import logs
 from onelane.plugin.sumo.blockage import Blockage
 from onelane.plugin.sumo.connection import connect
 from onelane.plugin.sumo.controller import Controller
+from onelane.plugin.sumo.stop_lines import LaneUse, StopLineWatch
 from onelane.plugin.sumo.tracer import SignalState, Tracer, Trajectory
 from onelane.plugin.sumo.workers import report_progress
 
@@ -42,6 +43,11 @@ class SumoRun:
     """Whether trouble anywhere fails the run, or only at the site."""
     trace: tuple[float, float] | None = None
     """From when to when the vehicles' positions are noted."""
+    watch_stop_lines: bool = False
+    earliest_end: float = -math.inf
+    """An empty network does not stop the run before this time."""
+    overtime: float = 0.0
+    """Seconds for which the run goes on past `end` while any vehicle is left."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,8 @@ class RunLog:
     blockages: tuple[Blockage, ...] = ()
     jammed: frozenset[str] = frozenset()
     """The lanes, anywhere, from which a vehicle was teleported."""
+    lane_use: LaneUse = field(default_factory=LaneUse)
+    """Empty unless the stop lines were watched."""
 
 
 def run_sumo(run: SumoRun, on_progress: Callable[[float], None] = report_progress) -> RunLog:
@@ -64,8 +72,12 @@ def run_sumo(run: SumoRun, on_progress: Callable[[float], None] = report_progres
         with connect(_arguments(run, scratch), scratch / "sumo.log", gui=run.gui) as sumo:
             controller = Controller(run.layout, run.control, sumo) if run.shared else None
             tracer = Tracer(run.layout, sumo, run.trace)
-            end = _drive(sumo, controller, tracer, run.end, on_progress)
-        return _read(run, scratch, controller, end, tracer)
+            watch = StopLineWatch(run.layout, sumo) if run.watch_stop_lines else None
+            end = _drive(sumo, controller, [tracer, watch] if watch else [tracer], run, on_progress)
+        log = _read(run, scratch, controller, end, tracer)
+        if watch is None:
+            return log
+        return replace(log, lane_use=watch.lane_use(log.passages, scratch / "signal.xml"))
 
 
 def _arguments(run: SumoRun, scratch: Path) -> list[str]:
@@ -88,9 +100,10 @@ def _arguments(run: SumoRun, scratch: Path) -> list[str]:
     for name, value in (("output-suffix", ""), ("output.format", "xml")):
         if xml.read(run.config).find(f".//{name}") is not None:
             options[name] = value
-    write_probes(scratch / "probes.add.xml", run.layout, "passages.xml", exits=run.shared)
+    probes, signal_log = scratch / "probes.add.xml", "signal.xml" if run.watch_stop_lines else None
+    write_probes(probes, run.layout, "passages.xml", exits=run.shared, signal_log=signal_log)
     files = [run.config.parent / name for name in additional_files(run.config)]
-    options["additional-files"] = ",".join(map(str, [*files, scratch / "probes.add.xml"]))
+    options["additional-files"] = ",".join(map(str, [*files, probes]))
     shown = ("--start", "--quit-on-end", "--delay", "10") if run.gui else ()
     given = [part for name, value in options.items() for part in (f"--{name}", str(value))]
     return [*given, *shown, *run.options]
@@ -99,29 +112,32 @@ def _arguments(run: SumoRun, scratch: Path) -> list[str]:
 def _drive(
     sumo: Any,
     controller: Controller | None,
-    tracer: Tracer,
-    end: float,
+    onlookers: Sequence[Tracer | StopLineWatch],
+    run: SumoRun,
     on_progress: Callable[[float], None],
 ) -> float:
     begin = now = float(sumo.simulation.getTime())
     step, counted, reported = float(sumo.simulation.getDeltaT()), begin, time.monotonic()
+    end = run.end + run.overtime
     while now < end:
-        if now >= counted + _COUNT_EVERY:
+        if now >= max(counted + _COUNT_EVERY, run.earliest_end):
             counted = now
             if sumo.simulation.getMinExpectedNumber() == 0:
                 break
         needed = controller.next_update(now) if controller else now + _UNWATCHED_STRIDE
-        steps = math.ceil((min(needed, tracer.next_look, end) - now) / step - 1e-6)
+        needed = min(needed, end, *(each.next_look for each in onlookers))
+        steps = math.ceil((needed - now) / step - 1e-6)
         now = round(now + max(steps, 1) * step, 3)
         sumo.simulationStep(now)
         if controller:
             controller.update(now)
-        tracer.look(now)
+        for onlooker in onlookers:
+            onlooker.look(now)
         if controller and controller.gridlock:
             break
         if time.monotonic() - reported > _REPORT_EVERY:
             reported = time.monotonic()
-            on_progress((now - begin) / (end - begin))
+            on_progress(min((now - begin) / (run.end - begin), 1.0))
     return now
 
 

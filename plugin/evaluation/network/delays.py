@@ -14,7 +14,7 @@ import numpy as np
 
 from onelane.core.model import Arm, Floats, PerArm, per_arm
 from onelane.networks.insert.journeys import Journey
-from onelane.networks.insert.surroundings import QueueRecord
+from onelane.networks.insert.queues import QueueRecord
 from onelane.networks.insert.working_copy import WorkingCopy
 from onelane.networks.insert.works import Works
 from onelane.networks.layout import SiteLayout

@@ -20,6 +20,8 @@ _STARTING = 2
 """Vehicles at the head of a queue, whose gaps are longer anyway."""
 _WAITING = 5.0
 _SHORTFALL = 0.8
+_BY_CHANCE = 2.0
+"""Standard deviations of a count."""
 _OFTEN = 0.05
 _PATTERNS = {"even": "more evenly spaced than", "bunched": "more bunched into platoons than"}
 
@@ -142,7 +144,7 @@ def _warnings(result: PlanInNetwork) -> Iterator[str]:
 
 
 def _about_side(result: PlanInNetwork, side: Arm) -> Iterator[str]:
-    pattern, run = result.arrivals[side], result.run
+    pattern = result.arrivals[side]
     if pattern.kind in _PATTERNS:
         yield (
             f"The {side} arrivals are {_PATTERNS[pattern.kind]} the Poisson arrivals that the "
@@ -156,13 +158,33 @@ def _about_side(result: PlanInNetwork, side: Arm) -> Iterator[str]:
             f"The plan is for {planned * HOUR:.0f} veh/h from the {side}; the copy keeps the "
             f"scenario's own vehicles, {counted * HOUR:.0f} veh/h."
         )
-    if run is not None and not run.comparison.measured.safety.gridlocks:
-        span = min(result.counted.end, run.end - result.signal.cycle) - result.counted.start
-        if (due := counted * span) * _SHORTFALL > run.passed[side] + 2 * np.sqrt(max(due, 0)):
-            yield (
-                f"Only {run.passed[side]:.0f} of about {due:.0f} vehicles came through from the "
-                f"{side}; the others were held up or went another way. The plan is for them all."
-            )
+    yield from _about_count(result, side)
+
+
+def _about_count(result: PlanInNetwork, side: Arm) -> Iterator[str]:
+    """Hold the count against the vehicles that SUMO brought to the stop line with the works."""
+    run, check, counted = result.run, result.siting.check, result.counted
+    if check.safety.gridlocks or (run and run.comparison.measured.safety.gridlocks):
+        return
+    times = [each.time for each in check.lane_use.entries if each.arm == side]
+    # Those who arrive in the last red enter up to a cycle later.
+    cycle, span = mean_cycle(result), counted.end - counted.start
+    came = sum(counted.start <= time < counted.end + cycle for time in times) / len(check.runs)
+    due = counted.flows[side] * (span + cycle)
+    if came * _SHORTFALL > due + _BY_CHANCE * np.sqrt(came):
+        yield (
+            f"In SUMO {came:.0f} vehicles came from the {side}, where the count led onelane to "
+            f"expect about {due:.0f}. The plan may be too tight: give the flow to plan for."
+        )
+    came = len(times) / len(check.runs)
+    if run:
+        came, span = run.passed[side], min(counted.end, run.end - cycle) - counted.start
+    due = max(counted.flows[side] * min(span, check.runs[0].end - cycle - counted.start), 0.0)
+    if due * _SHORTFALL > came + _BY_CHANCE * np.sqrt(due):
+        yield (
+            f"In SUMO only {came:.0f} of about {due:.0f} vehicles came through from the {side}. "
+            "The others were held up or went another way. The plan is for them all."
+        )
 
 
 def _about_replay(result: PlanInNetwork, run: NetworkRun) -> Iterator[str]:

@@ -13,7 +13,7 @@ from onelane.core.notice import Notice
 from onelane.networks.config import write_config
 from onelane.networks.insert.journeys import journey_options, read_journeys
 from onelane.networks.insert.patch import write_unshared
-from onelane.networks.insert.surroundings import read_queues, write_queue_detectors
+from onelane.networks.insert.queues import read_queues, write_queue_detectors
 from onelane.networks.insert.teleports import needed_options, teleport_notices
 from onelane.networks.insert.working_copy import (
     WorkingCopy,
@@ -122,7 +122,8 @@ class UserNetwork(Testbed):
         if program is not None:
             run = load_program(run, own / PROGRAM_FILE, program, working.works.scenario.step)
             options = with_additional(options, f"{own.name}/{PROGRAM_FILE}")
-        write_queue_detectors(own / "queues.add.xml", rooms, self.cycle, Path("queues.xml"))
+        detectors = own / "queues.add.xml"
+        write_queue_detectors(detectors, working.surroundings, self.cycle, Path("queues.xml"))
         write_config(config, with_additional(options, f"{own.name}/queues.add.xml"))
         log = run_sumo(run)
         approaches = [layout[arm].approach.edge for arm in rooms.arms]

@@ -56,10 +56,13 @@ def siting_line(result: "InsertResult") -> str:
         )
         size = f"is {span} long, not {before}, and " * (span != before)
         place = f"To leave room for the queues, the site {size}starts {start} along the road. "
-    if not check.runs:
-        return f"{place}No queue comes near a junction, so no check for locks was needed."
-    outcome = "the lane always cleared" if check.is_clear else "the site is NOT clear of them"
-    return f"{place}Checked for locks in plain SUMO, on {len(check.runs)} seeds: {outcome}."
+    runs, use = wording.count(len(check.runs), "run"), check.lane_use
+    outcome = "the lane always cleared" if check.is_clear else "the site is NOT clear of locks"
+    entered = f"{wording.count(len(use.entries), 'vehicle')} passed the stop lines"
+    entered += f", {len(use.on_red) or 'none'} on red" * bool(use.entries)
+    if longest := use.longest_crossing:
+        entered += f", and the longest crossing took {longest:.0f} s"
+    return f"{place}The copy was watched in {runs} of plain SUMO, and {outcome}. {entered}."
 
 
 def against_no_works(result: "InsertResult") -> Table | None:

@@ -1,8 +1,14 @@
+import signal
+import threading
+import time
+from contextlib import suppress
+
 import numpy as np
+import psutil
 import pytest
 from lxml import etree
 
-from onelane.core.errors import InputError
+from onelane.core.errors import InputError, SumoError
 from onelane.core.model import Pair
 from onelane.networks.binaries import sumo_home
 from onelane.networks.insert.arrivals import CountedFlows, arrival_pattern, design_demand
@@ -136,3 +142,55 @@ def test_the_fleet_has_what_another_seed_may_send(town, inserted):
     <flow id="b" end="900" probability="0.0000001" from="WA" to="BE" type="cart"/>
     <flow id="c" end="900" probability="0.0000001" from="WA" to="AS" type="elsewhere"/>"""
     assert set(passing_fleet(inserted(town, routes=routes))) == {"car", "tractor", "cart"}
+
+
+@pytest.mark.parametrize(
+    ("demand", "message"),
+    [
+        ('<flow id="f" end="1e12" period="10" from="WA" to="BE"/>', "flow 'f'.*at most 31 days"),
+        ('<flow id="f" number="1000000000" period="9" from="WA" to="BE"/>', "at most 31 days"),
+        ('<flow id="f" end="3600" number="1000000000" from="WA" to="BE"/>', "at most 2,000,000"),
+        ('<personFlow id="p" period="0.001"><walk edges="WA"/></personFlow>', "personFlow 'p'"),
+        ('<route id="round" edges="WA AW" repeat="1000000000"/>', "route 'round'"),
+        ('<trip id="t" depart="1e10" from="WA" to="BE"/>', "trip 't'"),
+    ],
+)
+def test_a_demand_that_never_ends_is_refused(town, inserted, demand, message):
+    with pytest.raises(InputError, match=message):
+        inserted(town, routes=demand)
+
+
+def test_an_endless_flow_is_taken_as_far_as_the_scenario_goes(town, inserted, tmp_path):
+    flow = '<flow id="f" end="1e12" period="10" from="WA" to="BE"/>'
+    (tmp_path / "endless.rou.xml").write_text(f"<routes>{flow}</routes>")
+    files = f'<n value="{town}"/><r value="endless.rou.xml"/><e value="1000"/>'
+    (tmp_path / "s.sumocfg").write_text(f"<configuration>{files}</configuration>")
+    copy = inserted(tmp_path / "s.sumocfg")
+    assert hourly(surveyed(copy), copy.works) == pytest.approx([360, 0], rel=0.02)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM])
+def test_a_count_that_is_killed_is_reported_and_not_replaced(town, inserted, how):
+    copy = inserted(town, routes='<flow id="f" end="2000000" period="3" from="WA" to="BE"/>')
+
+    def kill_once_it_counts():
+        while True:
+            for child in psutil.Process().children():
+                with suppress(psutil.Error):
+                    if "--mesosim=true" in child.cmdline() and child.cpu_times().user > 0.2:
+                        return child.send_signal(how)
+            time.sleep(0.02)
+
+    threading.Thread(target=kill_once_it_counts, daemon=True).start()
+    with pytest.raises(SumoError, match="sumo was killed"):
+        surveyed(copy)
+
+
+def test_a_vehicle_that_would_close_the_road_parks_instead(town, inserted):
+    trip = '<trip id="{}" depart="0" from="WA" to="BE"><stop edge="AB" endPos="200" {}/></trip>'
+    routes = trip.format("long", 'duration="900"') + trip.format("brief", 'duration="20"')
+    copy = inserted(town, routes=routes)
+    parks = [copy.element(key).find("stop").get("parking") for key in ("long", "brief")]
+    assert parks == ["true", None]
+    assert any("trip 'long' stands on the site for 900 s" in note for note in copy.notes)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from onelane.core.control.periodic import Periodic
-from onelane.core.errors import InputError
+from onelane.core.errors import InfeasibleError, InputError
 from onelane.core.limits import Limits
 from onelane.core.model import SIDES, Site, per_side
 from onelane.core.queue_room import QueueEstimator
@@ -17,6 +17,7 @@ from onelane.networks.insert.works import NewWorks, place_works
 from onelane.plugin.evaluation.network.siting import ends
 from onelane.plugin.evaluation.network.siting.checking import LockCheck, check_for_locks
 from onelane.plugin.evaluation.network.siting.diverting import settled
+from onelane.plugin.evaluation.network.siting.lane_safety import covering_speed, lengthened_notice
 from onelane.plugin.evaluation.network.siting.placing import Placement, placement_of
 from onelane.plugin.evaluation.network.testbed import UserNetwork, user_network
 from onelane.plugin.evaluation.settings import RunSettings
@@ -28,6 +29,8 @@ from onelane.plugin.site.defaults import CalibratedSite
 _DEAREST_ROOM = 1.25
 """Times the mean wait. A queue is kept out of a junction at up to this cost."""
 _SHORTEST_GREEN = 5.0
+_MOST_LENGTHENINGS = 3
+"""A run that ends in a head-on meeting does not show how long the slow vehicle would take."""
 
 
 @dataclass(frozen=True)
@@ -93,22 +96,39 @@ class CandidateBuilder:
             with suppress(InputError):
                 held = plan_site(site_scenario(working, overrides | limits), options)
                 plan = held if held.mean_wait <= _DEAREST_ROOM * plan.mean_wait else plan
+        return self._candidate(working, placement, plan)
+
+    def checked(self, candidate: Candidate, *, is_remedy: bool = False) -> Candidate:
+        """Watch it in SUMO. If vehicles were too slow for its all-red, plan and watch again."""
+        site, first, working = _watched(candidate, is_remedy), candidate.plan, candidate.working
+        scenario, options = first.site.scenario, replace(self.options, layout=working.layout)
+        is_given = scenario.signal.all_red or scenario.signal.clearance_speed
+        for _ in range(0 if is_given else _MOST_LENGTHENINGS):
+            use = site.check.lane_use
+            if (speed := covering_speed(site.plan, working.layout, use)) is None:
+                break
+            try:
+                slower = scenario.with_values({"signal.clearance_speed": f"{speed:.3f} m/s"})
+                plan = plan_site(slower, options)
+            except InfeasibleError:
+                break
+            plan = Plan.of(plan, lengthened_notice(first, plan, working.layout, use))
+            site = _watched(self._candidate(working, site.placement, plan), is_remedy)
+        return site
+
+    def _candidate(self, working: WorkingCopy, placement: Placement, plan: Plan) -> Candidate:
         testbed = user_network(working, plan, self.settings)
         return Candidate(placement, plan, testbed, ends.hazards(working, plan))
 
 
-def checked(candidate: Candidate, *, is_remedy: bool = False) -> Candidate:
-    if not (candidate.hazards or is_remedy):
-        return candidate
-    working, plan = candidate.working, candidate.plan
+def _watched(candidate: Candidate, is_remedy: bool) -> Candidate:
+    working, plan, can_lock = candidate.working, candidate.plan, bool(candidate.hazards)
     tight = ends.is_tight(working, ends.predicted_reaches(working, plan))
-    risk = ends.turning_risk(working, plan)
-    return replace(
-        candidate,
-        check=check_for_locks(
-            candidate.testbed, plan.control, risk, tight=tight, is_remedy=is_remedy
-        ),
+    risk = ends.turning_risk(working, plan) if can_lock or is_remedy else 0.0
+    check = check_for_locks(
+        candidate.testbed, plan.control, risk, can_lock=can_lock, tight=tight, is_remedy=is_remedy
     )
+    return replace(candidate, check=check)
 
 
 def calibrated_estimator(working: WorkingCopy, site: CalibratedSite) -> QueueEstimator:

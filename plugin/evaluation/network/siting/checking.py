@@ -1,13 +1,16 @@
-"""Runs a copy under its written program, as plain SUMO would, to see whether the site locks."""
+"""Runs a copy under its written program, as plain SUMO would, and watches its lane."""
 
 import tempfile
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 from onelane.core.control import Control
+from onelane.core.errors import SumoError
+from onelane.core.model import DAY
 from onelane.networks.config import write_config
+from onelane.networks.insert.original import copy_failure
 from onelane.networks.insert.surroundings import Surroundings
 from onelane.networks.insert.working_copy import with_additional
 from onelane.networks.insert.works import WORKS_NET
@@ -18,6 +21,7 @@ from onelane.plugin.evaluation.network.testbed import UserNetwork
 from onelane.plugin.sumo.blockage import GRIDLOCK_AFTER, Blockage
 from onelane.plugin.sumo.logs import Safety
 from onelane.plugin.sumo.run import RunLog, SumoRun, run_sumo
+from onelane.plugin.sumo.stop_lines import LaneUse
 from onelane.plugin.sumo.workers import Pool, available_cores
 
 _LEAST_RUNS = 2
@@ -46,18 +50,23 @@ class CheckedRun:
     """Whether a vehicle was teleported between the site and the next junction."""
     jam_elsewhere: bool
     trips: int = 0
+    lane_use: LaneUse = field(default_factory=LaneUse, repr=False)
+    end: float = 0.0
 
 
 @dataclass(frozen=True)
 class LockCheck:
     runs: tuple[CheckedRun, ...] = ()
-    """Empty where there was no reason for a check."""
     turning_risk: float = 0.0
     """The predicted chance that a run locks by a vehicle that turns round."""
 
     @property
     def safety(self) -> Safety:
         return sum((run.safety for run in self.runs), Safety())
+
+    @property
+    def lane_use(self) -> LaneUse:
+        return sum((run.lane_use for run in self.runs), LaneUse())
 
     @property
     def failed_run(self) -> CheckedRun | None:
@@ -81,8 +90,12 @@ class LockCheck:
 
     @property
     def blames_the_place(self) -> bool:
-        """A meeting or a collision with no jam comes from the drivers or the all-red."""
-        return bool(self.worst or self.safety.teleports or self.is_too_risky)
+        """A meeting or a collision with no jam comes from the drivers or the all-red.
+
+        People on foot would be in the lane wherever along the road it lay.
+        """
+        is_jammed = bool(self.worst or self.safety.teleports or self.is_too_risky)
+        return is_jammed and not self.lane_use.walkers
 
     @property
     def ran_clear(self) -> bool:
@@ -95,9 +108,15 @@ class LockCheck:
 
 
 def check_for_locks(
-    testbed: UserNetwork, control: Control, risk: float, *, tight: bool, is_remedy: bool
+    testbed: UserNetwork,
+    control: Control,
+    risk: float,
+    *,
+    can_lock: bool,
+    tight: bool,
+    is_remedy: bool,
 ) -> LockCheck:
-    """The more doubt, the more seeds. It stops at the first that is not clear."""
+    """Run once, and on more seeds the more doubt there is. Stop at the first that is not clear."""
     settings, check = testbed.settings, LockCheck(turning_risk=risk)
     at_once = min(settings.jobs or available_cores(), _TIGHT_RUNS)
     working, clocked = testbed.working, testbed.on_clock(control)
@@ -108,19 +127,26 @@ def check_for_locks(
         run = _plain_run(testbed, clocked, Path(name))
         while check.ran_clear and (done := len(check.runs)) < (
             wanted := max(
-                _runs_for(check, tight, is_remedy), _cheap_runs(check, working.layout, tight)
+                _runs_for(check, can_lock, tight, is_remedy),
+                _cheap_runs(check, working.layout, tight),
             )
         ):
             numbers = range(done, min(done + max(at_once, _LEAST_RUNS), wanted))
             seeds = [settings.sumo_seed(_FIRST_NUMBER + n) if n else None for n in numbers]
             runs = [run if x is None else replace(run, options=("--seed", str(x))) for x in seeds]
-            logs = pool.run_all(run_sumo, runs, "Checking that the site does not lock")
+            try:
+                logs = pool.run_all(run_sumo, runs, "Watching the site in SUMO")
+            except SumoError as error:
+                works = working.works
+                raise copy_failure(works.scenario, error, Path(name), works.end) from None
             found = map(partial(_checked_run, working.surroundings), seeds, logs)
             check = LockCheck((*check.runs, *found), risk)
     return check
 
 
-def _runs_for(check: LockCheck, tight: bool, is_remedy: bool) -> int:
+def _runs_for(check: LockCheck, can_lock: bool, tight: bool, is_remedy: bool) -> int:
+    if not (can_lock or is_remedy or check.longest_jam >= _DOUBTFUL):
+        return 1
     if check.is_too_risky:
         return _LEAST_RUNS
     # Of several sites that are tried in turn, one would pass a few seeds by chance alone.
@@ -147,10 +173,21 @@ def _plain_run(testbed: UserNetwork, control: Control, own: Path) -> SumoRun:
     options = {**working.copy.options, **testbed.options, "net-file": WORKS_NET}
     config = own.with_suffix(".sumocfg")
     write_config(config, with_additional(options, f"{own.name}/{PROGRAM_FILE}"))
-    return SumoRun(config, working.layout, None, working.works.end, whole_network=False)
+    return SumoRun(
+        config,
+        working.layout,
+        None,
+        working.works.end,
+        whole_network=False,
+        watch_stop_lines=True,
+        earliest_end=working.works.inventory.last_departure,
+        # With no end of its own, plain SUMO goes on for as long as a vehicle is left.
+        overtime=DAY if working.works.scenario.end is None else 0.0,
+    )
 
 
 def _checked_run(around: Surroundings, seed: int | None, log: RunLog) -> CheckedRun:
     rooms = (*around.rooms, *around.exits)
     jam_nearby = any(log.jammed.intersection(room.lanes) for room in rooms)
-    return CheckedRun(seed, log.safety, log.blockages, jam_nearby, bool(log.jammed), len(log.trips))
+    jams = jam_nearby, bool(log.jammed)
+    return CheckedRun(seed, log.safety, log.blockages, *jams, len(log.trips), log.lane_use, log.end)

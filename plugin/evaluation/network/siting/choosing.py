@@ -10,7 +10,6 @@ from onelane.plugin.evaluation.network.siting.candidates import (
     Candidate,
     CandidateBuilder,
     calibrated_estimator,
-    checked,
 )
 from onelane.plugin.evaluation.network.siting.checking import LockCheck
 from onelane.plugin.evaluation.network.siting.ends import predicted_reaches, shortfall
@@ -35,7 +34,7 @@ class Siting:
     """With no regard to the queues."""
     chosen: Placement
     hazards: tuple[str, ...]
-    """Why the chosen site could lock. With none it was not checked."""
+    """Why the chosen site could lock. With none it was watched in one run only."""
     check: LockCheck
     rejected: tuple[tuple[Placement, LockCheck], ...] = ()
     nearest: Placement | None = None
@@ -51,7 +50,7 @@ class Siting:
 
 def choose_site(builder: CandidateBuilder, given: Placement) -> tuple[Candidate, Siting]:
     """The site to write, with its plan. Raises InfeasibleError if none can take the traffic."""
-    tried = _with_remedies(builder, checked(_first_candidate(builder, given)), given)
+    tried = _with_remedies(builder, builder.checked(_first_candidate(builder, given)), given)
     best = max(tried, key=_merit)
     rejected = tuple((each.placement, each.check) for each in tried if each is not best)
     siting = Siting(
@@ -117,7 +116,7 @@ def _with_remedies(
         if placement is not None and all(placement != each.placement for each in tried):
             with suppress(InputError):
                 found = builder.planned(builder.working_copy(placement), placement)
-                tried.append(checked(found, is_remedy=True))
+                tried.append(builder.checked(found, is_remedy=True))
     return tried
 
 
@@ -127,7 +126,7 @@ def _nearest(builder: CandidateBuilder, site: Candidate, given: Placement) -> Pl
     placement = with_room(site.working, site.estimator, free)
     with suppress(InputError):
         if placement != replace(site.placement, limits={}):
-            site = checked(
+            site = builder.checked(
                 builder.planned(builder.working_copy(placement), placement), is_remedy=True
             )
     best = max(_with_remedies(builder, site, free), key=_merit)

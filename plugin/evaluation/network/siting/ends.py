@@ -74,7 +74,7 @@ def turning_risk(working: WorkingCopy, plan: Plan) -> float:
 
 
 def hazards(working: WorkingCopy, plan: Plan) -> tuple[str, ...]:
-    """Why the site could lock. With none, it needs no check."""
+    """Why the site could lock. With none, one run is enough to check it."""
     reaches = predicted_reaches(working, plan)
     found = [text for side in SIDES for text in _hazards(working, plan, side, reaches[side])]
     if working.layout.branched:

@@ -7,7 +7,7 @@ from onelane.core.model import SIDES, Side
 from onelane.networks.insert.extending import past_junction
 from onelane.networks.insert.network import Network
 from onelane.networks.insert.works import NewWorks
-from onelane.plugin.evaluation.network.siting.candidates import Candidate, CandidateBuilder, checked
+from onelane.plugin.evaluation.network.siting.candidates import Candidate, CandidateBuilder
 from onelane.plugin.evaluation.network.siting.placing import Placement
 
 
@@ -38,7 +38,9 @@ def junction_offer(builder: CandidateBuilder, site: Candidate) -> JunctionOffer 
         longer = builder.planned(builder.working_copy(placement), placement)
     except InputError:
         return None
-    is_clear = None if site.check.is_clear else checked(longer, is_remedy=True).check.is_clear
+    is_clear = None
+    if not site.check.is_clear:
+        is_clear = builder.checked(longer, is_remedy=True).check.is_clear
     flow = sum(longer.plan.site.model.flows)
     return JunctionOffer(junction, placement, longer.plan.mean_wait, flow, is_clear)
 

@@ -82,6 +82,8 @@ def _what_happened(run: CheckedRun) -> str:
 def _advice(siting: Siting) -> str:
     if siting.nearest:
         return f"The nearest site that works is {_described(siting.nearest)}."
+    if siting.check.lane_use.walkers:
+        return "People on foot use the shared lane."
     if not siting.check.blames_the_place:
         return "Check the all-red and the vehicle types."
     if siting.chosen.length is None:
