@@ -11,6 +11,16 @@ AllReds: TypeAlias = PerArm[PerArm[float]]
 """`[leaving][entering]`: the all-red between two arms, in seconds."""
 
 _GREEN_ON_DEMAND = 5.0
+_LEAST_RED = 5.0
+"""Seconds. Assumed: drivers who brake for a shorter red learn not to trust it."""
+
+
+def least_red(min_all_red: float) -> float:
+    """The shortest red that an arm may show, from the end of its amber to its next red-amber.
+
+    A signal with no shortest all-red is one for ideal vehicles, which have no drivers to mislead.
+    """
+    return _LEAST_RED if min_all_red else 0.0
 
 
 def on_demand(periods: Periods) -> tuple[Arm, ...]:
@@ -78,6 +88,13 @@ class SignalPlan(ByArm[PeriodTiming]):
         if not self[arm].period:
             return max(self.min_green, _GREEN_ON_DEMAND)
         return min(self.min_green, self[arm].green)
+
+    def red_before_switch(self, arm: Arm) -> float:
+        """How long this arm must have been red when another plan takes over.
+
+        Every plan opens with the first stage, so only that arm's green can return at once.
+        """
+        return least_red(self.min_all_red) if arm == self.stages[0] else 0.0
 
     @property
     def periods(self) -> Periods:

@@ -6,7 +6,8 @@ entry. Once another arm calls, it lasts for at most the maximum.
 
 Two further settings count the opposing queue, and make it a simple adaptive control. Gap reduction
 shortens the extension as that queue grows. Under a `fixed` clearance an idle green would put off
-the next one, so there the green ends at once, and returns for a vehicle that comes soon after.
+the next one, so there the green ends at once, and returns for a vehicle that comes soon after,
+once the least red has been shown.
 """
 
 import math
@@ -79,12 +80,12 @@ class Actuated(Control):
 
     def decide(self, seen: Observation) -> Decision:
         if seen.green is None:
+            called = next((arm for arm in self.turns[seen.last_green] if seen[arm].calls), None)
+            if not seen.reached(may_return := seen.red_since + self.intergreen.least_red):
+                return Decision(called, may_return)
             if seen.last_green and self._returns(seen, seen.last_green):
                 return Decision(seen.last_green)
-            for arm in self.turns[seen.last_green]:
-                if seen[arm].calls:
-                    return Decision(arm)
-            return Decision(None)
+            return Decision(called)
         end = self._end_of_green(seen, seen.green)
         return Decision(None) if seen.reached(end) else Decision(seen.green, end)
 

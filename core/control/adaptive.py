@@ -179,7 +179,10 @@ class AdaptiveControl(Control):
     def _free_at(self, seen: Observation, last: Arm, arm: Arm) -> float:
         """When a vehicle from `arm` could enter, if `last` sends no more."""
         if arm == last:
-            return max(seen.now, self._last_entry + self._traffic[arm].headway)
+            ready = max(seen.now, self._last_entry + self._traffic[arm].headway)
+            if seen.green or not (least_red := self.intergreen.least_red):
+                return ready
+            return max(ready, seen.red_since + least_red + self._start(arm))
         since = self._last_entry
         if self._is_fixed and seen.green:
             since = max(seen.now, seen.green_since + self.intergreen.min_green)

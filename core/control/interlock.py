@@ -6,6 +6,8 @@ only when every other arm has cleared, whether or not that one had the last gree
 - `fixed`: the all-red for that pair of arms has passed since its amber ended;
 - `timed`: the same time has passed since its last vehicle entered;
 - `detected`, and any clearance with `hold`: none of its vehicles is in the lane.
+
+An arm's green returns only after that arm has shown the least red.
 """
 
 import copy
@@ -40,6 +42,7 @@ class Interlock:
         self.red_since: dict[Arm, float] = dict.fromkeys(arms, -math.inf)
         self._counted_from = self.last_entry if intergreen.clearance == "timed" else self.red_since
         self._waits_for_empty_lane = intergreen.waits_for_empty_lane
+        self._least_red = intergreen.least_red
         self._conflicts = {arm: intergreen.timed_conflicts(arm) for arm in arms}
         self._least: dict[Colour, float] = {
             "r": intergreen.least_all_red,
@@ -60,7 +63,7 @@ class Interlock:
 
     def cleared_at(self, entering: Arm) -> float:
         """When the timed part of the present all-red ends for this arm."""
-        time = self.due
+        time = max(self.due, self.red_since[entering] + self._least_red)
         for leaving, all_red in self._conflicts[entering]:
             time = max(time, self._counted_from[leaving] + all_red)
         return time

@@ -141,7 +141,8 @@ def _in_all_red(period: _RunningPeriod, seen: Observation) -> Decision:
     if not seen.reached(due):
         return Decision(None, min(due, period.switch))
     # After a long hold, a green that the change of plan would cut short is left out.
-    fits = seen.now + timing.red_amber + period.least_green + timing.amber <= period.switch + SLACK
+    turns_red = seen.now + timing.red_amber + period.least_green + timing.amber
+    fits = turns_red + plan.red_before_switch(period.arm) <= period.switch + SLACK
     return Decision(period.arm if fits else None, period.switch)
 
 

@@ -83,7 +83,11 @@ class Tuner:
         busy = [arm for arm in self._arms if self._flows[arm]]
         dials: list[Dial] = [counting] if counts_queues else []
         dials += ["extension", "max_green"]
-        for group in (busy, *([arm] for arm in busy)) if len(busy) > 1 else ():
+        groups = [busy, *([arm] for arm in busy)]
+        if len(busy) < 2:
+            # A lone direction is held up only by the red that must pass before its green returns.
+            groups, dials = [busy], ["extension"] if self._signal.least_red else []
+        for group in groups:
             for dial in dials:
                 free = [arm for arm in group if self._given.value(dial, arm) is None]
                 greens = self._walked(greens, dial, free) if free else greens

@@ -32,7 +32,7 @@ def drive_actuated(
     while True:
         line, begins = _next_in_turn(turns, now)
         if last and last.settings.green_return is not None:
-            back = last.call if last.call > now else now
+            back = max(last.call, now, last.may_return)
             if back <= begins and last.returns(back, red_amber):
                 line, begins = last, back
         if begins == math.inf:
@@ -72,7 +72,7 @@ class _StopLine:
         self.settings, self._traffic = control.greens[arm], traffic
         self._min_green = max(self.settings.min_green, signal.min_green)
         self._amber, self._is_timed = signal.amber, signal.clearance == "timed"
-        self._waits_for_empty_lane = signal.waits_for_empty_lane
+        self._waits_for_empty_lane, self._least_red = signal.waits_for_empty_lane, signal.least_red
         self._arrivals: list[float] = [*arrivals.tolist(), math.inf]
         self.calls: list[float] = [*(arrivals - traffic.preview).tolist(), math.inf]
         self.call = self.calls[0]
@@ -83,10 +83,10 @@ class _StopLine:
         self.conflicts: list[tuple[_StopLine, float]] = []
         self.crossed: list[tuple[_StopLine, float]] = []
         self.counted_from = self.clears = self._ready = self._last_entry = -math.inf
-        self.turn_since = -math.inf
+        self.turn_since = self.may_return = -math.inf
 
     def cleared_at(self) -> float:
-        time = -math.inf
+        time = self.may_return
         for leaving, all_red in self.conflicts:
             if leaving.counted_from + all_red > time:
                 time = leaving.counted_from + all_red
@@ -134,6 +134,7 @@ class _StopLine:
             clears = entry + crossing if queued else max(entry + crossing, clears + headway)
         self.call, self._last_entry, self._ready, self.clears = call, last, ready, clears
         self.counted_from = last if self._is_timed else end + self._amber
+        self.may_return = end + self._amber + self._least_red
         self.greens += (start, end)
         return end
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from onelane.core.errors import InfeasibleError
 from onelane.core.model import Arm, PerArm, Periods, per_arm
-from onelane.core.timing import AllReds, Clearance, PeriodTiming, SignalPlan, on_demand
+from onelane.core.timing import AllReds, Clearance, PeriodTiming, SignalPlan, least_red, on_demand
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,11 @@ class Intergreen:
     def least_all_red(self) -> float:
         """The shortest time for which all arms are red, even before the same arm's next green."""
         return min(self.min_all_red, *self.all_red)
+
+    @property
+    def least_red(self) -> float:
+        """The shortest red that an arm shows before its green returns."""
+        return least_red(self.min_all_red)
 
     def all_red_between(self, leaving: Arm, entering: Arm) -> float:
         if leaving == entering:

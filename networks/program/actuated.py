@@ -74,10 +74,11 @@ def _conditions(layout: SiteLayout, control: Actuated, arm: Arm) -> dict[str, st
         "ends": _ends(layout, control, arm),
     }
     if green.green_return is not None:
-        red_time = f"r:{layout[arm].signal_links[0]}"
+        red_time = _red_time(layout, arm)
         conditions["wanted"] = any_of(wanted, f"{arm}_returns")
         conditions["returns"] = all_of(
             *(f"last_stage = {number}", f"{arm}_served", f"{arm}_calls > 0"),
+            *[_at_least(red_time, signal.least_red)] * bool(signal.least_red),
             f"{red_time} * {arm}_rivals < {xml.text(green.green_return)}",
             f"({_opposed_for(arm, green.max_green - signal.red_amber - green.min_green)}) = 0",
         )
@@ -104,18 +105,26 @@ def _opposed_for(arm: Arm, seconds: float) -> str:
 def _cleared(layout: SiteLayout, control: Actuated, entering: Arm) -> str:
     signal = control.intergreen
 
+    def red_for(arm: Arm, seconds: float) -> str:
+        return any_of(f"{arm}_served = 0", _at_least(_red_time(layout, arm), seconds))
+
     def by_clock(leaving: Arm, all_red: float) -> str:
         if signal.clearance == "timed":
             return any_of(f"{leaving}_served = 0", no_entry_for(layout, leaving, all_red))
-        red_time = f"r:{layout[leaving].signal_links[0]}"
-        return any_of(f"{leaving}_served = 0", _at_least(red_time, all_red))
+        return red_for(leaving, all_red)
 
     conditions = [by_clock(*each) for each in signal.timed_conflicts(entering)]
+    if signal.least_red:
+        conditions.append(red_for(entering, signal.least_red))
     return all_of(*conditions, *[is_clear(layout, entering)] * signal.waits_for_empty_lane)
 
 
 def _green_time(layout: SiteLayout, arm: Arm) -> str:
     return f"g:{layout[arm].signal_links[0]}"
+
+
+def _red_time(layout: SiteLayout, arm: Arm) -> str:
+    return f"r:{layout[arm].signal_links[0]}"
 
 
 def _at_least(time: str, seconds: float) -> str:

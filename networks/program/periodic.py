@@ -125,7 +125,7 @@ def _add_plan(
             kept = max(min(plan.min_green, timing.green), step)
             green = _Phase(side, "G", kept, until=_period_ends(plan, side, step, slot))
         period = _period(layout, plan, green, step)
-        phases += _within(slot, period, step) if slot else period
+        phases += _within(slot, period, plan.red_before_switch(side), step) if slot else period
     _add_phases(logic, layout, phases, step)
 
 
@@ -152,14 +152,14 @@ def _period(layout: SiteLayout, plan: SignalPlan, green: _Phase, step: float) ->
     return [phase for phase in phases if phase.duration > 0]
 
 
-def _within(slot: _TimeSlot, period: list[_Phase], step: float) -> list[_Phase]:
-    """The period, with an all-red that ends only if all of the period falls in the slot."""
+def _within(slot: _TimeSlot, period: list[_Phase], red: float, step: float) -> list[_Phase]:
+    """The period, with an all-red that ends only if the period and `red` s more fit the slot."""
     all_red, *rest = period
     conditions = [all_red.until]
     if slot.start and all_red.side == "left":
         conditions.append(f"c: > {xml.text(slot.start + all_red.duration - step / 2)}")
     if slot.end < math.inf:
-        latest = slot.end - sum(phase.duration for phase in rest)
+        latest = slot.end - red - sum(phase.duration for phase in rest)
         conditions.append(f"c: < {xml.text(latest + step / 2)}")
     return [replace(all_red, until=" and ".join(f"({each})" for each in conditions)), *rest]
 
