@@ -17,5 +17,9 @@ class MethodRefusedError(InputError):
     """The question is sound, but outside the range of the chosen method."""
 
 
+class RuleError(InputError):
+    """A user's own control rule failed, or gave an answer that makes no sense."""
+
+
 class SumoError(OnelaneError):
     """A SUMO program could not start, crashed or stopped answering. Exit status 1."""

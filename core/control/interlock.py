@@ -23,7 +23,8 @@ Colour: TypeAlias = Literal["r", "u", "G", "y"]
 """SUMO's letters, in the order shown: all-red, red-amber, green, amber."""
 
 _MOST_CHANGES_AT_ONCE = 24
-_SOONEST_LOOK = 0.1
+SOONEST_LOOK = 0.1
+"""Seconds after which a rule is asked again if the time that it named has already come."""
 
 
 class Interlock:
@@ -106,6 +107,12 @@ class SignalController:
         self._readings = dict(self.seen.items())
         self._decide = copy.deepcopy(control).decide
 
+    def continue_green(self, arm: Arm, now: float) -> None:
+        """Take over a signal that shows this arm green. Its minimum green counts from now."""
+        for _ in range(2):
+            if self.interlock.colour != "G":
+                self._change(now, arm)
+
     def report_calls(self, arm: Arm, calls: int, now: float) -> None:
         reading = self._readings[arm]
         reading.calls = calls
@@ -132,10 +139,10 @@ class SignalController:
             wanted, until = self._decide(seen)
             self.wanted, change = wanted, interlock.next_change(wanted)
             if change > now + SLACK:
-                return min(change, until if until > now + SLACK else now + _SOONEST_LOOK)
+                return min(change, until if until > now + SLACK else now + SOONEST_LOOK)
             self._change(now, wanted)
         # With no amber and no minimum green, a rule could change its mind for ever.
-        return now + _SOONEST_LOOK
+        return now + SOONEST_LOOK
 
     def _change(self, now: float, wanted: Arm | None) -> None:
         interlock, seen = self.interlock, self.seen

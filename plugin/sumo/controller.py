@@ -13,6 +13,7 @@ from onelane.core.control.periodic import Periodic
 from onelane.core.control.responsive import ResponsiveControl
 from onelane.core.control.rule import SLACK
 from onelane.core.control.supervision import DetectorFault, SupervisedController
+from onelane.core.errors import InputError
 from onelane.core.model import Arm
 from onelane.core.timing import Schedule
 from onelane.networks.layout import SiteLayout
@@ -37,7 +38,7 @@ class Controller(traci.StepListener):  # type: ignore[misc]
 
     `head_on` counts the times both directions were inside at once, `gridlock` says whether the
     lane locked, `fault` names a detector that failed, and `waits` holds the seconds each vehicle
-    had lost when it entered.
+    had lost when it entered. After `traci.load` the controller starts afresh, and so do these.
     """
 
     def __init__(
@@ -52,12 +53,24 @@ class Controller(traci.StepListener):  # type: ignore[misc]
         control = control or schedule
         if control is not None and not isinstance(control, Control):
             control = Periodic(control)
-        self.waits: dict[str, float] = {}
         self._layout = layout
+        self._first_detector = layout.sections[0].id
+        self._control = control
         self._sumo = connection
+        self._start(connection.simulation.getTime())
+
+    def _start(self, now: float) -> None:
+        layout, control, connection = self._layout, self._control, self._sumo
+        if self._first_detector not in connection.lanearea.getIDList():
+            raise InputError(
+                "The simulation that SUMO has loaded lacks the detectors of this shared lane. "
+                "Load the run.sumocfg that onelane wrote, or remove the controller with "
+                "traci.removeStepListener before you load another scenario."
+            )
+        self.waits: dict[str, float] = {}
+        self._now = now
         self._watch = LaneWatch(layout, connection)
         self._step_length = float(connection.simulation.getDeltaT())
-        now = connection.simulation.getTime()
         self._signal = None if control is None else self._take_over(control, now)
         self._readings = None
         if control and (control.responsive or control.intergreen.clearance == "timed"):
@@ -105,6 +118,10 @@ class Controller(traci.StepListener):  # type: ignore[misc]
 
     def update(self, now: float) -> None:
         """Look at the lane and set the signal."""
+        if self._was_reloaded(now):
+            self._start(now)
+            return
+        self._now = now
         self._watch.look(now)
         if self._signal is None:
             return
@@ -138,15 +155,25 @@ class Controller(traci.StepListener):  # type: ignore[misc]
         return round(now + max(sleep, self._step_length), 3)
 
     def _take_over(self, control: Control, now: float) -> SignalController:
-        if not isinstance(control, ResponsiveControl):
-            return SignalController(control)
-        signal = SupervisedController(control, control.supervision, now)
+        """A green that SUMO's own program shows goes on, so that no short red interrupts it."""
+        signal = SignalController(control)
+        if isinstance(control, ResponsiveControl):
+            signal = SupervisedController(control, control.supervision, now)
         self._watch.look(now)
         shown = self._sumo.trafficlight.getRedYellowGreenState(self._layout.tls_id)
+        colours = self._layout.map(lambda way: str(shown[way.signal_links[0]]))
+        not_red = [arm for arm, colour in colours.items() if colour != "r"]
+        if len(not_red) == 1 and colours[not_red[0]] == "G":
+            signal.continue_green(not_red[0], now)
         for arm, occupied in self._watch.occupied.items():
-            if occupied or shown[self._layout[arm].signal_links[0]] != "r":
+            if arm in not_red or (occupied and control.responsive):
                 signal.interlock.assume_just_served(arm, now)
         return signal
+
+    def _was_reloaded(self, now: float) -> bool:
+        """Loading a simulation drops all subscriptions, and loading a state can turn time back."""
+        readings = self._sumo.lanearea.getSubscriptionResults(self._first_detector)
+        return now < self._now - SLACK or not readings
 
     def _has_news(self, signal: SignalController, now: float) -> bool:
         """Report the detectors, and say whether the rule must be asked because of them."""

@@ -43,6 +43,16 @@ def test_the_green_returns_early_in_the_all_red_but_not_past_its_maximum():
     assert entries([0, 10, 20, 29], [1], green) == [[0, 10, 20, 80], [50]]
 
 
+@pytest.mark.parametrize("simulate", [drive, drive_actuated])
+@pytest.mark.parametrize("right", [[], [1.0]], ids=["unopposed", "green-return"])
+def test_a_green_returns_only_after_five_seconds_of_red(simulate, right):
+    """Green from 1 to 6 s, amber to 9 s, red to 14 s and red-amber to 15 s."""
+    green = GreenSettings(5, 0, 60, green_return=12)
+    control = Actuated(Intergreen(Pair(30, 30), "fixed", 3, 1, False, 1, 5), Pair(green, green))
+    record = simulate(control, TRAFFIC, Pair(np.array([0.0, 7.0]), np.array(right)))
+    assert record.entries.left.tolist() == [1, 15]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
 def test_the_quick_simulation_equals_the_general_one(seed):

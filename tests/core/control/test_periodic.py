@@ -50,6 +50,12 @@ def test_a_long_hold_keeps_the_minimum_green_and_the_cycle_catches_up():
     )
 
 
+def test_no_green_starts_that_the_next_plan_would_bring_back_at_once():
+    [first] = schedule(clearance="detected")
+    plans = (first, ScheduledPlan(20.0, first.plan))
+    assert colours(plans, "x" * 14 + "." * 10) == "r" * 21 + "uGG"
+
+
 @pytest.mark.slow
 @given(st.lists(st.tuples(st.booleans(), st.integers(1, 70)), max_size=12), st.booleans())
 def test_no_green_starts_into_an_occupied_lane_and_the_sides_take_turns(spells, detected):

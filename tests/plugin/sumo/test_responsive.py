@@ -1,14 +1,19 @@
 """Responsive control in SUMO: as a plain program, under the controller, and with faults."""
 
 import itertools
+import re
+from dataclasses import replace
 from functools import cache
 
 import pytest
 
+from onelane.core.control.own import OwnRule
 from onelane.core.control.supervision import SupervisedController
+from onelane.networks import xml
 from onelane.networks.config import CONFIG_FILE
 from onelane.networks.program import write_program
-from onelane.plugin import Controller
+from onelane.networks.road_setup import PROGRAM_FILE
+from onelane.plugin import Control, Controller, Decision
 from onelane.plugin.evaluation.settings import RunSettings
 from onelane.plugin.evaluation.testbed import run_experiment
 from onelane.plugin.evaluation.testbeds import open_testbed
@@ -56,6 +61,57 @@ def test_the_plain_program_does_what_the_controller_does(case, tmp_path):
     for ours, theirs in zip(controlled.vehicles, plain.vehicles, strict=True):
         assert len(ours.entry) > 5
         assert theirs.entry == pytest.approx(ours.entry, abs=0.01)
+
+
+class Flicker(Control):
+    """Ends each green at once, and asks for the same arm again while it has a call."""
+
+    def decide(self, seen):
+        if seen.green:
+            return Decision(seen.green if seen[seen.green].waiting else None)
+        return Decision(
+            next((arm for arm in (seen.last_green, *seen.arms) if arm and seen[arm].calls), None)
+        )
+
+
+def shortest_red(folder, layout, control, take_over_at=0):
+    """Between two greens of one arm, in SUMO's own record of the signal."""
+    event = '<timedEvent type="SaveTLSStates" source="onelane" dest="states.xml"/>'
+    (folder / "states.add.xml").write_text(f"<additional>{event}</additional>")
+    files = f"{folder / PROGRAM_FILE},{folder / 'states.add.xml'}"
+    with connect(["-c", str(folder / CONFIG_FILE), "-a", files], folder / "sumo.log") as sumo:
+        controller = None
+        for now in range(1200):
+            if controller:
+                controller.update(now)
+            elif control and now >= take_over_at:
+                controller = Controller(layout, control, sumo)
+            sumo.simulationStep()
+    states = [each.get("state") for each in xml.read(folder / "states.xml").iter("tlsState")]
+    reds = []
+    for arm in layout.arms:
+        shown = "".join(state[layout[arm].signal_links[0]] for state in states)
+        assert "Gr" not in shown and "Gu" not in shown
+        reds += map(len, re.findall(r"(?<=y)r+(?=u)", shown))
+    return min(reds)
+
+
+def test_a_green_that_returns_shows_five_seconds_of_red(tmp_path):
+    plan = planned("adaptive", "fixed")
+    program = plan.control.as_program()
+    own = replace(program, rule=OwnRule(Flicker(), program.intergreen))
+    with open_testbed(plan, RunSettings(0.4, 1)) as testbed:
+        testbed.write(tmp_path, plan.control)
+    for control in (None, program, own):
+        assert shortest_red(tmp_path, testbed.layout, control) == 5
+
+
+def test_taking_over_a_green_does_not_interrupt_it(tmp_path):
+    plan = planned("periodic", "timed")
+    with open_testbed(plan, RunSettings(0.4, 1)) as testbed:
+        testbed.write(tmp_path, plan.control)
+    in_green = plan.signal.cycle + plan.signal.left.period - plan.signal.left.amber - 8
+    assert shortest_red(tmp_path, testbed.layout, plan.control, in_green) >= 5
 
 
 def with_fault(folder, fault):
