@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from onelane.scenarios import Counts
 
 _RECALIBRATE_BEYOND = 1.25
+_SLOWEST_CALIBRATED = 600.0
+"""Seconds to cross at the speed limit. A longer lane takes many minutes to calibrate."""
 _EFFORT = 0.25
 """Responsive control is tuned anew at each of some thirty sites."""
 
@@ -60,7 +62,13 @@ def find_capacity(
         return replace(plan, mean_wait=model.predict(plan.periods, method, seed).mean_wait)
 
     most = _or_refusal(lambda: _most_traffic(calibrated, max_wait, best))
-    lane = _or_refusal(lambda: _longest_lane(calibrated, max_wait, best, jobs))
+    if is_responsive(scenario, None) and sum(flow > 0 for flow in calibrated.model.flows) == 1:
+        lane = CapacityPoint(
+            refused="Only one arm has traffic, so under responsive control nobody waits for the "
+            "lane to clear, however long it is. Give the other direction's traffic too."
+        )
+    else:
+        lane = _or_refusal(lambda: _longest_lane(calibrated, max_wait, best, jobs))
     if most.refused and lane.refused:
         raise InfeasibleError(f"{most.refused} For the lane's length: {lane.refused}")
     return calibrated, most, lane
@@ -139,6 +147,12 @@ def _longest_lane(
     near = 1 / _RECALIBRATE_BEYOND < found.factor < _RECALIBRATE_BEYOND
     if calibrated.is_ideal or calibrated_near or near:
         return _point(calibrated, found, found.factor)
+    if max(scenario.lane.crossing_times) * found.factor > _SLOWEST_CALIBRATED:
+        doubt = (
+            "The longest lane is too long to calibrate quickly, so its figures are scaled up from "
+            "this lane's. To check them, run `plan` with that length."
+        )
+        return _point(calibrated, replace(found, warnings=(*found.warnings, doubt)), found.factor)
     nearer = calibrated_site(_stretched(scenario, found.factor), flows=flows, jobs=jobs)
     return _longest_lane(nearer, max_wait, best, jobs, calibrated_near=True)
 
