@@ -10,7 +10,7 @@ import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from onelane.core.errors import InfeasibleError, InputError
+from onelane.core.errors import InfeasibleError, InputError, RuleError
 from onelane.core.model import HOUR, Interval, Site
 from onelane.core.search import BestPlan, best_plan
 from onelane.core.stability import require_capacity, total_load
@@ -138,6 +138,8 @@ class _Search:
         try:
             site = self._site_at(factor)
             self._planned[factor] = Capacity(site, self._plan_for(site), factor)
+        except RuleError:
+            raise
         except InputError as error:
             self._failed[factor] = error
 

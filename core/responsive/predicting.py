@@ -13,6 +13,7 @@ from onelane.core.demand import Demand
 from onelane.core.estimate import estimate_mean
 from onelane.core.model import Arm, Floats, Interval, PerArm, per_arm
 from onelane.core.prediction import Prediction, SidePrediction, WaitDistribution
+from onelane.core.responsive.overload import growing_queues
 from onelane.core.responsive.runs import ArmRun, RandomRuns, ResponsiveModel, Window
 from onelane.core.responsive.tuning import busy_queues, p95_count
 
@@ -34,7 +35,10 @@ class SampleSize:
 
 
 class SampledWaits:
-    """`max_greens` are the rule's, in seconds, against which the saturation is taken."""
+    """`max_greens` are the rule's, in seconds, against which the saturation is taken.
+
+    A user's rule states none, so with `is_own` they are cut to the longest greens that it gave.
+    """
 
     def __init__(
         self,
@@ -44,12 +48,30 @@ class SampledWaits:
         max_greens: PerArm[float],
         seed: int,
         effort: float = 1.0,
+        *,
+        is_own: bool = False,
     ) -> None:
         work = effort * (_WORK if isinstance(rule, Actuated) else _GENERAL_WORK)
         self._sample = RandomRuns.drawn(model, demand, work, _RUNS, seed, _FIRST_REPLICATION)
         self._model, self._rule, self._demand, self._seed = model, rule, demand, seed
         self._max_greens, self._arms = max_greens, max_greens.arms
         self._runs = list(self._sample.under(model, rule))
+        if is_own:
+            self._max_greens = per_arm(self._arms, self._longest_green)
+
+    def growing_queues(self) -> dict[Arm, float]:
+        """In steady traffic: the overloaded arms, and the veh/h by which their queues grow."""
+        return growing_queues(self._runs, self._sample.window)
+
+    def longest_reds(self) -> PerArm[float]:
+        """On each arm, the seconds that 99 in 100 of the reds at which a vehicle waits keep to."""
+        amber = self._model.lane.intergreen.amber
+
+        def of(arm: Arm) -> float:
+            reds = np.concatenate([run[arm].reds_waited(amber) for run in self._runs])
+            return float(np.quantile(reds, 0.99)) if len(reds) else 0.0
+
+        return per_arm(self._arms, of)
 
     def overall(self) -> Prediction:
         """For steady traffic, or for all of a day."""
@@ -78,6 +100,12 @@ class SampledWaits:
         vehicles = self._demand.vehicles
         ordered = tuple(sorted(overloads, key=lambda overload: overload.start))
         return DayPrediction(delay, vehicles, delay / (vehicles or 1.0), intervals, ordered)
+
+    def _longest_green(self, arm: Arm) -> float:
+        given = max(float(np.diff(run[arm].greens).max(initial=0)) for run in self._runs)
+        # A green that lets anybody in passes one vehicle, however short it is.
+        way = self._model.traffic[arm]
+        return min(self._max_greens[arm], max(given, way.start_loss + way.headway))
 
     def _arm(self, arm: Arm) -> SidePrediction:
         window, runs = self._sample.window, [run[arm] for run in self._runs]

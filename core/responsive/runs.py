@@ -44,6 +44,18 @@ class ArmRun:
     def arrived_in(self, window: Window) -> slice:
         return slice(*self.arrivals.searchsorted(window).tolist())
 
+    def waiting_at(self, times: Floats) -> Floats:
+        """How many vehicles have arrived and not yet entered."""
+        come, gone = self.arrivals.searchsorted(times), self.entries.searchsorted(times)
+        return np.asarray(come - gone, dtype=np.float64)
+
+    def reds_waited(self, amber: float) -> Floats:
+        """For each green that a vehicle waited for, the seconds of red that the first one saw."""
+        starts, ends = self.greens.T
+        first = np.append(self.arrivals, math.inf)[self.entries.searchsorted(starts)]
+        waited = starts - np.maximum(first, np.append(-math.inf, ends + amber)[:-1])
+        return np.asarray(waited[waited > 0])
+
     def green_in(self, window: Window) -> slice:
         return slice(*self.greens[:, 0].searchsorted(window).tolist())
 

@@ -20,6 +20,12 @@ _LONGEST_STALL = 2 * HOUR
 _CYCLES_IN_A_STALL = 4
 
 
+class StarvationError(InfeasibleError):
+    """A rule left the vehicles of some arms waiting for hours."""
+
+    arms: tuple[Arm, ...] = ()
+
+
 @dataclass(frozen=True)
 class ArmTraffic:
     """How one arm's vehicles move, in seconds. The paper's vehicles need the first two only."""
@@ -73,12 +79,16 @@ def drive(
     signal = SignalController(control)
     queues = {arm: _ArmQueue(arm, traffic[arm], arrivals[arm], signal) for arm in arrivals.arms}
     patience = max(_LONGEST_STALL, _CYCLES_IN_A_STALL * control.longest_cycle)
-    _run(signal, queues, start, patience, missed)
-    if stranded := [arm for arm, queue in queues.items() if queue.next_arrival < math.inf]:
-        raise InfeasibleError(
-            f"Under the control {control.name!r}, vehicles on the {stranded[0]} arm waited over "
-            f"{patience / HOUR:.3g} h for a green. Make it serve every arm that has a call."
+    if starved := _run(signal, queues, start, patience, missed):
+        error = StarvationError(
+            f"The control {control.name!r} starves an arm: vehicles on "
+            f"{' and '.join(f'the {arm} arm' for arm in starved)} waited over "
+            f"{patience / HOUR:.3g} h to enter. Make it give green to every arm that has a call. "
+            "It is asked again only when a reading or the signal changes, or at the `until` of "
+            "its Decision."
         )
+        error.arms = starved
+        raise error
     return SignalRecord(
         PerArm.of(queue.entries_as_given() for queue in queues.values()),
         PerArm.of(np.array(queue.greens).reshape(-1, 2) for queue in queues.values()),
@@ -146,7 +156,8 @@ class _ArmQueue:
             self._last_out = max(now + traffic.crossing, self._last_out + headway)
         self._entries.append(now)
         self.next_arrival, self._ready = self._arrivals[len(self._entries)], now + headway
-        self._reading.arrivals.popleft()
+        if self._reading.arrivals:  # a user's rule may have emptied it
+            self._reading.arrivals.popleft()
         if is_seen:
             self._clears = self._last_out
             for arm, share in traffic.reach.items() if traffic.reach else ():
@@ -175,8 +186,8 @@ def _run(
     now: float,
     patience: float,
     missed: Callable[[], bool] | None,
-) -> None:
-    """Stops when all have entered, or when the first in a queue has run out of `patience`."""
+) -> tuple[Arm, ...]:
+    """Run until all have entered, or else return the arms that have run out of `patience`."""
     interlock, everyone = signal.interlock, tuple(queues.values())
     served, is_open, next_check = everyone[0], False, -math.inf
     by_pair = all(queue.has_reach for queue in everyone)
@@ -206,9 +217,9 @@ def _run(
         now = min(upcoming, entry)
         if now >= next_check:
             next_check = now + patience
-            if now == math.inf or any(
-                now - max(queue.next_arrival, moved[queue]) > patience for queue in everyone
-            ):
-                return
+            since = {arm: max(queue.next_arrival, moved[queue]) for arm, queue in queues.items()}
+            if starved := tuple(arm for arm in queues if since[arm] + patience < now):
+                return starved
     if is_open:
         served.close(now)
+    return ()

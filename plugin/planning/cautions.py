@@ -1,13 +1,14 @@
 """What a driver or an engineer would hold against a plan: a long red, or greens that mislead."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from onelane.core.errors import InputError
-from onelane.core.model import HOUR, SIDES, Interval, Pair, Periods, per_side
+from onelane.core.model import HOUR, SIDES, Arm, Interval, Pair, PerArm, Periods, per_side
 from onelane.core.notice import Notice
 from onelane.core.stability import saturation
 from onelane.core.vehicles.lane_model import LaneModel
+from onelane.plugin.planning.controls import arm_label
 from onelane.plugin.planning.options import PlanOptions
 from onelane.plugin.planning.plan import Plan
 from onelane.plugin.site.defaults import CalibratedSite
@@ -16,19 +17,44 @@ LONG_RED = 240.0
 _REMEDY = "--max-red 4min"
 
 
-def longest_red(model: LaneModel, plans: Iterable[Periods]) -> float:
-    return max(model.limits.red(model.site, each, arm) for each in plans for arm in each.arms)
+def longest_red(model: LaneModel, plans: Iterable[Periods], empty: Container[Arm] = ()) -> float:
+    """Nobody waits at the reds of the `empty` arms, so those do not count."""
+    shown = ((each, arm) for each in plans for arm in each.arms if arm not in empty)
+    return max((model.limits.red(model.site, *each) for each in shown), default=0.0)
 
 
 def long_red(
     plan: Plan, options: PlanOptions, plan_for: Callable[[CalibratedSite], Plan]
 ) -> Iterator[Notice]:
     """A red of over 4 minutes, and what it would cost to keep to that."""
+    reds = plan.longest_reds
+    if finding := _long_red_waited(plan, reds) if reds else _long_red_planned(plan):
+        yield Notice(
+            "long-red",
+            f"{finding} After 4 min, drivers may take the signal for broken. "
+            f"{_cost_of_shorter_red(plan, options, plan_for)}",
+        )
+
+
+def _long_red_waited(plan: Plan, reds: PerArm[float]) -> str | None:
+    """Responsive control may rest in red for hours, so only the time that someone waits counts."""
+    arm = max(reds.arms, key=reds.__getitem__)
+    if reds[arm] <= LONG_RED + 1e-6:
+        return None
+    return (
+        f"The longest reds at which vehicles wait last about {reds[arm] / 60:.1f} min, on "
+        f"{arm_label(arm, plan.site.scenario.arm_names)}."
+    )
+
+
+def _long_red_planned(plan: Plan) -> str | None:
     day, model = plan.day, plan.site.model
-    plans = [each for _, each in day.periods] if day and not plan.control.responsive else []
-    if (red := longest_red(model, plans or [plan.periods])) <= LONG_RED + 1e-6:
-        return
-    long = [longest_red(model, [each]) > LONG_RED + 1e-6 for each in plans]
+    plans = [each for _, each in day.periods] if day else []
+    intervals = plan.demand.intervals
+    empty = [arm for arm in model.flows.arms if not any(each.flows[arm] for each in intervals)]
+    if (red := longest_red(model, plans or [plan.periods], empty)) <= LONG_RED + 1e-6:
+        return None
+    long = [longest_red(model, [each], empty) > LONG_RED + 1e-6 for each in plans]
     when = ""
     if day and not all(long):
         spans = ("-".join(map(day.counts.clock, times)) for times in day.set_times)
@@ -37,12 +63,7 @@ def long_red(
             + ", ".join(span for span, is_long in zip(spans, long, strict=True) if is_long)
             + "."
         )
-    yield Notice(
-        "long-red",
-        f"The longest red is {'about ' * plan.control.responsive}{red / 60:.1f} min.{when} "
-        "After 4 min, drivers may take the signal for broken. "
-        f"{_cost_of_shorter_red(plan, options, plan_for)}",
-    )
+    return f"The longest red is {red / 60:.1f} min.{when}"
 
 
 def _cost_of_shorter_red(
@@ -55,6 +76,8 @@ def _cost_of_shorter_red(
             f"This site cannot have {_REMEDY}: its intergreens and shortest greens alone make a "
             f"red of {least / 60:.1f} min."
         )
+    if plan.control.responsive and plan.site.scenario.signal.control is None:
+        return "A rule of your own is not held to --max-red, so make it serve that arm sooner."
     if options.periods or not plan.is_optimised:
         return f"With {_REMEDY} in place of your own times, `plan` shows what a shorter one costs."
     model = replace(site.model, limits=replace(site.model.limits, max_red=LONG_RED))

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import TypeAlias, get_args
 
 from onelane.core.control import Control
-from onelane.core.errors import InputError
+from onelane.core.control.rule_errors import rule_failure
+from onelane.core.errors import InputError, RuleError
+from onelane.core.model import SIDES, Arm, PerArm
 from onelane.core.notice import Notice
 from onelane.scenarios import Scenario
 from onelane.scenarios.suggestions import did_you_mean
@@ -29,13 +31,24 @@ def with_control(scenario: Scenario, choice: ControlChoice) -> tuple[Scenario, C
                 f"your own as FILE.py:NAME.{did_you_mean(choice, get_args(ControlKind))}"
             )
         return scenario.with_values({"signal.control": choice}), None
-    rule = _as_rule(_loaded(choice) if isinstance(choice, str) else choice)
+    rule = _loaded(choice) if isinstance(choice, str) else _as_rule(choice)
     return scenario.with_values({"signal.control": None}), rule
+
+
+def rule_file(choice: ControlChoice) -> Path | None:
+    """The file of a rule that is given as FILE.py:NAME."""
+    is_file = isinstance(choice, str) and _names_code(choice)
+    return Path(str(choice).rpartition(":")[0]).resolve() if is_file else None
 
 
 def is_responsive(scenario: Scenario, choice: ControlChoice) -> bool:
     kind = scenario.signal.control if choice is None else choice
     return kind is not None and not (isinstance(kind, str) and kind.strip().lower() == "periodic")
+
+
+def arm_label(arm: Arm, names: PerArm[str]) -> str:
+    """A side road has the user's name, and also the one that a rule knows it by."""
+    return f"the {arm} arm" if arm in SIDES else f"the side road {names[arm]!r} ({arm})"
 
 
 def ignored_keys(scenario: Scenario, control: Control) -> list[Notice]:
@@ -51,19 +64,24 @@ def _names_code(text: str) -> bool:
     return ":" in text or text.endswith(".py")
 
 
-def _loaded(text: str) -> object:
+def _loaded(text: str) -> Control:
     file, _, name = text.rpartition(":")
     if not file or not name.isidentifier():
         raise InputError(f"--control is {text!r}. Name the rule too, as in {text}:MyRule.")
-    if not Path(file).is_file():
+    if not (path := Path(file).resolve()).is_file():
         raise InputError(f"--control names {file}, which is not a file. Check the path.")
     # As for a script, so that it can import its neighbours. Workers inherit the path.
-    if (folder := str(Path(file).resolve().parent)) not in sys.path:
+    if (folder := str(path.parent)) not in sys.path:
         sys.path.append(folder)
-    defined = runpy.run_path(str(Path(file).resolve()), run_name="onelane_rule")
-    if name not in defined:
-        raise InputError(f"{file} defines no {name}.{did_you_mean(name, defined)}")
-    return defined[name]
+    try:
+        defined = runpy.run_path(str(path), run_name="onelane_rule")
+        if name not in defined:
+            raise RuleError(f"{file} defines no {name}.{did_you_mean(name, defined)}")
+        return _as_rule(defined[name])
+    except RuleError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise rule_failure(f"The control {name!r} cannot be loaded", error, path) from error
 
 
 def _as_rule(given: object) -> Control:
@@ -71,12 +89,14 @@ def _as_rule(given: object) -> Control:
         try:
             return given()
         except TypeError as error:
-            raise InputError(
+            if error.__traceback__ and error.__traceback__.tb_next:
+                raise  # It comes from within the rule's own __init__.
+            raise RuleError(
                 f"The control {given.__name__} cannot be made as it is: {error}. It needs a "
                 "`decide` method; if it takes arguments, give an instance of it."
             ) from None
     if not isinstance(given, Control):
-        raise InputError(
+        raise RuleError(
             f"The control is {given!r}, which is no onelane.plugin.Control. Subclass that, and "
             "write its `decide` method."
         )

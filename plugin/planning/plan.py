@@ -51,6 +51,8 @@ class Plan:
     """Where an all-red may end early: the greens that really run, by entry of the schedule."""
     is_optimised: bool = True
     """False if the timing was given."""
+    longest_reds: PerArm[float] | None = field(default=None, repr=False)
+    """Under responsive control: the 99th percentile, in seconds, of the reds that are waited at."""
 
     @classmethod
     def of(cls, plan: "Plan", *notices: Notice, **more: Any) -> Self:

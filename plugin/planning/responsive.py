@@ -21,10 +21,12 @@ from onelane.core.responsive.traffic import arm_traffic
 from onelane.core.responsive.tuning import DialledIn, Tuner
 from onelane.core.stability import require_capacity
 from onelane.core.timing import ScheduledPlan, SignalPlan
+from onelane.plugin.planning.controls import rule_file
 from onelane.plugin.planning.day_plan import Day
 from onelane.plugin.planning.day_windows import closures_as_run
 from onelane.plugin.planning.options import PlanOptions
 from onelane.plugin.planning.plan import Plan
+from onelane.plugin.planning.rule_checks import day_overloads, naming_starved_arms, require_carried
 from onelane.plugin.site.defaults import CalibratedSite
 from onelane.plugin.site.zones import detection_zones, zone_notices
 from onelane.scenarios import Counts
@@ -50,8 +52,17 @@ def responsive_plan(
     maxima = control.program.greens.map(lambda green: green.max_green)
     if demand.is_steady:
         _require_stable(model, maxima)
-    sampled = SampledWaits(model, control.rule, demand, maxima, options.seed, options.effort)
-    predicted, day = sampled.overall(), None
+    names, rule, day = site.scenario.arm_names, control.rule, None
+    overloads: tuple[Notice, ...] = ()
+    with naming_starved_arms(names):
+        sampled = SampledWaits(
+            model, rule, demand, maxima, options.seed, options.effort, is_own=own is not None
+        )
+        if own and demand.is_steady:
+            require_carried(rule, sampled.growing_queues(), demand.peak.flows, names)
+        elif own and counts:
+            overloads = tuple(day_overloads(model, rule, maxima, demand, counts, names, options))
+        predicted = sampled.overall()
     signal = site.model.intergreen.plan(control.program.longest_periods)
     if counts and (limits := options.for_day(site.scenario)):
         by_interval, schedule = sampled.day(), (ScheduledPlan(demand.start, signal),)
@@ -68,11 +79,13 @@ def responsive_plan(
         signal=signal,
         predicted=predicted,
         notices=(
+            *overloads,
             *zone_notices(site, detection_zones(site)),
             *_cautions(model, demand, control, predicted, options),
         ),
         day=day,
         is_optimised=is_tuned,
+        longest_reds=sampled.longest_reds(),
     )
 
 
@@ -124,7 +137,7 @@ def tuned_control(
     if own is not None:
         from onelane.core.control.own import OwnRule
 
-        rule = OwnRule(own, lane.intergreen)
+        rule = OwnRule(own, lane.intergreen, rule_file(options.control))
     elif kind == "adaptive":
         maxima = tuner.widest_maxima(program)
         rules = (program, AdaptiveControl(lane.intergreen, model.traffic, maxima))

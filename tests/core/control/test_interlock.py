@@ -71,6 +71,8 @@ def test_random_decisions_never_bring_a_meeting(seed, count, clearance, amber):
     greens = np.array(sorted(np.vstack(list(record.greens)).tolist()))
     assert (greens[:-1, 1] - greens[:-1, 0] >= intergreen.min_green - 1e-5).all()
     assert (greens[1:, 0] - greens[:-1, 1] >= amber + 1 + amber / 3 - 1e-5).all()
+    for own in record.greens:
+        assert (own[1:, 0] - own[:-1, 1] >= amber + 5 + amber / 3 - 1e-5).all()
 
 
 def test_the_count_of_meetings_sees_an_all_red_that_is_too_short():
@@ -102,5 +104,6 @@ def test_a_rule_that_starves_an_arm_is_refused():
             return Decision("left", seen.now + 60)
 
     traffic = Pair(ArmTraffic(2, 30), ArmTraffic(2, 30))
-    with pytest.raises(InfeasibleError, match="right arm waited over"):
-        drive(LeftOnly(Intergreen(Pair(30, 30), "fixed")), traffic, Pair(np.ones(1), np.ones(1)))
+    arrivals = Pair(np.arange(1.0, 1e5, 60), np.ones(1))
+    with pytest.raises(InfeasibleError, match="on the right arm waited over"):
+        drive(LeftOnly(Intergreen(Pair(30, 30), "fixed")), traffic, arrivals)

@@ -83,6 +83,20 @@ def test_a_lone_direction_hardly_waits(ideal_works):
     assert 5 < found.predicted.right.mean_wait < 40
 
 
+@pytest.mark.parametrize(
+    ("control", "values", "is_long"),
+    [
+        ("actuated", {"demand.left": "1 veh/h", "demand.right": "1 veh/h"}, False),
+        ("actuated", {"lane.length": "1500 m"}, True),  # two all-reds of 180 s
+        ("periodic", {"demand.right": 0, "signal.max_cycle": "600 s"}, False),
+    ],
+)
+def test_only_a_red_at_which_someone_waits_is_called_long(ideal_works, control, values, is_long):
+    found = quick(ideal_works, values, control)
+    assert sum(found.periods) > 360
+    assert any(notice.kind == "long-red" for notice in found.notices) == is_long
+
+
 def test_one_set_of_settings_serves_a_day(ideal_works, tmp_path):
     (tmp_path / "day.csv").write_text("time,left,right\n06:00,0,0\n07:00,300,300\n08:00,1100,800\n")
     found = quick(ideal_works, {"demand.counts": str(tmp_path / "day.csv")})
