@@ -4,19 +4,19 @@ import json
 import math
 from collections.abc import Callable, Mapping
 from numbers import Real
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import cloudpickle
 
 from onelane.core.control.interlock import SOONEST_LOOK
 from onelane.core.control.rule import Control, Decision, Observation
-from onelane.core.control.rule_errors import rule_failure
 from onelane.core.errors import RuleError
 from onelane.core.model import HOUR
 from onelane.core.vehicles.intergreen import Intergreen
 
 _T = TypeVar("_T")
+Explain: TypeAlias = Callable[[str, BaseException], RuleError]
+"""Makes the error to report from a few words on what failed, and the rule's exception."""
 
 _NO_BOUND = 24 * HOUR
 """A longest cycle beyond this says only that the rule has none."""
@@ -25,15 +25,16 @@ _NO_BOUND = 24 * HOUR
 class OwnRule(Control):
     """Its class may be from a script or a notebook, which a fresh interpreter cannot import.
 
-    If the rule was loaded from a `file`, an exception in it becomes a RuleError that names the
-    line. Otherwise the caller is the rule's own program, and gets the exception itself.
+    Without `explain`, an exception in the rule reaches the caller as it is.
     """
 
     _until: float
     _soonest: float
 
-    def __init__(self, rule: Control, intergreen: Intergreen, file: Path | None = None) -> None:
-        self.intergreen, self._file, self._name = intergreen, file, type(rule).__name__
+    def __init__(
+        self, rule: Control, intergreen: Intergreen, explain: Explain | None = None
+    ) -> None:
+        self.intergreen, self._explain, self._name = intergreen, explain, type(rule).__name__
         try:
             self._stored: bytes = cloudpickle.dumps(rule)
         except Exception as error:
@@ -90,9 +91,9 @@ class OwnRule(Control):
         try:
             return question(*arguments)
         except (Exception, SystemExit) as error:
-            if self._file is None:
+            if self._explain is None:
                 raise
-            raise rule_failure(f"The control {self.name!r} failed", error, self._file) from error
+            raise self._explain(f"The control {self.name!r} failed", error) from error
 
     def _checked_cycle(self, stated: object) -> float:
         if not (isinstance(stated, Real) and float(stated) > 0):

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import TypeAlias, get_args
 
 from onelane.core.control import Control
-from onelane.core.control.rule_errors import rule_failure
 from onelane.core.errors import InputError, RuleError
 from onelane.core.model import SIDES, Arm, PerArm
 from onelane.core.notice import Notice
+from onelane.plugin.planning.rule_errors import rule_failure
 from onelane.scenarios import Scenario
 from onelane.scenarios.suggestions import did_you_mean
 from onelane.scenarios.tables import ControlKind

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from onelane.core.control import Control
 from onelane.core.control.actuated import Actuated
@@ -27,6 +28,7 @@ from onelane.plugin.planning.day_windows import closures_as_run
 from onelane.plugin.planning.options import PlanOptions
 from onelane.plugin.planning.plan import Plan
 from onelane.plugin.planning.rule_checks import day_overloads, naming_starved_arms, require_carried
+from onelane.plugin.planning.rule_errors import rule_failure
 from onelane.plugin.site.defaults import CalibratedSite
 from onelane.plugin.site.zones import detection_zones, zone_notices
 from onelane.scenarios import Counts
@@ -137,7 +139,9 @@ def tuned_control(
     if own is not None:
         from onelane.core.control.own import OwnRule
 
-        rule = OwnRule(own, lane.intergreen, rule_file(options.control))
+        # A program that passes its own class wants the exception, and a command wants a message.
+        file = rule_file(options.control)
+        rule = OwnRule(own, lane.intergreen, partial(rule_failure, file=file) if file else None)
     elif kind == "adaptive":
         maxima = tuner.widest_maxima(program)
         rules = (program, AdaptiveControl(lane.intergreen, model.traffic, maxima))
