@@ -118,12 +118,29 @@ def _edge_list(places: Places, element: xml.Element) -> None:
         element.set("edges", places.expand(edges))
 
 
-def _outside(key: str, position: float) -> _Rule:
+def _outside(position: float) -> _Rule:
     def rule(places: Places, element: xml.Element) -> None:
-        if places.touches(edge := element.get(key, "")):
-            element.set(key, places.outside(edge, position).piece.id)
+        if places.touches(edge := element.get("id", "")):
+            element.set("id", places.outside(edge, position, element).piece.id)
 
     return rule
+
+
+def _route_probe(places: Places, probe: xml.Element) -> None:
+    if edge := probe.get("edge"):
+        probe.set("edge", places.parts(edge)[0])
+
+
+def _calibrator(places: Places, calibrator: xml.Element) -> None:
+    edge = edge_of(calibrator)
+    places.move_point(calibrator)
+    acts = any(set(flow.attrib) - {"begin", "end", "speed"} for flow in calibrator.iter("flow"))
+    if acts and edge_of(calibrator) != places.parts(edge)[0]:
+        places.remark(
+            f"{label(calibrator)} acts on vehicles from the start of edge {edge!r} in your "
+            "scenario, as SUMO's calibrators do wherever they stand. In the copy it does so from "
+            f"the start of the piece {edge_of(calibrator)!r}, on its own side of the works."
+        )
 
 
 def _for_each_part(places: Places, element: xml.Element) -> None:
@@ -150,11 +167,11 @@ _RULES: dict[str, _Rule] = {
     **dict.fromkeys(("laneAreaDetector", "e2Detector"), _area_detector),
     **dict.fromkeys(("edgeData", "laneData"), _edge_list),
     **dict.fromkeys(("closingReroute", "closingLaneReroute"), rewrite_closure),
-    **dict.fromkeys(("tazSource", "vaporizer", "viaProbReroute"), _outside("id", 0.0)),
-    **dict.fromkeys(("tazSink", "destProbReroute"), _outside("id", END)),
-    "routeProbe": _outside("edge", 0.0),
+    **dict.fromkeys(("tazSource", "vaporizer", "viaProbReroute"), _outside(0.0)),
+    **dict.fromkeys(("tazSink", "destProbReroute"), _outside(END)),
+    "routeProbe": _route_probe,
     "access": _access,
-    "calibrator": Places.move_point,
+    "calibrator": _calibrator,
     "edge": _for_each_part,
     "overheadWireSegment": _wire,
     "poi": _poi,

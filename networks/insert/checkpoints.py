@@ -47,6 +47,8 @@ class Sightings:
     """When each vehicle first passed."""
     totals: Mapping[str, float]
     """For the whole network, by the words that follow the number in a sentence."""
+    speed_factors: Mapping[str, str]
+    """What SUMO drew for each vehicle, as far as it tells."""
 
 
 def checkpoints(network: Network, site: WorkSite) -> list[Checkpoint]:
@@ -76,22 +78,18 @@ class TimedScenario:
     points: Sequence[Checkpoint]
     is_cut: bool
 
-    def run(self, end: float, shuffle: int, ignored: Collection[str]) -> Sightings:
-        """Run it on the scenario's own seed, and leave out the vehicles and flows in `ignored`.
-
-        SUMO deals its lanes out to a number of random generators. `shuffle` changes that number,
-        and with it how drivers dawdle but not who sets off when. That is all that a cut may change.
-        """
-        names = ("checkpoints.add.xml", "checkpoints.xml", "totals.xml", "checkpoints.sumocfg")
-        detectors, log, totals, config = (self.folder / name for name in names)
+    def run(self, end: float, variation: Mapping[str, int], ignored: Collection[str]) -> Sightings:
+        """Run it with these further options, and leave out the vehicles and flows in `ignored`."""
+        detectors, log, totals, trips, config = (
+            self.folder / f"checkpoints.{name}"
+            for name in ("add.xml", "log.xml", "totals.xml", "trips.xml", "sumocfg")
+        )
         xml.write(self._detectors(log.name), detectors)
-        options = with_additional(self.options, detectors.name)
-        options |= {"end": end, "statistic-output": totals.name, "no-warnings": True}
-        if shuffle:
-            options |= {"threads": 1, "thread-rngs": shuffle}
-        write_config(config, options)
+        outputs = {"statistic-output": totals.name, "tripinfo-output": trips.name}
+        options = {**self.options, **outputs, **variation, "end": end, "no-warnings": True}
+        write_config(config, with_additional(options, detectors.name))
         run_program("sumo", ["-c", config], cwd=self.folder)
-        return Sightings(self._times(log, ignored), _read_totals(totals))
+        return Sightings(self._times(log, ignored), _read_totals(totals), _read_factors(trips))
 
     def _detectors(self, log: str) -> xml.Element:
         root = xml.document("additional", "additional_file")
@@ -117,6 +115,15 @@ class TimedScenario:
                     times[point].setdefault(vehicle, seconds(event.get("time")) or 0.0)
                 event.clear()
         return {point: times[point] for point in self.points}
+
+
+def _read_factors(path: Path) -> dict[str, str]:
+    factors = {}
+    with xml.opened(path) as stream:
+        for _, trip in etree.iterparse(stream, tag="tripinfo"):
+            factors[trip.get("id", "")] = trip.get("speedFactor", "")
+            trip.clear()
+    return factors
 
 
 def _read_totals(path: Path) -> dict[str, float]:

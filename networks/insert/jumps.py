@@ -5,6 +5,7 @@ On the cut road that next edge could be the shared lane, where they would pass n
 
 from lxml import etree
 
+from onelane.core.errors import InputError
 from onelane.networks import xml
 from onelane.networks.insert.inventory import Inventory
 from onelane.networks.insert.places import Places, edge_of, label, number
@@ -16,9 +17,19 @@ def is_jump(stop: xml.Element) -> bool:
 
 
 def embed_route(vehicle: xml.Element, places: Places, inventory: Inventory) -> None:
-    """Give a vehicle that jumps its own copy of a shared route over the cut road."""
-    shared = inventory.routes.get(vehicle.get("route", ""))
-    if shared is None or not any(map(is_jump, vehicle.iterchildren("stop"))):
+    """Give a vehicle that jumps its own copy of a shared route over the cut road.
+
+    Raises InputError if it jumps from that road and has no route that could be mended.
+    """
+    jumps = list(filter(is_jump, vehicle.iterchildren("stop")))
+    if not jumps or next(vehicle.iter("route"), None) is not None:
+        return
+    if (shared := inventory.routes.get(vehicle.get("route", ""))) is None:
+        for edge in filter(places.touches, (inventory.halt(stop)[0] for stop in jumps)):
+            raise InputError(
+                f"{label(vehicle)} jumps from a stop on edge {edge!r}, and SUMO finds its route, "
+                "so it could land in the shared lane. Give it a route, or take out the jump."
+            )
         return
     members = inventory.members(shared)
     if not any(places.touches(edge) for each in members for edge in each.get("edges", "").split()):

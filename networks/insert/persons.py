@@ -62,7 +62,7 @@ class PlanRewriter:
         if position is None and stage.tag in _ON_FOOT and stage.get("arrivalPos") != "max":
             position = self.places.site.course_of[edge].position(edge, END) / 2
         wanted = self._halt_on(edge, stage, default=END) if position is None else position
-        spot = self.places.outside(edge, wanted)
+        spot = self.places.outside(edge, wanted, stage)
         stage.set("to", spot.piece.id)
         if position is not None and stage.get("arrivalPos") != "random":
             stage.set("arrivalPos", xml.text(spot.position))
@@ -80,7 +80,8 @@ class PlanRewriter:
             return None
         position = number(traveller, "departPos")
         if is_first:
-            here = self.places.outside(edge, stop_end(stop) if position is None else position)
+            wanted = stop_end(stop) if position is None else position
+            here = self.places.outside(edge, wanted, traveller)
             if position is not None:
                 traveller.set("departPos", xml.text(here.position))
         if here is None:

@@ -66,9 +66,12 @@ class Places:
         new = course.spot_outside(edge, position, back=back, clear=clear)
         is_moved = new.piece != old.piece or abs(new.position - old.position) > _UNNOTICED
         if owner is not None and is_moved:
-            named = _named(owner)
-            self.moved.setdefault(named.tag, []).append(named.get("id", ""))
+            self.record_move(owner)
         return new
+
+    def record_move(self, element: xml.Element) -> None:
+        named = _named(element)
+        self.moved.setdefault(named.tag, []).append(named.get("id", ""))
 
     def keep_point(self, element: xml.Element, key: str = "pos") -> None:
         """Leave something that only watches or is drawn where it is."""
@@ -105,10 +108,10 @@ class Places:
                 earliest = min(PAST_EXIT, max(spot.position - PAST_EXIT, 0.0))
             kept = min(span, spot.position - earliest)
             element.set("startPos", xml.text(spot.position - kept))
-            if element.tag != "stop" and span - kept > 1:
+            if span - kept > 1 and (element.tag != "stop" or number(element, "speed")):
                 self.remark(
-                    f"{label(element)} reaches into the site, where nothing may halt, so the copy "
-                    f"shortens it from {span:.0f} m to {kept:.0f} m."
+                    f"{label(element)} takes up part of the site, which must stay clear, so the "
+                    f"copy shortens that stretch from {span:.0f} m to {kept:.0f} m."
                 )
 
     def put(self, element: xml.Element, piece: Piece) -> None:

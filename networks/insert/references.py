@@ -1,31 +1,40 @@
 """Whether anything of the user's lies on the cut road, or refers to it."""
 
+import re
+from collections.abc import Callable
+
 from onelane.networks import xml
+from onelane.networks.insert.inventory import Inventory
 from onelane.networks.insert.jumps import is_jump
 from onelane.networks.insert.network import Network
-from onelane.networks.insert.works import NewWorks
+from onelane.networks.insert.scenario import UserScenario
+from onelane.networks.insert.site import WorkSite
 from onelane.networks.layout.links import edge_id
 
 _JOURNEYS = ("vehicle", "trip", "flow")
-_PLACING = ("departPos", "arrivalPos")
-_COUNTING = ("departEdge", "arrivalEdge")
+_NAMES_EDGES = re.compile(r".*([eE]dges?|[lL]anes?)|from|to|via|edgesFile")
+_NAMED_AFTER_EDGE = re.compile(
+    r"(closing|closingLane|destProb|viaProb)Reroute|taz.+|vaporizer|edge"
+)
 
 
-def refers_to_road(works: NewWorks, network: Network) -> bool:
+def refers_to_road(
+    scenario: UserScenario, inventory: Inventory, network: Network, site: WorkSite
+) -> bool:
     """Traffic that only drives along the road, or from one of its ends, does not count.
 
-    Every attribute is searched for the road's ids, so this finds elements that no rule rewrites.
+    Attributes are told by their names, so this also finds elements that no rule rewrites.
     """
-    road = works.site.course_of.keys()
+    road = site.course_of.keys()
     if any(network.edges[edge].find(".//neigh") is not None for edge in road):
         return True
 
     def names_road(text: str) -> bool:
         return any(word in road or edge_id(word) in road for word in text.replace(";", " ").split())
 
-    for element in works.scenario.elements("additional-files", "route-files", "weight-files"):
+    for element in scenario.elements("additional-files", "route-files", "weight-files"):
         if element.tag in _JOURNEYS:
-            if names_road(element.get("via", "")) or _is_placed_on_road(element, works):
+            if names_road(element.get("via", "")) or _journey_refers(element, site, inventory):
                 return True
         elif (
             element.tag != "route" and any(names_road(str(x)) for x in element.attrib.values())
@@ -34,21 +43,28 @@ def refers_to_road(works: NewWorks, network: Network) -> bool:
     return False
 
 
-def _is_placed_on_road(journey: xml.Element, works: NewWorks) -> bool:
-    if any(key in journey.attrib for key in _COUNTING):
-        return any(edge in works.site.course_of for way in _ways(journey, works) for edge in way)
+def is_placed_on_road(
+    journey: xml.Element, site: WorkSite, inventory: Inventory, how: Callable[[str], bool]
+) -> bool:
+    """Whether it starts or ends on a cut edge, at a position that `how` accepts."""
     return any(
-        way[end] in works.site.course_of
-        for end, key in zip((0, -1), _PLACING, strict=True)
-        if journey.get(key, "base") not in ("base", "max")
-        for way in _ways(journey, works)
+        way[end] in site.course_of
+        for end, key in ((0, "departPos"), (-1, "arrivalPos"))
+        if how(journey.get(key, "base"))
+        for way in _ways(journey, inventory)
     )
 
 
-def _ways(journey: xml.Element, works: NewWorks) -> list[list[str]]:
+def _journey_refers(journey: xml.Element, site: WorkSite, inventory: Inventory) -> bool:
+    if "departEdge" in journey.attrib or "arrivalEdge" in journey.attrib:
+        return any(edge in site.course_of for way in _ways(journey, inventory) for edge in way)
+    return is_placed_on_road(journey, site, inventory, lambda place: place not in ("base", "max"))
+
+
+def _ways(journey: xml.Element, inventory: Inventory) -> list[list[str]]:
     """Return the edges of each route that it may take, or a trip's two ends."""
     own = next(journey.iterchildren("route", "routeDistribution"), None)
-    source = works.inventory.routes.get(journey.get("route", ""), own)
+    source = inventory.routes.get(journey.get("route", ""), own)
     if source is None:
         return [[journey.get("from", ""), journey.get("to", "")]]
-    return [route.get("edges", "").split() for route in works.inventory.members(source)]
+    return [route.get("edges", "").split() for route in inventory.members(source)]

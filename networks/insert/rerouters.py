@@ -7,33 +7,36 @@ from lxml import etree
 
 from onelane.networks import xml
 from onelane.networks.insert.permissions import Permission
-from onelane.networks.insert.places import Places, label
+from onelane.networks.insert.places import Places, label, number
 from onelane.networks.insert.site import Piece
 from onelane.networks.layout.links import edge_id
 
 
 def rewrite_rerouter(places: Places, rerouter: xml.Element) -> None:
-    """A rerouter acts as a vehicle enters its edge, so it moves to the edge's first piece."""
+    """A rerouter acts on whoever is on its edge, so it covers every piece.
+
+    A driver then meets it on each. One that decides by chance must be met once, on the first.
+    """
     edges = rerouter.get("edges", "").replace(";", " ").split()
-    if not any(map(places.touches, edges)):
-        return
-    rerouter.set("edges", " ".join(places.parts(edge)[0] for edge in edges))
-    later = [part for edge in edges for part in places.parts(edge)[1:]]
-    if later and rerouter.find("*/parkingAreaReroute") is not None:
-        # A parking area can fill while a driver waits at the signal, so drivers look again.
-        again = deepcopy(rerouter)
-        again.set("id", f"{rerouter.get('id')}.{places.site.tls_id}")
-        again.set("edges", " ".join(later))
-        for interval in again.iterchildren("interval"):
-            interval[:] = interval.findall("parkingAreaReroute")
-        rerouter.addnext(again)
+    if any(map(places.touches, edges)):
+        count = 1 if _decides_by_chance(rerouter) else None
+        rerouter.set("edges", " ".join(x for edge in edges for x in places.parts(edge)[:count]))
+
+
+def _decides_by_chance(rerouter: xml.Element) -> bool:
+    choices = (
+        len(list(interval.iterchildren("destProbReroute", "routeProbReroute", "viaProbReroute")))
+        for interval in rerouter.iterchildren("interval")
+    )
+    # The intervals of one that has none of its own lie in another file, which is not seen here.
+    return number(rerouter, "probability") not in (None, 1) or max(choices, default=2) > 1
 
 
 def rewrite_closure(places: Places, closure: xml.Element) -> None:
     """Fit a <closingReroute> or a <closingLaneReroute> to the pieces of its edge.
 
-    A vehicle that is on an edge as it closes drives on to its end. So the car lane closes on the
-    first piece only, and on the others it is only opened to whoever the closure lets in.
+    Nobody may be caught in the shared lane as the road closes. So the car lane closes on the first
+    piece only, and on the others it is only opened to whoever the closure lets in.
     """
     key, is_lane = closure.get("id", ""), closure.tag == "closingLaneReroute"
     edge = edge_id(key) if is_lane else key

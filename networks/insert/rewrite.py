@@ -10,6 +10,7 @@ from onelane.networks.insert.inventory import Inventory
 from onelane.networks.insert.jumps import embed_route, mend_jumps
 from onelane.networks.insert.persons import PlanRewriter
 from onelane.networks.insert.places import Places, edge_of, landings
+from onelane.networks.insert.references import is_placed_on_road
 from onelane.networks.insert.site import WorkSite
 from onelane.networks.insert.speeds import speed_signs
 from onelane.networks.insert.vehicles import VehicleRewriter
@@ -90,9 +91,7 @@ class SiteRewriter(Rewriter):
 
     def element(self, element: xml.Element) -> None:
         if element.tag in ("vehicle", "trip", "flow"):
-            embed_route(element, self._places, self._inventory)
-            self._vehicles.vehicle(element)
-            mend_jumps(element, self._places, self._inventory)
+            self._journey(element)
         elif element.tag == "route":
             self._vehicles.route(element)
             mend_jumps(element, self._places, self._inventory)
@@ -105,6 +104,15 @@ class SiteRewriter(Rewriter):
                 self._spread_speed(element)
             for child in children:
                 self.element(child)
+
+    def _journey(self, journey: xml.Element) -> None:
+        places, inventory = self._places, self._inventory
+        # A random place is now drawn from one piece of the edge only.
+        if is_placed_on_road(journey, places.site, inventory, lambda place: "random" in place):
+            places.record_move(journey)
+        embed_route(journey, places, inventory)
+        self._vehicles.vehicle(journey)
+        mend_jumps(journey, places, inventory)
 
     def _spread_speed(self, calibrator: xml.Element) -> None:
         """It now sets the speed of its own piece only, so a sign does that on the others."""
@@ -137,7 +145,7 @@ class SiteRewriter(Rewriter):
             more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
             notes.append(
                 "Nothing may start, halt or end in the shared lane or just after it, so these now "
-                f"do so at its nearer end: {kind} {', '.join(names[:_MOST_NAMED])}{more}."
+                f"do so before or after the site: {kind} {', '.join(names[:_MOST_NAMED])}{more}."
             )
         return [*notes, *self._places.remarks]
 

@@ -38,7 +38,7 @@ def baseline_notices(working: WorkingCopy, end: float) -> tuple[Notice, ...]:
     if not isinstance(works, NewWorks):
         return ()
     network = Network(works.scenario.net_file)
-    if not refers_to_road(works, network):
+    if not refers_to_road(works.scenario, works.inventory, network, works.site):
         return ()
     points = checkpoints(network, works.site)
     with tempfile.TemporaryDirectory(prefix="onelane-") as scratch:
@@ -69,9 +69,10 @@ def _differences(
     before: list[Sightings] = []
     after: list[Sightings] = []
     with progress.bar("Comparing the copy with the original", _MOST_PAIRS) as advance:
-        for shuffle in range(_MOST_PAIRS):
-            before.append(original.run(end, shuffle, moved))
-            after.append(baseline.run(end, shuffle, moved))
+        for number in range(_MOST_PAIRS):
+            variation = _variation(number, before[0], after[0]) if number else {}
+            before.append(original.run(end, variation, moved))
+            after.append(baseline.run(end, variation, moved))
             advance(1)
             found = [
                 *_of_vehicles(before, after, end),
@@ -81,6 +82,19 @@ def _differences(
             if not found:
                 break
     return found
+
+
+def _variation(number: int, original: Sightings, baseline: Sightings) -> dict[str, int]:
+    """Return the options for a further pair of runs, which show what chance alone can do.
+
+    SUMO deals its lanes out to several random generators. With another number of them, drivers
+    dawdle differently but the same vehicles set off. That is usually all that a cut changes. Where
+    the first pair drew other drivers too, only another seed varies as much.
+    """
+    drawn = original.speed_factors
+    if any(drawn.get(key, factor) != factor for key, factor in baseline.speed_factors.items()):
+        return {"seed": number}
+    return {"threads": 1, "thread-rngs": number}
 
 
 def _on_edges(before: Sequence[Sightings], after: Sequence[Sightings]) -> Iterator[str]:

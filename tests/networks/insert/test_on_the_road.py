@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from onelane.core.errors import InputError
 from onelane.networks import xml
 from onelane.networks.binaries import run_program
 from onelane.networks.insert.permissions import Permission
@@ -183,6 +184,38 @@ def test_a_jump_lands_where_it_did(case, name, changes, tmp_path):
     assert "e.shared_0" not in landed
     assert trips.keys() == before.keys()
     assert all(trips[key].get("arrivalLane") == before[key].get("arrivalLane") for key in trips)
+
+
+def test_a_jump_that_sumo_would_route_is_refused_by_name(case):
+    with pytest.raises(InputError, match="flow 'j' jumps"):
+        case("jump-into-lane", ("r.rou.xml", OWN_ROUTE, 'period="53" from="in" to="out">'))
+
+
+def test_a_rerouter_still_turns_those_who_set_off_beyond_the_site(case):
+    back = '<interval begin="0" end="99"><destProbReroute id="terminateRoute"/></interval>'
+    rerouter = f'<rerouter id="r" edges="e">{back}</rerouter>'
+    trip = '<trip id="t" depart="0" from="e" departPos="450" to="out"/>'
+    copy = case("calibrator-speed", ("a.add.xml", CALIBRATOR, rerouter + trip))
+    assert copy.run("--end", "99")[1]["t"].get("arrivalLane") == "e_0"
+
+
+@pytest.mark.parametrize(
+    ("thing", "name"),
+    [
+        ('<trip id="t" depart="0" from="e" departPos="random" to="out"/>', "trip t"),
+        (
+            '<person id="p" depart="0"><walk from="in" to="e" arrivalPos="280"/></person>',
+            "person p",
+        ),
+        (CALIBRATOR.replace('"50"', '"450"').replace('speed="5"', 'vehsPerHour="9"'), "'c'"),
+        (
+            '<route id="w" edges="e"><stop edge="e" startPos="9" endPos="450" speed="3"/></route>',
+            "route 'w'",
+        ),
+    ],
+)
+def test_what_cannot_stay_as_it_was_is_named(case, thing, name):
+    assert says(case("calibrator-speed", ("a.add.xml", CALIBRATOR, thing)), name)
 
 
 def test_placeholders_in_the_names_of_outputs_are_kept(case):
