@@ -23,7 +23,7 @@ _FROM_END = 1.0
 _TOTALS = {
     "vehicles set off": ("vehicles", "inserted"),
     "vehicles are teleported": ("teleports", "total"),
-    "people never finish their trips": ("persons", "running"),
+    "people are still on their way at the end": ("persons", "running"),
 }
 
 

@@ -14,7 +14,7 @@ _SHORTEST_STOP = 0.2
 _LONGEST_KEPT = 100.0
 """Metres. A stopping place that moves to the exit keeps no more of its length than this."""
 _UNNOTICED = 5.0
-"""Metres, about a car's length, by which something outside the site may move without a warning."""
+"""Metres, about a car's length, by which something may move or shrink without a warning."""
 
 
 @dataclass
@@ -108,7 +108,7 @@ class Places:
                 earliest = min(PAST_EXIT, max(spot.position - PAST_EXIT, 0.0))
             kept = min(span, spot.position - earliest)
             element.set("startPos", xml.text(spot.position - kept))
-            if span - kept > 1 and (element.tag != "stop" or number(element, "speed")):
+            if span - kept > _UNNOTICED and (element.tag != "stop" or number(element, "speed")):
                 self.remark(
                     f"{label(element)} takes up part of the site, which must stay clear, so the "
                     f"copy shortens that stretch from {span:.0f} m to {kept:.0f} m."

@@ -12,7 +12,7 @@ from onelane.networks.insert.site import WorkSite
 from onelane.networks.layout.links import edge_id
 
 _JOURNEYS = ("vehicle", "trip", "flow")
-_NAMES_EDGES = re.compile(r".*([eE]dges?|[lL]anes?)|from|to|via|edgesFile")
+_NAMES_EDGES = re.compile(r".*([eE]dges?|[lL]anes?)|from|to|via")
 _NAMED_AFTER_EDGE = re.compile(
     r"(closing|closingLane|destProb|viaProb)Reroute|taz.+|vaporizer|edge"
 )
@@ -34,13 +34,20 @@ def refers_to_road(
 
     for element in scenario.elements("additional-files", "route-files", "weight-files"):
         if element.tag in _JOURNEYS:
-            if names_road(element.get("via", "")) or _journey_refers(element, site, inventory):
-                return True
-        elif (
-            element.tag != "route" and any(names_road(str(x)) for x in element.attrib.values())
-        ) or (element.tag == "stop" and is_jump(element)):
+            found = names_road(element.get("via", "")) or _journey_refers(element, site, inventory)
+        else:
+            found = element.tag != "route" and any(map(names_road, _edge_texts(element)))
+        if found or (element.tag == "stop" and is_jump(element)):
             return True
     return False
+
+
+def _edge_texts(element: xml.Element) -> list[str]:
+    """An edge's id is often a number, so not every attribute that equals it names it."""
+    keys = [key for key in map(str, element.attrib) if _NAMES_EDGES.fullmatch(key)]
+    if _NAMED_AFTER_EDGE.fullmatch(str(element.tag)):
+        keys.append("id")
+    return [element.get(key, "") for key in keys]
 
 
 def is_placed_on_road(

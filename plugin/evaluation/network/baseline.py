@@ -1,8 +1,8 @@
 """Checks that the copy without its works behaves as the user's original does.
 
 A cut deals SUMO's random numbers to other lanes, so no two runs agree exactly. Both scenarios
-are therefore run again with those numbers dealt out anew. They part only where all runs of one lie
-further from all runs of the other than the runs of either lie from each other.
+are therefore run again with those numbers dealt out anew. They part only where the gap between
+the two groups of runs is wider than either group.
 """
 
 import statistics
@@ -10,7 +10,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from onelane.core.errors import SumoError
+from onelane.core.errors import OnelaneError
 from onelane.core.notice import Notice
 from onelane.networks.insert.checkpoints import Checkpoint, Sightings, TimedScenario, checkpoints
 from onelane.networks.insert.network import Network
@@ -48,7 +48,7 @@ def baseline_notices(working: WorkingCopy, end: float) -> tuple[Notice, ...]:
         baseline = TimedScenario(working.folder, options, points, is_cut=True)
         try:
             found = _differences(original, baseline, end, working.copy.moved)
-        except SumoError as error:
+        except OnelaneError as error:
             text = f"The copy without the works could not be compared with your original. {error}"
             return (Notice(_KIND, text),)
     if not found:

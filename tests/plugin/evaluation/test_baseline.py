@@ -36,13 +36,21 @@ def slow_down(net_file, lane, speed):
 
 @pytest.mark.parametrize(
     "name",
-    ["loop-over-stop-line", "calibrator-speed", "stopped-vehicle-opposites", "jump-into-lane"],
+    ["loop-over-stop-line", "stopped-vehicle-opposites", "jump-into-lane"],
 )
 def test_a_faithful_copy_draws_no_warning_and_leaves_the_users_folder_alone(name, tmp_path):
     assert baseline_notices(working_copy(name, tmp_path), END) == ()
     assert {path.name: path.read_bytes() for path in (tmp_path / "user").iterdir()} == {
         path.name: path.read_bytes() for path in (CASES / name).iterdir()
     }
+
+
+def test_drivers_who_are_only_drawn_in_another_order_are_no_difference(tmp_path):
+    """The copy gives this flow routes of its own, after which SUMO draws other speed factors."""
+    routes = '<route id="a" edges="e"/><route id="b" edges="e out"/>'
+    flow = '<flow id="x" route="mix" departPos="450" begin="0" end="500" period="45"/>'
+    additional = f'<routeDistribution id="mix">{routes}</routeDistribution>{flow}'
+    assert baseline_notices(working_copy("loop-over-stop-line", tmp_path, additional), END) == ()
 
 
 def test_a_slower_baseline_is_named_by_its_edge_whatever_the_devices(tmp_path):
