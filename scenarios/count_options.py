@@ -60,6 +60,10 @@ class CountOptions(TomlTable):
     """The column that names each row's class of vehicle. The classes are added up."""
     heavy_classes: _Labels = None
     """The columns that count heavy vehicles, or else their classes in `class_column`."""
+    ignore_column: _Labels = None
+    """The columns that play no part, although they hold numbers or names."""
+    missing_rows: Annotated[Literal["gap", "zero"] | None, Choice(("gap", "zero"))] = None
+    """What a missing row means: a gap in the count, or zero, as some exports leave those out."""
     sheet: _Label = None
     """The sheet of a workbook."""
     right_sheet: _Label = None

@@ -124,6 +124,8 @@ COUNT_FLAGS = {
     "demand.lane_column": "The column that names each row's lane. Lanes are added up.",
     "demand.class_column": "The column that names each row's class. Classes are added up.",
     "demand.heavy_classes": "The heavy vehicles' columns or classes, such as hgv+bus or 4-13.",
+    "demand.ignore_column": "A column that counts no vehicles, and is to be left out.",
+    "demand.missing_rows": "zero if the file leaves out the rows in which no vehicle came.",
     "demand.time_unit": "What times that are bare numbers are: clock, s or min.",
     "demand.mixed_intervals": "true if intervals differ in length, each running to the next.",
     "demand.time_marks": "What a time is: an interval's start or end, or a vehicle's arrival.",

@@ -13,7 +13,7 @@ from onelane.scenarios import Counts
 def day_json(day: Day, spacing: Pair[float]) -> Json:
     single, measured = day.single, day.measured
     whole = {
-        "counts": _counts_json(day.counts),
+        "counts": counts_json(day.counts),
         "schedule": [
             {
                 **_span(day, entry.start, end),
@@ -115,7 +115,7 @@ def _window(day: Day, window: ClosureWindow, spacing: Pair[float]) -> Json:
     }
 
 
-def _counts_json(counts: Counts) -> Json:
+def counts_json(counts: Counts) -> Json:
     peak = counts.peak
     return {
         "site": counts.site,
@@ -131,4 +131,8 @@ def _counts_json(counts: Counts) -> Json:
             **{f"{side}_veh_h": peak.flows[side] * HOUR for side in SIDES},
         },
         "notes": counts.notes,
+        "left_out": [
+            {"name": each.name, "sum": each.total, "reason": each.reason}
+            for each in counts.left_out
+        ],
     }

@@ -130,7 +130,8 @@ def _with_fleet_of(
         return scenario, ()
     from onelane.scenarios.counts.heavy import with_counted_heavy
 
-    return with_counted_heavy(scenario, counts.heavy_share, counts.has_heavy)
+    scenario, notices = with_counted_heavy(scenario, counts.heavy_share, counts.has_heavy)
+    return scenario, (*notices_of("doubtful-counts", counts.warnings), *notices)
 
 
 def _steady_plan(site: CalibratedSite, demand: Demand, options: PlanOptions) -> Plan:

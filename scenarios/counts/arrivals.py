@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from onelane.core.errors import InputError
-from onelane.core.model import DAY, HOUR, SIDES, Interval, Pair
+from onelane.core.model import DAY, HOUR, Interval, Pair
 from onelane.scenarios.count_options import option
 from onelane.scenarios.counts.dates import clocks_may_change
 from onelane.scenarios.counts.layouts import Layout
@@ -21,17 +21,23 @@ _ARRIVAL_BIN = 900.0
 
 def from_arrivals(
     sources: Pair[CountSource], records: Pair[list[Record]], directions: Pair[str], day: str
-) -> Counts:
+) -> tuple[Counts, Pair[list[Record]]]:
+    """The counts, and the records that went into them."""
     options, kept = sources.left.options, records.map(motorised)
     sides = kept.map(lambda side: side[0])
     both = sorted(sides.left + sides.right, key=lambda record: record.row)
     sorted_times = []
+    are_heavy: list[tuple[float | None, ...]] = []
     for source, own in zip(sources, sides, strict=True):
         in_file = both if sources.left is sources.right else own
         with naming(source.name):
             _check_single_vehicles(in_file, source.layout)
         morning = _morning_after(in_file)
-        sorted_times.append(np.sort([r.moment.seconds + DAY * (r.row >= morning) for r in own]))
+        times = np.array([r.moment.seconds + DAY * (r.row >= morning) for r in own])
+        order = times.argsort(kind="stable")
+        flags = (float(own[at].vehicle_class in source.heavy_classes) for at in order.tolist())
+        are_heavy.append(tuple(flags) if source.tells_heavy else (None,) * len(own))
+        sorted_times.append(times[order])
         sorted_times[-1].flags.writeable = False
     arrivals = Pair(*sorted_times)
     length = options.interval or _ARRIVAL_BIN
@@ -53,20 +59,17 @@ def from_arrivals(
         notes.append(f"{empty} of the intervals have no vehicle. Check that none is a gap.")
     if first * length < LATEST_CLOCK_CHANGE and (options.clock_change or clocks_may_change(day)):
         notes.append("The clocks may have changed that night. Times are taken as written.")
-    heavy = [
-        record.vehicle_class in sources[side].heavy_classes
-        for side in SIDES
-        if sources[side].tells_heavy
-        for record in sides[side]
-    ]
-    return Counts(
+    heavy = [flag for side in are_heavy for flag in side if flag is not None]
+    counts = Counts(
         intervals,
         sides.map(lambda side: float(len(side))),
         directions,
         notes=tuple(notes),
         arrivals=arrivals,
         heavy_share=sum(heavy) / len(heavy) if heavy else None,
+        heavy=Pair(*are_heavy) if heavy else None,
     )
+    return counts, sides
 
 
 def _check_single_vehicles(records: list[Record], layout: Layout) -> None:
@@ -76,7 +79,7 @@ def _check_single_vehicles(records: list[Record], layout: Layout) -> None:
             f'Give {option("direction_column")}, or {option("time_marks")} as "start" or "end".'
         )
     are_round = all(record.moment.seconds % 300 == 0 for record in records)
-    if are_round and layout.time_marks != "arrival":
+    if (are_round or _are_regular(records)) and layout.time_marks != "arrival":
         raise InputError(
             "The times look like intervals, but no heading tells which column holds the counts. "
             f"Choose from {listed(filter(None, layout.headings))} with {option('count_column')}. "
@@ -88,6 +91,16 @@ def _check_single_vehicles(records: list[Record], layout: Layout) -> None:
             f"Row {latest.row} arrives more than 48 h after midnight. Give one day's vehicles, "
             "with clock times or seconds from midnight."
         )
+
+
+def _are_regular(records: list[Record]) -> bool:
+    """Whether every direction has its rows the same whole number of minutes apart."""
+    times: dict[str, set[float]] = {}
+    for record in records:
+        times.setdefault(record.direction, set()).add(record.moment.seconds)
+    steps = {float(step) for own in times.values() for step in np.diff(sorted(own))}
+    are_same = len({frozenset(own) for own in times.values()}) == 1
+    return are_same and len(records) > 5 and len(steps) == 1 and steps.pop() % 60 == 0
 
 
 def _morning_after(records: list[Record]) -> float:

@@ -11,6 +11,7 @@ VehicleClass: TypeAlias = Literal["unmotorised", "light", "heavy", "bus", "truck
 """`heavy` is trucks and buses together. `unknown` is a class by number or by length."""
 _Key = TypeVar("_Key")
 
+_NUMBERED = r"(?:class|cls?|cs|klasse|classe|fhwa|cat) ?([0-9]{1,2})"
 # The first that fits counts, so that a light truck is light and a motor cycle has a motor.
 _PATTERNS: tuple[tuple[VehicleClass, str], ...] = (
     ("light", r"motor ?(cycle|bike)s?|(two|2) wheel\w*( motor)?|m ?c|mcl|krad|mot|motos?"),
@@ -18,7 +19,7 @@ _PATTERNS: tuple[tuple[VehicleClass, str], ...] = (
     (
         "light",
         r"lights?( goods| trucks?| duty)?|cars?|taxis?|vans?|lgvs?|pick ?ups?|passenger|night|"
-        r"q? ?pkw|lfw|lv|vl|ligeros|leggeri|lette",
+        r"q? ?pkw|lf[wz]|lv|vl|ligeros|leggeri|lette|(2|two) axles? (long|4 ti\w+)",
     ),
     (
         "heavy",
@@ -28,14 +29,24 @@ _PATTERNS: tuple[tuple[VehicleClass, str], ...] = (
     (
         "truck",
         r"heavy \w+|hgvs?|[hm]cvs?|ogv ?[12]?|trucks?|lorry|lorries|artic\w*|semis?|trailer|"
-        r"single unit|q? ?lkw|lzg|loa|lastzug|sattel\w+|pl|poids lourds|camion\w*|vracht\w*",
+        r"single unit|q? ?lkw|lzg?|loa|lastzug|sattel\w+|pl|poids lourds|camion\w*|vracht\w*|"
+        r"[3-9] axle?s? (single|double|multi)|2 axles? 6 ti\w+",
     ),
-    ("unknown", r"(class|cls?|klasse|classe|fhwa|cat) ?[0-9]{1,2}|[0-9]+ ?(c?m|ft)|unclassified"),
+    ("unknown", rf"{_NUMBERED}|[0-9]+ ?(c?m|ft)|unclassified|not classed"),
 )
 _CLASSES = [(name, re.compile(rf"\b(?:{pattern})\b")) for name, pattern in _PATTERNS]
 _MEASURE = re.compile(
     r"\b(speeds?|v|v85|km ?h|kph|mph|geschw\w*|vitesse|avg|average|mean|occ\w*|headway|gap|pcus?|"
     r"factor|flag)\b|^k "
+)
+_OTHER_QUANTITY = re.compile(
+    r"\b(temp\w*|rain\w*|precip\w*|weather|wind|humidity|lat|latitude|lon|lng|longitude|easting|"
+    r"northing|quality|valid\w*|status|errors?|uptime|coverage|density|delay|queue|length|"
+    r"[0-9]+th|[pv][0-9]{2}|percentile|vpp|sd|std\w*|median|duration|limit|version|timestamp)\b|"
+    r"\b(id|no|nr|num|number|code|key|index|seq|ref|year|yr|jahr|month|monat|week|weekday|date)$|"
+    r"^((number|no) of |day |time |road |travel )?(row|record|type|bin|dow|wotag|wochentag|day|tag|"
+    r"minutes?|min|mm|seconds?|ss|time|interval|period|x|y|lanes?|channel|detector|sensor|zone|"
+    r"site|station|direction|dir|region|county)$|^minutes "
 )
 _SHARE = re.compile(r"%|\b(pct|percent\w*|share|anteil)\b", re.IGNORECASE)
 _LANE = re.compile(r"\b(lane|ln|spur|fs|voie) ?[0-9]{1,2}\b")
@@ -45,7 +56,8 @@ _QUALIFIERS = re.compile(r"\b(and|goods|motor|pct|percent\w*|rigid|[0-9] axles?)
 @lru_cache(maxsize=4096)
 def class_of(label: str) -> VehicleClass | None:
     text = _text(label)
-    if _MEASURE.search(text):
+    # A bus lane is a lane, whose vehicles are in no other lane's count.
+    if _MEASURE.search(text) or re.search(r"\bbus lane\b", text):
         return None
     return next((name for name, pattern in _CLASSES if pattern.search(text)), None)
 
@@ -63,12 +75,40 @@ def is_measure(heading: str) -> bool:
     return bool(_MEASURE.search(_text(heading)))
 
 
+def is_other_quantity(heading: str) -> bool:
+    """Whether a heading names a measure, an id or a part of a date, and so no vehicles."""
+    text = _text(re.sub(r"\(.*?\)", " ", heading))
+    return is_measure(heading) or bool(
+        _OTHER_QUANTITY.search(re.sub(r"\bper \w+", "", text).strip())
+    )
+
+
+def is_sum_of_classes(heading: str) -> bool:
+    """Whether a class may include others, as "all HGVs" or "heavy" does."""
+    text = set(_text(heading).split())
+    return class_of(heading) == "heavy" or bool(text & {"all", "total", "lkw"})
+
+
 def is_lane(heading: str) -> bool:
     return bool(_LANE.search(_text(heading))) and not is_measure(heading)
 
 
-def way_beside(heading: str) -> int | None:
-    """The direction in a heading that also names a class or a lane."""
+def class_number(heading: str) -> int | None:
+    found = re.search(rf"\b{_NUMBERED}\b", _text(heading))
+    return int(found[1]) if found and class_of(heading) else None
+
+
+def part_named(heading: str) -> tuple[str, ...]:
+    """The words of a heading that name its lane and its class."""
+    patterns = (_LANE, *(pattern for _, pattern in _CLASSES))
+    return tuple(found[0] for pattern in patterns if (found := pattern.search(_text(heading))))
+
+
+def way_in(heading: str) -> int | None:
+    """The direction in a heading, which may also name a class or a lane."""
+    direct = words.way(heading)
+    if direct is not None or not (class_of(heading) or is_lane(heading)):
+        return direct
     text = _LANE.sub(" ", _text(heading))
     for _, pattern in _CLASSES:
         text = pattern.sub(" ", text)

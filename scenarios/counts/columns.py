@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from onelane.core.errors import InputError
 from onelane.scenarios.count_options import CountOptions, option
-from onelane.scenarios.counts import words
+from onelane.scenarios.counts import classes, words
 from onelane.scenarios.suggestions import listed, quoted
 
 _KEYS = [key for key in CountOptions.model_fields if key.endswith("_column")]
@@ -25,8 +25,11 @@ class Columns:
         self.headings = headings
         self.options = options
         self.notes: list[str] = []
+        self.repeated: list[int] = []
+        """Columns that were not added up, because the same lanes or classes come again."""
         self._rows = rows
         self._gists = [words.gist(heading) for heading in headings]
+        self.ignored = self.all_given("ignore_column")
         self.taken = {column for key in _KEYS for column in self.all_given(key)}
 
     @property
@@ -51,6 +54,19 @@ class Columns:
         wanted: str | None = getattr(self.options, key)
         names = [] if wanted is None else words.split_names(wanted, self.headings)
         return list(dict.fromkeys(self._by_name(name, key) for name in names))
+
+    def heavy_given(self) -> list[int]:
+        """The columns of `heavy_classes`. Where classes are numbered, a number is a class."""
+        numbers = [classes.class_number(heading) for heading in self.headings]
+        names = words.split_names(self.options.heavy_classes or "", self.headings)
+        if not all(name.isdecimal() and name not in self.headings for name in names):
+            return self.all_given("heavy_classes")
+        wanted = set(map(int, names))
+        of_classes = {at + 1 for at, text in enumerate(self.headings) if classes.class_of(text)}
+        # A scheme's rarer classes may be missing from a file, so not every number need be there.
+        if wanted <= {*numbers} or (wanted & {*numbers} and not wanted <= of_classes):
+            return [at for at, number in enumerate(numbers) if number in wanted]
+        return self.all_given("heavy_classes")
 
     def given(self, key: str) -> int | None:
         columns = self.all_given(key)

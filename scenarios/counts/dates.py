@@ -3,9 +3,10 @@
 import re
 from collections.abc import Collection
 from datetime import date, timedelta
+from functools import lru_cache
 
 from onelane.core.errors import InputError
-from onelane.scenarios.count_options import AND, option
+from onelane.scenarios.count_options import option
 from onelane.scenarios.counts.words import pick, plain, split_names
 from onelane.scenarios.suggestions import listed, quoted
 
@@ -18,7 +19,23 @@ _MONTHS = {
     for number, names in enumerate(_MONTH_NAMES.split(), 1)
     for name in names.split(",")
 }
-_MIDNIGHT = re.compile(r"([ T]+0?0:00(:00(\.0+)?)?(Z|[+-]\d\d:?\d\d)?| 12:00(:00)? AM|\.0+)$")
+_ZONE = r" ?(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)?"
+_MIDNIGHT = re.compile(rf"([ T]+0?0:00(:00(\.0+)?)?{_ZONE}| 12:00(:00)? AM|\.0+)$")
+_TIME_OF_DAY = re.compile(rf"[ T]+\d?\d:\d\d[\d:.]*( ?[AP]M)?{_ZONE}$")
+_MONTH = rf"(?:{'|'.join(_MONTHS)}|mär)[a-z]*\.?"
+_DATE = re.compile(
+    r"(?<![\d/.:-])(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(?:\d{4}|\d\d)"
+    rf"|\d\d?(?:st|nd|rd|th|\.)?[ -]{_MONTH}(?:[ ,-]+\d{{4}}|-\d\d)?"
+    rf"|\b{_MONTH} \d\d?(?:st|nd|rd|th)?(?:,? \d{{4}})?)(?![\d:])",
+    re.IGNORECASE,
+)
+_WEEKDAY = re.compile(
+    r"(?<![^\W_])(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
+    r"|(?:mon|diens|donners|frei|sams|sonn)tag|mittwoch|(?:lun|mar|mercre|jeu|vendre|same)di"
+    r"|dimanche|day ?\d\d?|^(?:mo|di|mi|do|fr|sa|so)(?=\W*$))(?![^\W_])",
+    re.IGNORECASE,
+)
+_DIGIT_ORDERS = ("ddmmyy", "ddmmyyyy", "mmddyy", "mmddyyyy", "yymmdd", "yyyymmdd")
 
 
 def from_serial(days: int) -> date:
@@ -27,6 +44,41 @@ def from_serial(days: int) -> date:
 
 def without_midnight(text: str) -> str:
     return _MIDNIGHT.sub("", text)
+
+
+@lru_cache(maxsize=4096)
+def day_in(text: str) -> tuple[str, str]:
+    """The date that a heading or a title holds, or else its weekday, and the rest of the text."""
+    if len(text) > 200:
+        return "", text
+    rest = without_midnight(text)
+    found = _DATE.search(rest) or _WEEKDAY.search(rest)
+    if found is None:
+        return "", text
+    rest = f"{rest[: found.start()]} {rest[found.end() :]}"
+    if found.re is _DATE:
+        rest = _WEEKDAY.sub(" ", rest)
+    return found[0], " ".join(rest.replace("()", "").split()).strip(" ,.:-_")
+
+
+def spelled_order(heading: str) -> str | None:
+    """The order of day, month and year, where a heading such as "Date (DD/MM/YY)" spells it."""
+    letters = plain(heading).replace(" ", "").removeprefix("date").removeprefix("day")
+    return letters if letters in _DIGIT_ORDERS else None
+
+
+@lru_cache(maxsize=4096)
+def in_order(text: str, order: str) -> str:
+    """The date as 2024-05-14, or as it was if it does not fit the order."""
+    parts = re.findall(r"[0-9]+", text)
+    runs = re.findall("d+|m+|y+", order)
+    if len(parts) == 1 and len(parts[0]) in (len(order), len(order) - 1):
+        digits = parts[0].zfill(len(order))
+        parts = [digits[order.index(run) :][: len(run)] for run in runs]
+    if len(parts) != 3 or max(map(len, parts)) > 4:
+        return text
+    named = {run[0]: part for run, part in zip(runs, parts, strict=True)}
+    return str(_date(named["y"], named["m"], named["d"]) or text)
 
 
 def readings(text: str) -> tuple[date | None, date | None]:
@@ -57,7 +109,7 @@ class Calendar:
     """The days of a file, each labelled as 2024-05-14 where that is certain, else as written."""
 
     def __init__(self, texts: Collection[str]) -> None:
-        self._readings = {text: readings(text) for text in texts}
+        self._readings = {text: readings(_TIME_OF_DAY.sub("", text)) for text in texts}
         dated = {text: both for text, both in self._readings.items() if any(both)}
         orders = [
             {text: day for text, both in dated.items() if (day := both[order])} for order in (0, 1)
@@ -92,7 +144,8 @@ class Calendar:
         if wanted is None:
             return ordered
         chosen = set()
-        for part in wanted.replace("+", AND).split(AND):
+        # The plus sign of a time zone joins no two days.
+        for part in re.split(r"(?<!:\d\d)\+| \+ ", wanted):
             ends = re.split(r"\.\.+| to ", part.strip(), maxsplit=1)
             if len(ends) == 2:
                 chosen.update(self._between(ordered, *map(str.strip, ends)))
@@ -122,7 +175,7 @@ class Calendar:
     def choose(self, labels: Collection[str], wanted: str | None) -> str:
         if wanted is not None and self.label(wanted) in labels:
             return self.label(wanted)
-        meant = set(readings(wanted or "")) - {None}
+        meant = set(readings(_TIME_OF_DAY.sub("", wanted or ""))) - {None}
         matches = [label for label in labels if meant.intersection(readings(label))]
         if len(matches) > 1:
             raise InputError(

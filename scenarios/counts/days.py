@@ -1,5 +1,6 @@
 """A site's rows by day, each with its time, and what those times mark."""
 
+from datetime import timedelta
 from typing import TypeAlias
 
 from onelane.core.errors import InputError
@@ -9,7 +10,7 @@ from onelane.scenarios.counts.dates import Calendar, readings
 from onelane.scenarios.counts.layouts import Layout
 from onelane.scenarios.counts.lines import CountLine, no_column
 from onelane.scenarios.counts.time_units import read_times
-from onelane.scenarios.counts.times import Moment, looks_like_time
+from onelane.scenarios.counts.times import Moment, looks_like_time, whole_minute
 from onelane.scenarios.suggestions import quoted
 
 TimedLines: TypeAlias = list[tuple[CountLine, Moment]]
@@ -53,6 +54,9 @@ class LinesByDay:
         heading = "" if layout.time is None else layout.title(layout.time)
         moments, note = read_times(rows, heading, options.time_unit, not layout.groups)
         self.notes += [note] if note else []
+        self.has_guessed_unit = note is not None
+        if layout.groups:
+            moments = {text: _without_drift(moment) for text, moment in moments.items()}
         if any(moment.day for moment in moments.values()):
             # Some programs write midnight as the date alone.
             moments |= {at: Moment(0, at) for at in rows.keys() - moments if any(readings(at))}
@@ -154,6 +158,16 @@ class LinesByDay:
                     owner = day if under_own_day else self.calendar.before(day)
                     moved.setdefault(owner, []).append((line, moment._replace(seconds=DAY)))
         return moved
+
+
+def _without_drift(moment: Moment) -> Moment:
+    """Filling times down a spreadsheet leaves them a fraction of a second off the minute."""
+    seconds = whole_minute(moment.seconds)
+    if not 0 < abs(seconds - moment.seconds) < 1:
+        return moment
+    if seconds == DAY and len(days := {day for day in readings(moment.day) if day}) == 1:
+        return moment._replace(seconds=0.0, day=str(days.pop() + timedelta(1)))
+    return moment._replace(seconds=seconds)
 
 
 def _no_time(row: int, text: str, layout: Layout) -> str:

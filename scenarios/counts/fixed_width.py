@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 _WORD = re.compile(r"\S+")
-_RULE = re.compile(r"[-=_+*| ]*")
+_RULE = re.compile(r"[-=_+*|<>^~ ]*")
 _LONGEST_LINE = 2000
 
 

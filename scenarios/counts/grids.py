@@ -1,34 +1,31 @@
 """A text file or a workbook as numbered rows of trimmed text."""
 
 import csv
-import io
-import re
-import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 from itertools import islice
-from typing import Any, TypeAlias
 
 from onelane.core.errors import InputError
 from onelane.scenarios.count_options import CountOptions, option
 from onelane.scenarios.counts import fixed_width, markup
+from onelane.scenarios.counts.limits import (
+    MOST_COLUMNS,
+    MOST_ROWS,
+    TOO_MUCH,
+    Row,
+    filled_rows,
+    too_wide,
+)
+from onelane.scenarios.counts.result import LeftOut
 from onelane.scenarios.counts.words import pick
-from onelane.scenarios.files import MEGABYTE, decode
-
-MOST_BYTES = 50 * MEGABYTE
-MOST_UNPACKED_BYTES = 100 * MEGABYTE
-MOST_ROWS = 1_000_000
-MOST_CELLS = 20_000_000
-
-Row: TypeAlias = tuple[int, list[str]]
-"""A row's number as an editor shows it, and its cells."""
+from onelane.scenarios.counts.workbooks import open_workbook, sheet_rows
+from onelane.scenarios.files import decode
 
 _SEPARATORS = "\t;|, "
-_HEAD_ROWS = 100
-_TOO_MUCH = "Keep only the site and the days that you need."
+HEAD_ROWS = 100
+_HEAD_CELLS = 15_000
+"""Each of the first rows is tried as the headings, which would take minutes in a wide table."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +38,7 @@ class Grid:
     sheet: str | None = None
     separator: str | None = None
     notes: tuple[str, ...] = ()
+    left_out: tuple[LeftOut, ...] = ()
 
 
 def grids_in(data: bytes, options: CountOptions) -> list[Grid]:
@@ -58,7 +56,7 @@ def grids_in(data: bytes, options: CountOptions) -> list[Grid]:
 def _texts(data: bytes, options: CountOptions) -> list[Grid]:
     text = decode(data, "The file", options.encoding)
     if text.content.count("\n") > MOST_ROWS:
-        raise InputError(f"The file has more than {MOST_ROWS:,} rows, the limit. {_TOO_MUCH}")
+        raise InputError(f"The file has more than {MOST_ROWS:,} rows, the limit. {TOO_MUCH}")
     notes: tuple[str, ...] = ()
     if text.guessed_encoding:
         notes = (
@@ -82,17 +80,24 @@ def _grid(
     separator: str | None = None,
     notes: tuple[str, ...] = (),
 ) -> Grid:
-    filled = _filled(rows)
-    return Grid(list(islice(filled, _HEAD_ROWS)), filled, sheet, separator, notes)
+    filled = filled_rows(rows)
+    head: list[Row] = []
+    cells = 0
+    for row in islice(filled, HEAD_ROWS):
+        head.append(row)
+        cells += sum(map(bool, row[1]))
+        if cells > _HEAD_CELLS:
+            break
+    return Grid(head, filled, sheet, separator, notes)
 
 
 def _splits(content: str, notes: tuple[str, ...]) -> list[Grid]:
     lines = content.split("\n")
     quotes_pair_up = content.count('"') % 2 == 0
-    aligned = fixed_width.find_columns(lines[: 2 * _HEAD_ROWS])
+    aligned = fixed_width.find_columns(lines[: 2 * HEAD_ROWS])
     evenness = {mark: _evenness(lines, mark) for mark in _SEPARATORS}
     # Spaces are a last resort, unless they line the columns up and nothing else is as even.
-    evenness[" "] = min(aligned.lines, _HEAD_ROWS) / 2 if aligned else 0.5
+    evenness[" "] = min(aligned.lines, HEAD_ROWS) / 2 if aligned else 0.5
     grids = []
     for separator in sorted(_SEPARATORS, key=lambda mark: -evenness[mark]):
         if separator == " " and aligned:
@@ -107,12 +112,22 @@ def _splits(content: str, notes: tuple[str, ...]) -> list[Grid]:
 
 def _evenness(lines: list[str], separator: str) -> float:
     """How many of the first lines hold the separator equally often."""
-    times = Counter(line.count(separator) for line in lines[:_HEAD_ROWS] if separator in line)
+    times = Counter(line.count(separator) for line in lines[:HEAD_ROWS] if separator in line)
     return max(times.values(), default=0)
 
 
+def _narrow(lines: list[str], separator: str) -> Iterator[str]:
+    """A line is refused before it is split, since millions of cells would fill the memory."""
+    for number, line in enumerate(lines, 1):
+        if len(line) > MOST_COLUMNS and line.count(separator) > MOST_COLUMNS:
+            line = line.rstrip(separator)
+            if len(line.split(separator.strip(" ") or None, MOST_COLUMNS)) > MOST_COLUMNS:
+                raise too_wide(number)
+        yield line + "\n"
+
+
 def _split(lines: list[str], separator: str, quotes_pair_up: bool) -> Iterator[Row]:
-    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(_narrow(lines, separator), delimiter=separator, skipinitialspace=True)
     number = 1
     try:
         for cells in reader:
@@ -124,78 +139,9 @@ def _split(lines: list[str], separator: str, quotes_pair_up: bool) -> Iterator[R
         raise InputError(f"Row {number} cannot be read: {error}. Check its quotes.") from None
 
 
-def _filled(rows: Iterable[Row]) -> Iterator[Row]:
-    cells = 0
-    for count, row in enumerate(rows):
-        cells += len(row[1])
-        if cells > MOST_CELLS or (count > MOST_ROWS and row[1]):
-            raise InputError(
-                f"The table is past the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells. "
-                + _TOO_MUCH
-            )
-        if any(row[1]):
-            yield row
-
-
 def _sheets(data: bytes, options: CountOptions) -> list[Grid]:
-    sheets = {sheet.title: sheet for sheet in _workbook(data).worksheets}
+    sheets = {sheet.title: sheet for sheet in open_workbook(data).worksheets}
     names = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"]
     if options.sheet is not None:
         names = [pick(list(sheets), options.sheet, "sheet", "sheets")]
-    return [_grid(_sheet_rows(sheets[name]), name) for name in names]
-
-
-def _workbook(data: bytes) -> Any:
-    try:
-        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        if unpacked <= MOST_UNPACKED_BYTES:
-            import openpyxl
-
-            with warnings.catch_warnings(action="ignore"):
-                return openpyxl.load_workbook(
-                    io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-                )
-    except Exception as error:  # openpyxl lets through whatever a damaged part raises.
-        raise _damaged(error) from None
-    raise InputError(
-        f"The workbook unpacks to {unpacked / MEGABYTE:.0f} MB, past the limit of "
-        f"{MOST_UNPACKED_BYTES // MEGABYTE} MB. {_TOO_MUCH}"
-    )
-
-
-def _sheet_rows(sheet: Any) -> Iterator[Row]:
-    # Many programs record a wrong size for the sheet, which would cut rows off.
-    sheet.reset_dimensions()
-    rows = enumerate(sheet.iter_rows(values_only=True), 1)
-    try:
-        while True:
-            with warnings.catch_warnings(action="ignore"):
-                some = list(islice(rows, _HEAD_ROWS))
-            if not some:
-                return
-            for number, values in some:
-                yield number, [_as_text(value) for value in values]
-    except Exception as error:
-        raise _damaged(error) from None
-
-
-def _damaged(error: Exception) -> InputError:
-    return InputError(
-        f"The file is damaged, or is not an .xlsx workbook ({str(error)[:100]}). "
-        "Save it again as .xlsx or CSV."
-    )
-
-
-def _as_text(value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, float):
-        # A fourth decimal keeps 1.234 from being taken for thousands.
-        return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))
-    if isinstance(value, datetime) and value.year <= 1900:
-        # A time of 24:00 or later comes back as a moment in the calendar's first days.
-        value = value - datetime(1899, 12, 31) if value.year == 1900 else value.time()
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    return str(value).strip()
+    return [_grid(sheet_rows(sheets[name]), name) for name in names]

@@ -1,6 +1,7 @@
 """Which columns add up to a count, and which of them count heavy vehicles."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from onelane.core.model import SIDES, Pair, Side
 from onelane.scenarios.count_options import AND, option
 from onelane.scenarios.counts import classes, words
 from onelane.scenarios.counts.columns import Columns
-from onelane.scenarios.counts.markup import SUMO_COUNTS
+from onelane.scenarios.counts.markup import SUMO_COUNTS, SUMO_DEPARTED
 
 
 class ColumnGroup(NamedTuple):
@@ -34,9 +35,13 @@ def row_group(columns: Columns, side: Side | None, has_class_column: bool) -> Co
     """The one count in a row. `side`: the file has that side's counts alone."""
     chosen = (side and columns.all_given(f"{side}_column")) or columns.all_given("count_column")
     if not chosen and (sumo := sumo_columns(columns)):
-        chosen = [sumo[1]]
-    if not chosen and (total := columns.named(words.COUNT, _is_count)) is not None:
-        chosen = [total]
+        entered = columns.headings[sumo[1]]
+        departed = entered.endswith("entered") and entered.replace("entered", SUMO_DEPARTED)
+        chosen = [sumo[1], *(at for at in columns.free if columns.headings[at] == departed)]
+    if not chosen:
+        totals = columns.all_named(words.COUNT, _is_count)
+        totals = [at for at in totals if not words.is_hourly_rate(columns.headings[at])] or totals
+        chosen = totals if len(totals) == 1 else []
     if not chosen and side:
         ways = [at for at in columns.free if words.way(columns.headings[at]) is not None]
         chosen = ways if len(ways) == 1 else []
@@ -44,7 +49,7 @@ def row_group(columns: Columns, side: Side | None, has_class_column: bool) -> Co
     chosen = chosen or _sum_of(columns, parts)
     if not chosen:
         return None
-    named = [] if has_class_column else columns.all_given("heavy_classes")
+    named = [] if has_class_column else columns.heavy_given()
     return _group(columns, "", chosen, parts, named)
 
 
@@ -61,12 +66,12 @@ def side_groups(columns: Columns, has_headings: bool) -> Pair[ColumnGroup] | Non
     if chosen is None:
         return None
     has_class_column = columns.options.class_column or columns.headed(words.CLASS) is not None
-    named = [] if has_class_column else columns.all_given("heavy_classes")
-    ways = chosen.map(lambda some: _way(columns.headings[some[0]]))
+    named = [] if has_class_column else columns.heavy_given()
+    ways = chosen.map(lambda some: classes.way_in(columns.headings[some[0]]))
     if lost := [
         at
         for at in named
-        if at not in chosen.left + chosen.right and _way(columns.headings[at]) not in ways
+        if at not in chosen.left + chosen.right and classes.way_in(columns.headings[at]) not in ways
     ]:
         # Only the share of both directions together is used, so either side may have them.
         by_way[ways.left] = by_way.get(ways.left, []) + lost
@@ -82,17 +87,12 @@ def side_groups(columns: Columns, has_headings: bool) -> Pair[ColumnGroup] | Non
 
 
 def unused_classes(columns: Columns, groups: Sequence[ColumnGroup]) -> list[str]:
-    """A note on the columns of classes that play no part."""
+    """A note, if there are columns of classes but none is known to count heavy vehicles."""
     used = {at for group in groups for at in (*group.columns, *group.heavy)}
     found = [at for at, text in enumerate(columns.headings) if classes.class_of(text)]
     found = [at for at in found if at in used or at not in columns.taken]
     if any(group.heavy for group in groups):
-        unused = [at for at in found if at not in used]
-        if not any(at in found for group in groups for at in group.columns):
-            # The total has the light classes in it, and the heavy ones' sum its parts.
-            left_out = ("unmotorised", "unknown")
-            unused = [at for at in unused if classes.class_of(columns.headings[at]) in left_out]
-        return [f"These classes are not used: {columns.listed(unused)}."] if unused else []
+        return []
     if all(classes.class_of(columns.headings[at]) == "light" and at in used for at in found):
         return []
     return [
@@ -106,17 +106,13 @@ def _is_count(cell: str) -> bool:
     return not re.search(r"[^\W\d]{5}", cell)
 
 
-def _way(heading: str) -> int | None:
-    direct = words.way(heading)
-    is_part = classes.class_of(heading) or classes.is_lane(heading)
-    return classes.way_beside(heading) if direct is None and is_part else direct
-
-
 def _columns_by_way(columns: Columns) -> dict[int | None, list[int]]:
     by_way: dict[int | None, list[int]] = {}
     counted = {at for side in SIDES for at in columns.all_given(f"{side}_column")}
     for at in sorted({*columns.free, *counted}):
-        if (way := _way(columns.headings[at])) is not None and columns.holds(at, _is_count):
+        if (way := classes.way_in(columns.headings[at])) is not None and columns.holds(
+            at, _is_count
+        ):
             by_way.setdefault(way, []).append(at)
     return by_way
 
@@ -128,7 +124,7 @@ def _chosen(
         return given
     counts = [(way, some) for way in by_way for some in _counts_among(columns, by_way[way])]
     if known := given.left or given.right:
-        way = _way(columns.headings[known[0]])
+        way = classes.way_in(columns.headings[known[0]])
         opposite = [some for other, some in counts if way is not None and other == way ^ 1]
         return given.map(lambda some: some or opposite[0]) if len(opposite) == 1 else None
     ways = {way for way, _ in counts}
@@ -167,6 +163,12 @@ def _sum_of(columns: Columns, parts: list[int]) -> list[int]:
     }
     lanes = [at for at, title in titles.items() if not classes.class_of(title)]
     chosen = lanes or classes.without_overlap(titles)
+    # The same lanes or classes again are those of another day, site or direction.
+    named = Counter(classes.part_named(titles[at]) for at in chosen)
+    comes_again = named and min(named.values()) > 1 and (lanes or len(named) > 1)
+    if comes_again or len({titles[at] for at in chosen}) < len(chosen):
+        columns.repeated = chosen
+        return []
     return chosen if len(chosen) > 1 else []
 
 
@@ -195,6 +197,6 @@ def _group(
     among = chosen if any(classes.class_of(columns.headings[at]) for at in chosen) else parts
     titles = {at: columns.headings[at] for at in among if classes.is_heavy(columns.headings[at])}
     numbers = {at: title for at, title in titles.items() if not classes.is_share(title)}
-    shares = {at: title for at, title in titles.items() if "%" in title}
+    shares = {at: title for at, title in titles.items() if at not in numbers}
     heavy = list(numbers) if among is chosen else classes.without_overlap(numbers or shares)
     return ColumnGroup(label, tuple(chosen), tuple(heavy))

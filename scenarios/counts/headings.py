@@ -1,17 +1,25 @@
 """Which row of which table holds the headings."""
 
-from collections.abc import Iterator
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import zip_longest
 
 from onelane.core.errors import InputError
 from onelane.core.model import Side
 from onelane.scenarios.count_options import CountOptions, option
-from onelane.scenarios.counts import words
+from onelane.scenarios.counts import classes, words
 from onelane.scenarios.counts.columns import Columns
-from onelane.scenarios.counts.grids import Grid, Row
+from onelane.scenarios.counts.dates import day_in
+from onelane.scenarios.counts.grids import Grid
 from onelane.scenarios.counts.layouts import Layout, recognised
-from onelane.scenarios.counts.times import is_clock_time, looks_like_time, written_time
+from onelane.scenarios.counts.limits import Row
+from onelane.scenarios.counts.sections import direction_in
+from onelane.scenarios.counts.times import bare_number, is_clock_time, looks_like_time, written_time
 from onelane.scenarios.suggestions import listed, quoted
+
+_DAILY = re.compile(r"\b(daily|a?adt|aadf|a?awt|dtv\w*|[tm]mja|tmja|24 ?h(ou)?rs?|per day)\b")
 
 
 def find_layout(grids: list[Grid], options: CountOptions, side: Side | None) -> tuple[Grid, Layout]:
@@ -34,6 +42,7 @@ def find_layout(grids: list[Grid], options: CountOptions, side: Side | None) -> 
         words.pick([str(grid.sheet) for grid, _ in found], None, "sheet", "sheets of counts")
     if found:
         return found[0]
+    _refuse_daily_totals(grids if sheets else grids[:1])
     first_problem = problems[id(grids[0])]
     if len(sheets) > 1:
         raise InputError(
@@ -43,13 +52,47 @@ def find_layout(grids: list[Grid], options: CountOptions, side: Side | None) -> 
     raise InputError(first_problem)
 
 
+def _refuse_daily_totals(grids: list[Grid]) -> None:
+    rows = [cells for grid in grids for _, cells in grid.head]
+    filled = [cell for cells in rows for cell in cells if cell]
+    moments = [written_time(cell) for cell in filled if bare_number(cell) is None]
+    if len({moment.seconds for moment in moments if moment}) > 1:
+        return
+    counted = [cells for cells in rows if any(bare_number(cell) is not None for cell in cells)]
+    days = [
+        day for cells in counted if (day := next(filter(None, (day_in(c)[0] for c in cells)), ""))
+    ]
+    # With hours as bare numbers, each day would have many rows.
+    has_a_row_a_day = len(days) > 1 and len(days) <= 2 * len(set(days)) and len(set(days)) > 1
+    is_short = len(counted) <= 4 or not any(words.gist(cell) in words.TIME for cell in filled)
+    if has_a_row_a_day or (is_short and any(_DAILY.search(words.plain(cell)) for cell in filled)):
+        what = "one total for each day" if has_a_row_a_day else "one daily total"
+        raise InputError(
+            f"The file holds {what}, and no counts by time of day. A plan needs the traffic of "
+            "each direction by the hour or less. Export the counts that way, or give the peak "
+            f"hour's flows with --left and --right. If a column does hold times, name it with "
+            f"{option('time_column')}."
+        )
+
+
 def _layout_in(
     rows: list[Row], options: CountOptions, side: Side | None, by_content: bool
 ) -> Layout:
     # If no row will do, the widest is the likeliest to have been meant as headings.
     problem, widest = None, -1.0
-    for blank in _candidates(rows):
+    extents = [(number, _extent(cells)) for number, cells in rows]
+    directions = [number for number, cells in rows if direction_in(cells)]
+
+    def is_too_narrow(blank: Layout) -> bool:
+        """A preamble may be a small table of its own, above the wider one of the counts."""
+        below = [extent for number, extent in extents if number > blank.last_heading_row]
+        return 2 * sum(extent > _extent(blank.headings) + 1 for extent in below) > len(below)
+
+    for blank in sorted(_candidates(rows), key=is_too_narrow):
         below = [cells for number, cells in rows if number > blank.last_heading_row]
+        blank = replace(
+            blank, is_under_direction=min(directions, default=math.inf) < blank.last_heading_row
+        )
         try:
             columns = Columns(
                 blank.headings, below, options, by_content and blank.last_heading_row > 0
@@ -62,6 +105,10 @@ def _layout_in(
     raise problem or InputError("The file has no row of headings, such as time,left,right.")
 
 
+def _extent(cells: Sequence[str]) -> int:
+    return max((at + 1 for at, cell in enumerate(cells) if cell), default=0)
+
+
 def _candidates(rows: list[Row]) -> Iterator[Layout]:
     """Each row, or two, that might be the headings."""
     cells_in = [cells for _, cells in rows] + [[], []]
@@ -72,16 +119,51 @@ def _candidates(rows: list[Row]) -> Iterator[Layout]:
             if any(map(looks_like_time, further)):
                 if sum(map(is_clock_time, cells)) > 1:
                     yield _times_above(cells, below, last)
+                if stacked := _stacked(cells, below):
+                    yield Layout(stacked, last)
                 if sum(map(_is_wordy, below)) > 1:
-                    yield Layout(below, last)
+                    yield from _over_their_numbers(below, last, cells_in[index + 2 :])
                 yield _two_rows(cells, below, last)
         elif sum(map(_is_stamp, cells)) != 1:
-            yield Layout(cells, number)
+            yield from _over_their_numbers(cells, number, cells_in[index + 1 :])
     for number, cells in rows:
         if sum(map(looks_like_time, cells)) > 1 or any(":" in cell[1:3] for cell in cells):
             if _is_first_of_its_width(number, len(cells), rows):
                 yield Layout([str(column + 1) for column in range(len(cells))])
             return
+
+
+def _over_their_numbers(headings: list[str], last: int, rows: list[list[str]]) -> Iterator[Layout]:
+    """Merged cells can leave every heading one column to the side of its numbers."""
+    named = {at for at, heading in enumerate(headings) if heading}
+    if len(named) > 1 and "" in headings[: _extent(headings) + 1]:
+        counted = [cells for cells in rows if any(map(looks_like_time, cells))]
+        filled = {at for cells in counted for at, cell in enumerate(cells) if cell}
+        astray = named - filled
+        shifts = [by for by in (-1, 1) if {at + by for at in astray} <= filled - named]
+        if len(astray) > 1 and len(shifts) == 1:
+            moved = {at + shifts[0] * (at in astray): headings[at] for at in named}
+            note = (
+                f"The numbers stand one column to the {'left' if shifts[0] < 0 else 'right'} of "
+                f"the headings {listed(headings[at] for at in sorted(astray))}, and are read so."
+            )
+            yield Layout([moved.get(at, "") for at in range(len(headings) + 1)], last, notes=[note])
+            return
+    yield Layout(headings, last)
+
+
+def _stacked(upper: list[str], lower: list[str]) -> list[str] | None:
+    """The headings, where names of classes are broken over two lines, as Motor above Bikes."""
+    stacked = [" ".join(filter(None, both)) for both in zip_longest(upper, lower, fillvalue="")]
+    named = list(filter(None, lower))
+    if len(set(named)) < len(named) or sum(map(bool, upper)) < 2:
+        return None
+    kinds = [classes.class_of(heading) for heading in stacked]
+    gains = any(
+        kind and kind != classes.class_of(text)
+        for kind, text in zip_longest(kinds, lower, fillvalue="")
+    )
+    return stacked if gains and sum(map(bool, kinds)) > 1 else None
 
 
 def _is_wordy(cell: str) -> bool:

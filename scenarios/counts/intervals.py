@@ -10,10 +10,17 @@ from onelane.core.model import HOUR, SIDES, Interval, Pair, other, per_side
 from onelane.scenarios.count_options import option
 from onelane.scenarios.counts import classes, words
 from onelane.scenarios.counts.dates import clocks_may_change
-from onelane.scenarios.counts.records import CountCell, Record, added_up
+from onelane.scenarios.counts.numbers import read_share
+from onelane.scenarios.counts.records import OR_ZERO, CountCell, Record, added_up
 from onelane.scenarios.counts.result import ClockChange, Counts
 from onelane.scenarios.counts.source import CountSource
-from onelane.scenarios.counts.timeline import Span, interval_length, lay_out, with_own_ends
+from onelane.scenarios.counts.timeline import (
+    Span,
+    interval_length,
+    lay_out,
+    with_own_ends,
+    zero_span,
+)
 from onelane.scenarios.counts.times import clock_text
 from onelane.scenarios.suggestions import listed, quoted
 from onelane.scenarios.toml_files import naming
@@ -31,9 +38,12 @@ class _SideCounts(NamedTuple):
 
 def from_intervals(
     sources: Pair[CountSource], records: Pair[list[Record]], directions: Pair[str], day: str
-) -> Counts:
+) -> tuple[Counts, Pair[list[Record]]]:
+    """The counts, and the records that went into them."""
     sides = per_side(lambda side: _laid_out(sources[side], records[side], records, day))
     spans, change = sides.map(lambda side: side.spans), sides.left.change
+    if sources.left.options.missing_rows == "zero":
+        spans = Pair(_as_long_as(spans.left, spans.right), _as_long_as(spans.right, spans.left))
     _check_same_intervals(sources, spans, directions)
     vehicles = per_side(lambda side: _vehicles(sources[side], spans[side]))
     intervals = tuple(
@@ -43,7 +53,8 @@ def from_intervals(
     notes = (*sides.left.notes, *sides.right.notes, *_notes(sources, spans, change))
     totals = vehicles.map(math.fsum)
     counts = Counts(intervals, totals, directions, notes=notes, clock_change=change)
-    return _with_heavy(counts, sources, spans, vehicles)
+    used = spans.map(lambda side: [span.record for span in side])
+    return _with_heavy(counts, sources, spans, vehicles), used
 
 
 def _laid_out(
@@ -51,8 +62,9 @@ def _laid_out(
 ) -> _SideCounts:
     options, are_ends = source.options, source.by_day.time_marks == "end"
     may_change = clocks_may_change(day) if options.clock_change is None else options.clock_change
+    is_sparse = options.missing_rows == "zero"
     with naming(source.name):
-        records, notes = added_up(records, source.heavy_classes)
+        records, notes = added_up(records, source.heavy_classes, is_sparse)
         # The hour that the clocks skip is flagged and written as zero.
         records = [one for one in records if not _is_skipped_hour(one)] or records
         if options.mixed_intervals and not all(one.moment.end for one in records):
@@ -63,9 +75,23 @@ def _laid_out(
             )
         # With one file for both, an interval that one side lacks still tells the length.
         shared = not (options.right_counts or options.right_sheet or options.mixed_intervals)
-        length = interval_length(both.left + both.right if shared else records, options.interval)
-        spans, change = lay_out(records, length, are_ends, may_change)
+        timed = both.left + both.right if shared or is_sparse else records
+        length = interval_length(timed, options.interval, is_sparse)
+        spans, change = lay_out(records, length, are_ends, may_change, is_sparse)
+    if is_sparse:
+        notes.append("Between the first row and the last, a missing row is taken as zero.")
     return _SideCounts(_without_stub(spans), change, notes)
+
+
+def _as_long_as(spans: list[Span], opposite: list[Span]) -> list[Span]:
+    """With zero in the intervals before and after its own that the other direction has."""
+    before = [zero_span(*each[:2], spans[0]) for each in opposite if each.start < spans[0].start]
+    after = [zero_span(*each[:2], spans[-1]) for each in opposite if each.end > spans[-1].end]
+    return before + spans + after
+
+
+def is_readable(source: CountSource, cell: CountCell) -> bool:
+    return cell.flag not in _BAD_FLAGS and source.numbers.read_or_none(cell.text) is not None
 
 
 def _is_skipped_hour(record: Record) -> bool:
@@ -91,7 +117,7 @@ def _check_same_intervals(
                 f"{sources[side].name}: Row {alone.record.row} counts {quoted(directions[side])} "
                 f"from {clock_text(alone.start)} to {clock_text(alone.end)}, but no row counts "
                 f"{quoted(directions[other(side)])} then. A gap is never taken as zero: "
-                "add that count, or delete the row."
+                f"add that count, or delete the row. {OR_ZERO}"
             )
 
 
@@ -149,7 +175,10 @@ def _with_heavy(
             "and are not used.",
         )
     shares = tuple(map(_share, pairs))
-    return replace(counts, notes=notes, heavy_share=_share(every), heavy_shares=shares)
+    heavy = per_side(
+        lambda side: tuple(both[told.index(side)][0] if side in told else None for both in pairs)
+    )
+    return replace(counts, notes=notes, heavy_share=_share(every), heavy_shares=shares, heavy=heavy)
 
 
 def _share(pairs: list[tuple[float | None, float]]) -> float | None:
@@ -161,13 +190,15 @@ def _share(pairs: list[tuple[float | None, float]]) -> float | None:
 def _heavy(source: CountSource, span: Span, vehicles: float) -> float | None:
     heavy = 0.0
     for cell in span.record.heavy:
-        number = source.numbers.read_or_none(cell.text.removesuffix("%").strip())
+        is_share = classes.is_share(source.layout.title(cell.column)) or cell.text.endswith("%")
+        number = (read_share if is_share else source.numbers.read_or_none)(cell.text)
         if number is None or cell.flag in _BAD_FLAGS:
             return None
-        if classes.is_share(source.layout.title(cell.column)):
+        if is_share:
             lane = [one for one in span.record.cells if one.row == cell.row]
             hours = (span.end - span.start) / HOUR
-            number *= sum(_in_cell(source, one, hours) for one in lane) / 100
+            number *= sum(_in_cell(source, one, hours) for one in lane)
+            number /= 1 if source.shares_are_fractions else 100
         elif _is_rate(source, span.record.cells[0].column):
             number *= (span.end - span.start) / HOUR
         heavy += number

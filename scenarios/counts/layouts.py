@@ -3,13 +3,15 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Literal
 
+from onelane.core.errors import InputError
 from onelane.core.model import Side
 from onelane.scenarios.count_options import option
 from onelane.scenarios.counts import words
 from onelane.scenarios.counts.columns import Columns
-from onelane.scenarios.counts.dates import readings, without_midnight
+from onelane.scenarios.counts.dates import day_in, readings, spelled_order, without_midnight
 from onelane.scenarios.counts.groups import (
     ColumnGroup,
     row_group,
@@ -17,7 +19,14 @@ from onelane.scenarios.counts.groups import (
     sumo_columns,
     unused_classes,
 )
-from onelane.scenarios.counts.times import bare_number, is_clock_time, looks_like_time, written_time
+from onelane.scenarios.counts.times import (
+    Moment,
+    bare_number,
+    is_clock_time,
+    looks_like_time,
+    written_time,
+)
+from onelane.scenarios.suggestions import listed
 
 _BESIDE_A_MARK = frozenset(
     words.names(
@@ -46,16 +55,28 @@ class Layout:
     time: int | None = None
     minute: int | None = None
     """Where `time` is the hour."""
+    second: int | None = None
+    """Where `time` has hours and minutes alone."""
     end: int | None = None
     time_marks: str | None = None
     direction: int | None = None
     lanes: Sequence[int] = ()
     vehicle_class: int | None = None
+    ignored: Sequence[int] = ()
+    is_under_direction: bool = False
+    """Whether a title above the headings names a direction."""
+    is_from_sumo: bool = False
     notes: Sequence[str] = ()
 
     @property
     def count_columns(self) -> list[int]:
         return [column for group in self.groups for column in group.columns]
+
+    @property
+    def label_columns(self) -> set[int]:
+        named = (self.site, self.day, self.time, self.minute, self.second, self.end, self.direction)
+        every = (*named, self.vehicle_class, *self.lanes, *(self.year_month or ()))
+        return {column for column in every if column is not None}
 
     def title(self, column: int) -> str:
         """A column's heading with the unit below it."""
@@ -66,7 +87,9 @@ def recognised(blank: Layout, columns: Columns, side: Side | None) -> Layout:
     """`side`: the file has that side's counts alone."""
     layout = replace(
         blank,
-        site=columns.find("site_column", words.SITE),
+        site=_site(columns),
+        ignored=columns.ignored,
+        is_from_sumo=sumo_columns(columns) is not None,
         direction=columns.find("direction_column", words.DIRECTION),
     )
     layout = _with_day(_with_time(layout, columns), columns)
@@ -79,8 +102,19 @@ def recognised(blank: Layout, columns: Columns, side: Side | None) -> Layout:
         layout,
         lanes=columns.all_given("lane_column") or ([] if lane is None else [lane]),
         vehicle_class=columns.headed(words.CLASS) if named is None else named,
-        notes=(*columns.notes, *unused_classes(columns, layout.groups)),
+        notes=(*blank.notes, *columns.notes, *unused_classes(columns, layout.groups)),
     )
+
+
+def _site(columns: Columns) -> int | None:
+    """By an option or a heading, or else the one column that holds the site asked for."""
+    found, wanted = columns.find("site_column", words.SITE), columns.options.site
+    if found is not None or wanted is None or wanted.isdecimal():
+        return found
+    holding = [
+        at for at in columns.free if words.folded(wanted) in map(words.folded, columns.cells(at))
+    ]
+    return columns.take(holding[0], "sites") if len(holding) == 1 else None
 
 
 def _is_time(cell: str) -> bool:
@@ -90,8 +124,14 @@ def _is_time(cell: str) -> bool:
 
 def _is_date(cell: str) -> bool:
     """A date with no time of day. A bare number or a range of times could be anything."""
+    if len(cell) > 80 or bare_number(cell) is not None:
+        return False
     is_written = len(re.findall(r"[^\W_]+", cell)) > 2 and ":" not in without_midnight(cell)
-    return is_written and any(readings(cell)) and bare_number(cell) is None
+    return is_written and any(readings(cell))
+
+
+def _is_weekday(cell: str) -> bool:
+    return len(cell) > 2 and day_in(cell) == (cell, "") and ":" not in cell
 
 
 def _marked(columns: Columns, mark: str) -> int | None:
@@ -114,11 +154,34 @@ def _with_time(layout: Layout, columns: Columns) -> Layout:
             columns.headed(words.HOURS),
         )
         time = next((column for column in choices if column is not None), None)
+        time = None if time is None else _clock_in_place_of(time, columns)
     if time is None:
         return layout
     if words.spaced(layout.headings[time]) in words.HOURS and columns.holds(time, str.isdigit):
         minute = columns.take(columns.headed(words.MINUTES))
-    return _timed_by(replace(layout, minute=minute), columns, time)
+    second = None
+    if minute is not None or words.plain(layout.headings[time]) == "hhmm":
+        second = columns.take(columns.headed(words.SECONDS))
+    return _timed_by(replace(layout, minute=minute, second=second), columns, time)
+
+
+def _clock_in_place_of(time: int, columns: Columns) -> int:
+    """Bare numbers under "Hour" may be hourly sums. Beside clock times they must look the part."""
+    numbers = sorted({n for cell in columns.cells(time) if (n := bare_number(cell)) is not None})
+    clocks = [at for at in columns.holding(is_clock_time) if columns.varies(at)]
+    if not numbers or not clocks or time in clocks:
+        return time
+    clock = next((at for at in clocks if at != _marked(columns, "end")), clocks[0])
+    is_regular = len({round(later - earlier, 4) for earlier, later in pairwise(numbers)}) == 1
+    times = set(filter(is_clock_time, columns.cells(clock)))
+    if is_regular and (len(numbers) >= len(times) or columns.headed(words.MINUTES) is not None):
+        return time
+    if not all(
+        written.end or written.seconds % 60 == 0 for t in times if (written := written_time(t))
+    ):
+        return time if is_regular or len(numbers) >= len(times) else clock
+    columns.take(clock, "times")
+    return clock
 
 
 def _timed_by(layout: Layout, columns: Columns, time: int) -> Layout:
@@ -132,6 +195,10 @@ def _timed_by(layout: Layout, columns: Columns, time: int) -> Layout:
 
 def _with_day(layout: Layout, columns: Columns) -> Layout:
     day = columns.find("day_column", words.DAY)
+    if day is None:
+        day = columns.take(
+            next((at for at in columns.free if spelled_order(layout.headings[at])), None)
+        )
     if day is not None and day == layout.time:
         return layout
     of_month = columns.headed(words.DAY_OF_MONTH) if day is None else day
@@ -143,7 +210,8 @@ def _with_day(layout: Layout, columns: Columns) -> Layout:
     times = [] if layout.time is None else map(written_time, columns.cells(layout.time))
     stamped = any(moment and moment.day for moment in times)
     if day is None and not stamped:
-        day = columns.take(next(iter(columns.holding(_is_date)), None), "dates")
+        weekdays = [at for at in columns.holding(_is_weekday) if columns.varies(at)]
+        day = columns.take(next(iter(columns.holding(_is_date) or weekdays), None), "dates")
     return replace(layout, day=day)
 
 
@@ -186,18 +254,38 @@ def _with_counts(layout: Layout, columns: Columns, side: Side | None) -> Layout:
     if not wants_rows and (sides := side_groups(columns, layout.last_heading_row > 0)):
         return replace(layout, a_row_has="both sides", groups=list(sides), direction=None)
     layout = layout if side else _with_direction(layout, columns)
-    if layout.direction is None and side is None:
+    by_class = bool(options.class_column) or columns.headed(words.CLASS) is not None
+    has_direction = layout.direction is not None or side is not None
+    group = None
+    if layout.time_marks != "arrival" and (has_direction or layout.is_under_direction):
+        group = row_group(columns, side, by_class)
+    if group is None and columns.repeated:
+        raise InputError(
+            f"The same lanes or classes come more than once in the columns "
+            f"{columns.listed(columns.repeated)}, as they would for several days, sites or "
+            f"directions. Give the numbers of those to add up, such as "
+            f"{columns.repeated[0] + 1}+{columns.repeated[1] + 1}, with {option('left_column')} "
+            f"and {option('right_column')}, or with {option('count_column')}."
+        )
+    if group is None and not has_direction:
         raise columns.cannot_tell(
             "each direction's counts",
             f"Name them with {option('left_column')} and {option('right_column')} or, for one "
             f"row per direction, with {option('direction_column')} and {option('count_column')}. "
             f"If the file has one direction, give the other's with {option('right_counts')}.",
         )
-    if layout.time_marks == "arrival":
-        return layout
-    by_class = bool(options.class_column) or columns.headed(words.CLASS) is not None
-    group = row_group(columns, side, by_class)
     return replace(layout, a_row_has="one count", groups=[group]) if group else layout
+
+
+def _refuse_several_days(moments: list[Moment | None]) -> None:
+    stamps = [moment for moment in moments if moment and moment.day]
+    days = list(dict.fromkeys(moment.day for moment in stamps))
+    is_one_night = len(days) == 2 and stamps[-1].seconds < stamps[0].seconds
+    if len(days) > 1 and not is_one_night:
+        raise InputError(
+            f"The headings are times on {len(days)} days: {listed(days)}. Keep the columns of one "
+            "day, or turn the table so that each time has a row."
+        )
 
 
 def _with_intervals(layout: Layout, columns: Columns, side: Side | None) -> Layout | None:
@@ -207,9 +295,14 @@ def _with_intervals(layout: Layout, columns: Columns, side: Side | None) -> Layo
         return None
     if len(timed) < 2 or timed[1] - timed[0] > 1:
         return None
+    # A clock time and then a bare number are a row of counts.
+    first, second = (layout.headings[at] for at in timed[:2])
+    if is_clock_time(first) and bare_number(second) is not None:
+        return None
+    _refuse_several_days([written_time(layout.headings[at]) for at in timed])
     layout = layout if side else _with_direction(layout, columns)
-    if layout.direction is None and side is None:
-        if not all(map(is_clock_time, layout.headings[timed[0] : timed[1] + 1])):
+    if layout.direction is None and side is None and not layout.is_under_direction:
+        if not all(map(is_clock_time, (first, second))):
             return None
         raise columns.cannot_tell(
             "the directions",

@@ -1,6 +1,8 @@
-"""The rows of one site that hold counts, with their labels filled in."""
+"""The rows that hold counts, with their labels filled in."""
 
+from collections import Counter
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import chain, pairwise
 from operator import itemgetter
 from typing import NamedTuple
@@ -8,14 +10,20 @@ from typing import NamedTuple
 from onelane.core.errors import InputError
 from onelane.scenarios.count_options import CountOptions, option
 from onelane.scenarios.counts import words
-from onelane.scenarios.counts.grids import Grid, Row
+from onelane.scenarios.counts.dates import day_in, in_order, spelled_order, without_midnight
+from onelane.scenarios.counts.grids import Grid
 from onelane.scenarios.counts.layouts import Layout
-from onelane.scenarios.counts.times import looks_like_time
+from onelane.scenarios.counts.limits import Row
+from onelane.scenarios.counts.sections import titled
+from onelane.scenarios.counts.times import looks_like_time, written_time
 from onelane.scenarios.suggestions import listed, quoted
+
+_BETWEEN_CELLS = "\0"
 
 
 class CountLine(NamedTuple):
     row: int
+    site: str
     day: str
     time: str
     end: str
@@ -24,6 +32,17 @@ class CountLine(NamedTuple):
     vehicle_class: str
     values: tuple[str, ...]
     """The cells in the columns that `value_columns` lists."""
+    packed: str
+    """All of the row's cells, in one text, which takes a tenth of the memory."""
+
+    @property
+    def cells(self) -> list[str]:
+        return self.packed.split(_BETWEEN_CELLS)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """What tells one count from another."""
+        return self.site, self.day, self.time, self.direction, self.lane, self.vehicle_class
 
 
 def flag_columns(layout: Layout) -> dict[int, int]:
@@ -38,22 +57,56 @@ def value_columns(layout: Layout) -> list[int]:
     return [*layout.count_columns, *heavy, *flag_columns(layout).values()]
 
 
-def site_lines(
+def read_lines(
     grid: Grid, layout: Layout, options: CountOptions
-) -> tuple[str, list[CountLine], list[int]]:
-    """The site's name, its rows, and the numbers of the rows that hold no counts."""
-    by_site: dict[str, list[CountLine]] = {}
-    spellings: dict[str, str] = {}
-    remarks: list[int] = []
-    for site, line in _lines(grid, layout, remarks):
-        spelling = spellings.setdefault(words.folded(site), " ".join(site.split()))
-        by_site.setdefault(spelling, []).append(line)
-    if not by_site:
+) -> tuple[list[CountLine], list[Row]]:
+    """The rows that hold counts, and the other rows below the headings."""
+    remarks: list[Row] = []
+    has_stamps = _has_stamps(grid, layout)
+    lines = list(_lines(grid, layout, has_stamps, remarks))
+    if not lines:
         raise InputError("There are no counts below the headings. Give a row for each interval.")
-    if layout.site is None and options.site is not None:
-        raise no_column("site", options.site, layout)
-    site = words.pick(sorted(by_site, key=lambda s: (len(s), s)), options.site, "site", "sites")
-    return site, by_site[site], remarks
+    for row in remarks:
+        _refuse_other_headings(row, layout)
+    wanted = {"site": options.site, "day": options.day, "direction": layout.is_under_direction}
+    above = [row for row in grid.head if row[0] <= layout.last_heading_row]
+    kinds = {key: bool(value) for key, value in wanted.items() if key != "day" or not has_stamps}
+    return titled(lines, above + remarks, kinds), remarks
+
+
+def _has_stamps(grid: Grid, layout: Layout) -> bool:
+    """Whether the times have their dates with them."""
+    at = -1 if layout.time is None else layout.time
+    texts = [
+        cells[at]
+        for row, cells in grid.head
+        if row > layout.last_heading_row and 0 <= at < len(cells)
+    ]
+    return 2 * sum(bool((moment := written_time(text)) and moment.day) for text in texts) > len(
+        texts
+    )
+
+
+def _is_date_alone(text: str) -> bool:
+    return bool(day_in(text)[0]) and ":" not in without_midnight(text)
+
+
+def _refuse_other_headings(row: Row, layout: Layout) -> None:
+    """A second table below the first may have other counts in the same columns."""
+    number, cells = row
+    if layout.a_row_has != "both sides" and layout.a_row_has != "one count":
+        return
+    pairs = [(layout.headings[at], cells[at]) for at in layout.count_columns]
+    if any(
+        None not in (ways := (words.way(old), words.way(new)))
+        and ways[0] != ways[1]
+        and not new.isdigit()
+        for old, new in pairs
+    ):
+        raise InputError(
+            f"Row {number} starts another table, with {listed(new for _, new in pairs)} in place "
+            f"of {listed(old for old, _ in pairs)}. Give each table its own file or sheet."
+        )
 
 
 def no_column(key: str, wanted: str, layout: Layout) -> InputError:
@@ -64,46 +117,54 @@ def no_column(key: str, wanted: str, layout: Layout) -> InputError:
     )
 
 
-def _lines(grid: Grid, layout: Layout, remarks: list[int]) -> Iterator[tuple[str, CountLine]]:
+def _lines(grid: Grid, layout: Layout, has_stamps: bool, remarks: list[Row]) -> Iterator[CountLine]:
     width, counted = len(layout.headings), len(layout.count_columns)
     named = (layout.site, layout.day, layout.time, layout.end, layout.direction)
     labels_in = itemgetter(*(-1 if column is None else column for column in named))
     # The empty cell at -1 makes this a tuple, however few columns there are.
     values_in = itemgetter(*value_columns(layout), -1, -1)
     class_column = -1 if layout.vehicle_class is None else layout.vehicle_class
+    order = None if layout.day is None else spelled_order(layout.title(layout.day))
     above = ("", "", "", "")
     for number, cells in _body(grid, layout):
         cells += [""] * (max(width - len(cells), 0) + 1)
         site, day, time, end, direction = labels = labels_in(cells)
         values = values_in(cells)[:-2]
-        if _is_remark(cells, labels, values[:counted], layout):
-            remarks.append(number)
+        is_title = not (has_stamps or direction or any(values)) and _is_date_alone(time)
+        if is_title or _is_remark(cells, labels, values[:counted], layout):
+            remarks.append((number, cells))
             continue
         if layout.year_month and day:
             day = "-".join([*(cells[at] for at in layout.year_month), day])
+        elif order:
+            day = in_order(day, order)
         if layout.minute is not None and time:
             time = f"{time}:{cells[layout.minute]:0>2}"
-        lane = " ".join([cells[at] for at in layout.lanes])
+        if layout.second is not None and time:
+            clock = time if ":" in time else f"{time[:-2]:0>2}:{time[-2:]:0>2}"
+            time = f"{clock}:{cells[layout.second]:0>2}"
+        lane, kind = " ".join([cells[at] for at in layout.lanes]), cells[class_column]
         # A label left empty, as in merged cells, is the one above.
         if layout.a_row_has in ("one count", "intervals"):
-            time = time or (above[2] if direction or lane or cells[class_column] else "")
+            time = time or (above[2] if direction or lane or kind else "")
             direction = direction or above[3]
         above = site, day, *_ = (site or above[0], day or above[1], time, direction)
-        yield site, CountLine(number, day, time, end, direction, lane, cells[class_column], values)
+        packed = _BETWEEN_CELLS.join(cells)
+        yield CountLine(number, site, day, time, end, direction, lane, kind, values, packed)
 
 
 def _body(grid: Grid, layout: Layout) -> Iterator[Row]:
     body = [row for row in grid.head if row[0] > layout.last_heading_row]
     width = max(len(layout.headings), len(layout.units))
     usual = max(width, min((len(cells) for _, cells in body), default=0))
+    if grid.separator == " ":
+        _refuse_mixed_rows([cells for _, cells in body], width)
     for number, cells in chain(body, grid.rest):
         # Split at a comma in a number, a row gains a cell and its counts move along.
         too_long = len(cells) > width and (len(cells) > usual or any(cells[width:]))
         if too_long and grid.separator and _may_hold_split_number(cells, width):
-            raise InputError(
-                f"Row {number} has {len(cells)} cells under {width} headings. If a number "
-                f"holds a {quoted(grid.separator)}, put it in quotes. Give each row its own line."
-            )
+            cause = _why_too_long(cells, grid.separator)
+            raise InputError(f"Row {number} has {len(cells)} cells under {width} headings. {cause}")
         yield number, cells
 
 
@@ -112,12 +173,45 @@ def _may_hold_split_number(cells: list[str], width: int) -> bool:
     return neighbours > (0 if any(cell[:1].isdigit() for cell in cells[width:]) else 1)
 
 
+def _refuse_mixed_rows(body: list[list[str]], width: int) -> None:
+    """Where only spaces part the cells, a row of another length has them in other columns."""
+    lengths = Counter(len(cells) for cells in body if cells[0][:1].isdigit())
+    kinds = sorted(length for length, rows in lengths.items() if rows > 1)
+    if len(kinds) > 1 and width not in kinds:
+        raise InputError(
+            f"The file mixes rows of {' and of '.join(map(str, kinds))} cells, and the headings "
+            "fit none of them, as when a counter writes the rows of several tables in turn. "
+            "Export one table, with a heading for each column."
+        )
+
+
+def _why_too_long(cells: list[str], separator: str) -> str:
+    if separator == "," or (separator == " " and any(len(cell) == 3 for cell in cells)):
+        quote = f"If a number holds a {quoted(separator)}, put it in quotes."
+        return f"{quote} Give each row its own line."
+    return "Give every column a heading, and each row its own line."
+
+
+@lru_cache(maxsize=1024)
+def _is_key(text: str) -> bool:
+    """Whether a cell starts a title such as "Date:", whose value is in the next cell."""
+    return text.endswith(":") or words.gist(text) in (*words.DAY, *words.SITE, *words.DIRECTION)
+
+
 def _is_remark(
     cells: list[str], labels: tuple[str, ...], counts: tuple[str, ...], layout: Layout
 ) -> bool:
     """Whether a row is a total, a footnote or the headings again."""
     site, day, time, _, direction = labels
     if cells[: len(layout.headings)] == layout.headings:
+        return True
+    if layout.a_row_has != "intervals" and not time[:1].isdigit() and _is_key(time):
+        return True
+    if (
+        counts
+        and list(counts) == [layout.headings[at] for at in layout.count_columns]
+        and not counts[0].isdigit()
+    ):
         return True
     if words.is_total(site) or words.is_total(direction):
         return True

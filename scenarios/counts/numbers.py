@@ -1,8 +1,9 @@
 """Counts as files write them, with either decimal mark and any thousands separator."""
 
+import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from onelane.core.errors import InputError
 from onelane.scenarios.count_options import option
@@ -16,6 +17,8 @@ _FORMS = {
     for name, mark, thousands in (("point", ".", ","), ("comma", ",", "."))
 }
 _ALL_NINES = re.compile(r"9{4,}")
+_ROUNDING = 0.005
+"""Assumed: the share by which rounding each of a total's parts can move it."""
 
 
 class CountReader:
@@ -23,6 +26,7 @@ class CountReader:
 
     def __init__(self, texts: Iterable[str], decimal_mark: str | None) -> None:
         self._given = decimal_mark
+        self._known: dict[str, float | None] = {}
         self._marks_seen: set[str] = set()
         self._has_whole_numbers = False
         for text in texts:
@@ -33,10 +37,18 @@ class CountReader:
                 self._has_whole_numbers = True
 
     def read_or_none(self, text: str) -> float | None:
-        try:
-            return self.read(text, "")
-        except InputError:
-            return None
+        if text not in self._known:
+            try:
+                self._known[text] = self.read(text, "")
+            except InputError:
+                self._known[text] = None
+        return self._known[text]
+
+    def total(self, texts: Mapping[str, int]) -> float | None:
+        """The sum of the numbers among these texts, each as often as given, if there are any."""
+        numbers = [(self.read_or_none(text), times) for text, times in texts.items()]
+        known = [number * times for number, times in numbers if number is not None]
+        return math.fsum(known) if known else None
 
     def read(self, text: str, place: str) -> float:
         if len(text) < 4 and text.isascii() and text.isdigit():
@@ -67,6 +79,16 @@ class CountReader:
             f"{place} is {quoted(text)}, which may be {min(values.values()):g} or "
             f'{max(values.values()):g}. Give {option("decimal_mark")}: "point" or "comma".'
         )
+
+
+def read_share(text: str) -> float | None:
+    """A share has no thousands, so either mark in it is the decimal one."""
+    return min(_readings(text.removesuffix("%").strip()).values(), default=None)
+
+
+def agree(stated: float, found: float) -> bool:
+    """Whether a file's total is the sum found, allowing for counts that were rounded."""
+    return abs(stated - found) <= 0.5 + _ROUNDING * found
 
 
 def _readings(text: str) -> dict[str, float]:

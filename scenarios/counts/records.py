@@ -5,9 +5,12 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from onelane.core.errors import InputError
+from onelane.scenarios.count_options import option
 from onelane.scenarios.counts import classes, words
 from onelane.scenarios.counts.times import Moment, clock_text
 from onelane.scenarios.suggestions import listed, quoted
+
+OR_ZERO = f'If the file leaves out the rows of zero, give {option("missing_rows")} as "zero".'
 
 
 class CountCell(NamedTuple):
@@ -30,7 +33,9 @@ class Record(NamedTuple):
     heavy: tuple[CountCell, ...]
 
 
-def added_up(records: list[Record], heavy: Collection[str]) -> tuple[list[Record], list[str]]:
+def added_up(
+    records: list[Record], heavy: Collection[str], missing_are_zero: bool
+) -> tuple[list[Record], list[str]]:
     """One record for each interval, and notes. `heavy` are the heavy classes' labels."""
     records, notes = _classes_added(records, heavy)
     names = list(dict.fromkeys(record.direction for record in records))
@@ -44,12 +49,12 @@ def added_up(records: list[Record], heavy: Collection[str]) -> tuple[list[Record
     if len(together) == len(records):
         return records, notes
     lanes = list(dict.fromkeys(record.lane for record in records))
-    for some in together:
+    for some in () if missing_are_zero else together:
         if missing := [lane for lane in lanes if lane not in [one.lane for one in some]]:
             raise InputError(
                 f"Row {some[0].row} counts {quoted(some[0].lane)} at "
                 f"{clock_text(some[0].moment.seconds)}, but no row counts {quoted(missing[0])} "
-                "then. A gap is never taken as zero: add that count."
+                f"then. A gap is never taken as zero: add that count. {OR_ZERO}"
             )
     return list(map(_sum, together)), [*notes, f"The lanes {listed(lanes)} are added up."]
 
@@ -81,6 +86,8 @@ def _classes_added(records: list[Record], heavy: Collection[str]) -> tuple[list[
         notes.append(f"The class {quoted(total)} is the sum of the others, and gives the count.")
     elif len(together) < len(records):
         notes.append(f"The classes {listed(labels)} are added up.")
+        if any(len(some) < len(labels) for some in together):
+            notes.append("Where a class has no row in an interval, it is taken as zero.")
     return [record for record in map(_sum, together) if record.cells], notes
 
 

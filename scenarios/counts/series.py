@@ -13,6 +13,7 @@ from onelane.scenarios.counts.result import ClockChange, Counts
 from onelane.scenarios.counts.times import clock_text
 
 _MOST_NOTES = 12
+_MOST_WARNINGS = 4
 _APART = 3 * DAY
 """Days that have names but no dates are not taken to follow each other."""
 
@@ -68,6 +69,8 @@ class CountSeries:
         self.site: str | None = None
         self.time_marks = "start"
         self.notes: dict[str, None] = {}
+        self.warnings: list[str] = []
+        """The first few of the days' own, each with its day."""
         days: list[SeriesDay] = []
         for counted in file:
             midnight = _midnight_after(days[-1], counted.date) if days else 0.0
@@ -98,7 +101,7 @@ class CountSeries:
         for day in self.clock.days:
             if day.counted is None or day.counted[1] <= since or day.counted[0] >= until:
                 continue
-            counts = self._file.read(day.label)
+            counts = self._file.read_again(day.label)
             shares = counts.heavy_shares or itertools.repeat(counts.heavy_share)
             for each, share in zip(counts.intervals, shares, strict=False):
                 start, end = day.midnight + each.start, day.midnight + each.end
@@ -111,6 +114,10 @@ class CountSeries:
         self.has_heavy, self.time_marks = counts.has_heavy, counts.time_marks
         if counts.clock_change is None and len(self.notes) < _MOST_NOTES:
             self.notes |= dict.fromkeys(counts.notes)
+        room = max(_MOST_WARNINGS - len(self.warnings), 0)
+        self.warnings += [
+            f"{counts.day}: " * bool(counts.day) + text for text in counts.warnings[:room]
+        ]
 
 
 def _midnight_after(before: SeriesDay, day: date | None) -> float:

@@ -1,55 +1,67 @@
-"""A file of counts, read once: its site's records, day by day."""
+"""One site's records, day by day."""
 
 from collections.abc import Iterator
 from functools import cached_property
-from pathlib import Path
 
 from onelane.core.errors import InputError
 from onelane.core.model import DAY, Pair, Side
-from onelane.scenarios.count_options import CountOptions, option
+from onelane.scenarios.count_options import option
 from onelane.scenarios.counts import classes, words
 from onelane.scenarios.counts.days import LinesByDay
-from onelane.scenarios.counts.grids import MOST_BYTES, grids_in
-from onelane.scenarios.counts.headings import find_layout
-from onelane.scenarios.counts.lines import CountLine, flag_columns, site_lines, value_columns
-from onelane.scenarios.counts.numbers import CountReader
+from onelane.scenarios.counts.lines import CountLine, flag_columns, value_columns
+from onelane.scenarios.counts.numbers import CountReader, read_share
 from onelane.scenarios.counts.records import CountCell, Record
+from onelane.scenarios.counts.table import CountTable
 from onelane.scenarios.counts.times import Moment
-from onelane.scenarios.files import read_bytes
+from onelane.scenarios.counts.unused_columns import UnusedColumns
 from onelane.scenarios.suggestions import listed, quoted
 from onelane.scenarios.toml_files import naming
 
 
 class CountSource:
-    """`side`: the file has that side's counts alone."""
-
-    def __init__(self, path: Path, options: CountOptions, side: Side | None = None) -> None:
-        self.options = options
-        data = read_bytes(path, MOST_BYTES)
-        with naming(path):
-            grid, self.layout = find_layout(grids_in(data, options), options, side)
-        self.name = str(path) if grid.sheet is None else f"{path}, sheet {quoted(grid.sheet)}"
-        self._title = grid.sheet if options.right_sheet and grid.sheet else path.stem
+    def __init__(self, table: CountTable, site: str | None) -> None:
+        self.table, self.name = table, table.name
+        self.options, self.layout = table.options, table.layout
+        self.site = table.choose_site(site)
+        self._lines = table.by_site[self.site]
         with naming(self.name):
-            self.site, self._lines, remarks = site_lines(grid, self.layout, options)
-            self.by_day = LinesByDay(self._lines, self.layout, options)
+            self.by_day = LinesByDay(self._lines, self.layout, self.options)
             self.heavy_classes = self._heavy_classes()
         self._places = {column: at for at, column in enumerate(value_columns(self.layout))}
         self._flags = flag_columns(self.layout)
-        self.notes = [
-            *grid.notes,
-            *self.layout.notes,
-            *([f"Rows passed over as totals or remarks: {listed(remarks)}."] if remarks else []),
-            *self.by_day.notes,
-            *self._class_notes(),
-        ]
+        self._last_read: dict[str, list[Record]] = {}
+        self.notes = [*table.notes, *self.by_day.notes, *self._class_notes()]
 
     @cached_property
     def numbers(self) -> CountReader:
         """Every day at the site tells how numbers are written."""
-        counted = len(self.layout.count_columns)
-        texts = {text for line in self._lines for text in line.values[:counted]}
-        return CountReader(texts, self.options.decimal_mark)
+        return CountReader(self.table.count_texts(self._lines), self.options.decimal_mark)
+
+    @cached_property
+    def sums_by_day(self) -> dict[str, float]:
+        return {day: self.table.sum_of(self.lines(day), self.numbers) for day in self.by_day.days}
+
+    @cached_property
+    def shares_are_fractions(self) -> bool:
+        """Whether 0.12 means 12%. As 0.12%, it would mostly stand for less than one vehicle."""
+        heavy = [(group, at) for group in self.layout.groups for at in group.heavy]
+        pairs = [
+            (line.values[self._places[at]], line.values[self._places[group.columns[0]]])
+            for group, at in heavy
+            if classes.is_share(self.layout.title(at))
+            for line in self._lines
+        ]
+        read = self.numbers.read_or_none
+        shares = [(share, read(count) or 0) for text, count in pairs if (share := read_share(text))]
+        if not shares or any("%" in text for text, _ in pairs) or max(shares)[0] > 1:
+            return False
+        return 2 * sum(share * count / 100 < 0.9 for share, count in shares) > len(shares)
+
+    def lines(self, day: str) -> list[CountLine]:
+        return [line for line, _ in self.by_day.days[day]]
+
+    def unused_columns(self, day: str) -> UnusedColumns:
+        return UnusedColumns(self.lines(day), self.layout, self.options, self.numbers)
 
     @cached_property
     def tells_heavy(self) -> bool:
@@ -64,10 +76,10 @@ class CountSource:
         for line in self._lines:
             if line.vehicle_class in self.heavy_classes:
                 texts.update(line.values or "1")
-        return any(self.numbers.read_or_none(text) for text in texts)
+        return any(self.numbers.read_or_none(text) or read_share(text) for text in texts)
 
     def both_sides(self, day: str) -> Pair[list[Record]]:
-        records = self._records(day)
+        records = self.records(day)
         if self.layout.a_row_has == "both sides":
             return Pair(records[0::2], records[1::2])
         chosen = words.pick_directions(_directions(records), self.options)
@@ -79,9 +91,9 @@ class CountSource:
                 f"The file has no counts for {quoted(day) if day else 'a day without a date'}, "
                 f"as the other direction's has. Its days are {listed(self.by_day.days)}."
             )
-        records, key = self._records(day), f"{side}_direction"
+        records, key = self.records(day), f"{side}_direction"
         labels, wanted = sorted(_directions(records)), getattr(self.options, key)
-        if wanted is None or self.layout.direction is None:
+        if wanted is None or not self._lines[0].direction:
             return _going(records, [words.pick(labels, None, key, "directions")])
         return _going(records, words.pick_several(labels, wanted, key, "directions"))
 
@@ -114,6 +126,8 @@ class CountSource:
     def _class_notes(self) -> Iterator[str]:
         heavy = [self.layout.headings[at] for group in self.layout.groups for at in group.heavy]
         heavy += [label for label in self._labels if label in self.heavy_classes]
+        if self.shares_are_fractions:
+            yield "The shares of heavy vehicles are taken as fractions, so that 0.12 is 12%."
         if heavy:
             yield f"The heavy vehicles are {listed(heavy)}."
         elif self._labels and not self.tells_heavy and self.layout.vehicle_class is not None:
@@ -124,10 +138,14 @@ class CountSource:
                 "or give --heavy-share."
             )
 
-    def _records(self, day: str) -> list[Record]:
+    def records(self, day: str) -> list[Record]:
+        """Of every direction, lane and class."""
         if day in self.by_day.problems:
             raise InputError(self.by_day.problems[day])
-        return [record for pair in self.by_day.days[day] for record in self._records_in(*pair)]
+        if day not in self._last_read:
+            timed = self.by_day.days[day]
+            self._last_read = {day: [one for pair in timed for one in self._records_in(*pair)]}
+        return self._last_read[day]
 
     def _records_in(self, line: CountLine, moment: Moment) -> Iterator[Record]:
         layout, moments = self.layout, self.by_day.moments
@@ -136,7 +154,7 @@ class CountSource:
             moment = moment._replace(end=end if end > moment.seconds else end + DAY)
         if not line.direction and layout.direction is not None:
             raise InputError(f"Row {line.row} has no direction. Fill it in, or delete the row.")
-        direction = line.direction or self._title
+        direction = line.direction or self.table.title
         if not layout.groups:
             yield Record(line.row, moment, direction, line.lane, line.vehicle_class, (), ())
         for group in layout.groups:

@@ -49,6 +49,8 @@ def read_times(
 
 def _unit_in(heading: str) -> str | None:
     words = set(plain(heading).split())
+    if "hhmm" in plain(heading).replace(" ", ""):
+        return "clock"
     if words & {"s", "sec", "seconds"} or heading.lower().startswith("interval_begin"):
         return "s"
     if words & {"min", "minute", "minutes"} and not any(map(str.isdigit, words)):
@@ -90,9 +92,14 @@ def _arrival_reading(
     if high <= 1 or (are_serials and high - low < 1):
         return _spreadsheet
     fit_clock = all(_hours_minutes_seconds(one).seconds >= 0 for one in written.values())
-    if unit == "clock":
+    fit_minutes = max(map(len, written)) <= 4 and _are_hours_minutes(set(written.values()))
+    # Nobody pads seconds from midnight with zeros to the width of a clock time.
+    is_padded = {len(text) for text in written} in ({4}, {6}) and min(written).startswith("0")
+    if fit_minutes and (unit == "clock" or is_padded):
+        return _hours_minutes
+    if unit == "clock" or (is_padded and fit_clock and all(map(str.isdigit, written))):
         return _hours_minutes_seconds if fit_clock else _spreadsheet if are_serials else None
-    if fit_clock and high >= 10_000 and len(written) >= _ENOUGH_TO_TELL:
+    if (fit_minutes or (fit_clock and high >= 10_000)) and len(written) >= _ENOUGH_TO_TELL:
         raise _either_unit(written)
     return None if high <= 24 or (are_serials and high - low < 367) else _seconds
 

@@ -1,5 +1,6 @@
 """One direction's records as intervals in order, with no gap and no overlap."""
 
+import math
 from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 from onelane.core.errors import InputError
 from onelane.core.model import DAY, HOUR
 from onelane.scenarios.count_options import option
-from onelane.scenarios.counts.records import Record
+from onelane.scenarios.counts.records import OR_ZERO, Record
 from onelane.scenarios.counts.result import ClockChange
 from onelane.scenarios.counts.times import clock_text, whole_minute
 from onelane.scenarios.suggestions import quoted
@@ -21,8 +22,11 @@ class Span(NamedTuple):
     record: Record
 
 
-def interval_length(records: list[Record], given: float | None) -> float:
-    """The commonest distance between two times. Zero where each record has its own end."""
+def interval_length(records: list[Record], given: float | None, is_sparse: bool = False) -> float:
+    """The commonest distance between two times. Zero where each record has its own end.
+
+    Where the rows of zero are left out, it is the longest that goes into every distance.
+    """
     if all(record.moment.end for record in records):
         return 0.0
     for record in records:
@@ -37,7 +41,11 @@ def interval_length(records: list[Record], given: float | None) -> float:
         raise InputError(
             f"Row {records[0].row} has the only time, so the length of its interval is unknown. "
             f'Give {option("interval")}, such as "1 h".'
+            + " If it is a whole day's total, a plan needs counts by the hour instead."
+            * (times == [0])
         )
+    if is_sparse and given is None:
+        return float(math.gcd(*map(int, steps)))
     return given or min(steps, key=lambda step: (-steps[step], step))
 
 
@@ -60,9 +68,13 @@ def with_own_ends(records: list[Record], times_are_ends: bool) -> list[Record]:
 
 
 def lay_out(
-    records: list[Record], length: float, times_are_ends: bool, clocks_may_change: bool
+    records: list[Record],
+    length: float,
+    times_are_ends: bool,
+    clocks_may_change: bool,
+    is_sparse: bool,
 ) -> tuple[list[Span], ClockChange | None]:
-    spans = [_span(record, length, times_are_ends) for record in records]
+    spans = [span_of(record, length, times_are_ends) for record in records]
     _refuse_twelve_hour_clock(spans)
     spans = sorted(_past_midnight(spans), key=_order)
     if spans[0].start < 0:
@@ -73,6 +85,8 @@ def lay_out(
     change = None
     if clocks_may_change:
         spans, change = _skipped_hour(spans) or _repeated_hour(spans) or (spans, None)
+    if is_sparse:
+        spans = _with_zeros(spans)
     for earlier, later in pairwise(spans):
         if earlier.end != later.start:
             raise InputError(_break_between(earlier, later, change))
@@ -83,13 +97,27 @@ def lay_out(
     return spans, change
 
 
+def zero_span(start: float, end: float, beside: Span) -> Span:
+    return Span(start, end, beside.record._replace(cells=(), heavy=()))
+
+
+def _with_zeros(spans: list[Span]) -> list[Span]:
+    filled = spans[:1]
+    for span in spans[1:]:
+        length = filled[-1].end - filled[-1].start
+        while filled[-1].end + length <= min(span.start, 2 * DAY) and length > 0:
+            filled.append(zero_span(filled[-1].end, filled[-1].end + length, span))
+        filled.append(span)
+    return filled
+
+
 def _order(span: Span) -> tuple[float, int]:
     """By time. Of an hour that comes twice, summer time goes first, or else the upper row."""
     zone = span.record.moment.zone
     return span.start, -int(zone[:3]) if zone.startswith(("+", "-")) else 0
 
 
-def _span(record: Record, length: float, time_is_end: bool) -> Span:
+def span_of(record: Record, length: float, time_is_end: bool) -> Span:
     time, end = whole_minute(record.moment.seconds), record.moment.end
     if end is not None:
         start = _tidy(record.moment.seconds)
@@ -176,5 +204,5 @@ def _break_between(earlier: Span, later: Span, change: ClockChange | None) -> st
         return f"The intervals in {rows} overlap from {start}. Check their times.{uneven}"
     return (
         f"{direction} has no count from {end} to {start}, between {rows}. A gap is never taken "
-        f"as zero: fill it in, or keep the rows on one side of it.{uneven}{clocks}"
+        f"as zero: fill it in, or keep the rows on one side of it. {OR_ZERO}{uneven}{clocks}"
     )

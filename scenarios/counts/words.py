@@ -21,24 +21,27 @@ END = names("end, ending, to, until, bis, ende, fin, til, till, tot, eind, hasta
 ARRIVAL = names("arrival, arrivals, arrived, depart, passage")
 TIME = names(
     "time, timestamp, datetime, date time, date and time, time stamp, time day, clock, uhrzeit, "
-    "zeit, heure, hora, ora, tijd, tid, tidspunkt, aika, czas, hour, hours, hr, stunde, t"
+    "zeit, heure, hora, ora, tijd, tid, tidspunkt, aika, czas, hour, hours, hr, stunde, t, "
+    "date heure, date et heure, datum zeit, datum uhrzeit, fecha hora, hhmm, hhmmss"
 )
-PERIOD = names("time interval, time period, interval, period")
+PERIOD = names("time interval, time intervals, time period, interval, period")
 DAY = names("date, survey date, report date, datum, fecha, data, dato, day, tag, jour")
 SITE = names(
     "site, site id, point id, point, station, station id, zst, zahlstelle, site name, "
     "station name, location, location id, counter, counter id, station key, segment id, cosit, "
-    "scats, piste, trafikkregistreringspunkt"
+    "scats, piste, trafikkregistreringspunkt, intersection, intersection name, intersection id, "
+    "junction, junction name, messstelle, standort, knoten"
 )
 DIRECTION = names(
     "direction, direction travel, travel direction, dir, side, richtung, fahrtrichtung, sens, "
     "sentido, richting, retning, riktning, suunta, direzione, kierunek, approach, bound, "
-    "direction name, direction description"
+    "direction name, direction description, zufahrt"
 )
 COUNT = (
     *names("all motor, total, all, gesamt, summe, totaal, totale, total carriageway"),
     *names("trafikkmengde, autot, intensiteit, intensidad, debit, aantal, antal, antall"),
     "",
+    *names("qty, quantity, cnt, menge"),
 )
 # These are whole headings: with a word left out they could be anything.
 LANE = names(
@@ -47,11 +50,13 @@ LANE = names(
 )
 CLASS = names(
     "class, cl, vehicle class, veh class, class name, classification, classification seq, "
-    "vehicle type, veh type, vtype, vehicle category, fahrzeugklasse, fahrzeugart, klasse, classe"
+    "vehicle type, veh type, vtype, vehicle category, fahrzeugklasse, fahrzeugart, klasse, classe, "
+    "cat, cs"
 )
 YEAR, MONTH = names("year, yr, yyyy, jahr"), names("month, m, mo, monat")
 DAY_OF_MONTH = names("day, d, dd, day of month, tag")
 HOURS, MINUTES = names("hour, hh, hr, stunde"), names("minute, mm, min")
+SECONDS = names("second, ss, sec")
 
 _FILLER = frozenset(
     names(
@@ -74,26 +79,41 @@ _BOTH_WAYS = frozenset(names("c, both, combined, both directions, two way, 2 way
 _SUMMARY = re.compile(
     r"\b((sub)?tota+l\w*|sum|summe|suma|somme|gesamt\w*|razem|average|avg|mean|peak|max|maximum)\b"
 )
-_HOURLY = re.compile(r"(veh\w*|kfz|fz)\.? ?(/|per|_) ?(h|hr|hour)\b|vph\b", re.IGNORECASE)
+_PLAIN_TOTAL = re.compile(
+    r"((grand|daily|day|sub) ?)?(totals?|totaal|totale|sum|summe|gesamt|both|combined)"
+    r"( (volume|flow|count|vehicles|directions))?"
+)
+_LONGEST_LABEL = 300
+"""Split at the wrong separator, a whole line is one label. Its start tells enough."""
+_HOURLY = re.compile(
+    r"(veh\w*|kfz|fz)\.? ?(/|per|_) ?(h|hr|hour)\b|vph\b|per hour\b", re.IGNORECASE
+)
+_LENGTH = re.compile(r"\b([0-9]{1,2}) ?min(?:ute)?s?\b")
+_PER_INTERVAL = re.compile(rf"{_LENGTH.pattern}|\bper (hour|hr)\b")
+_UNITS_OF_TIME = frozenset(names("h, hh, mm, ss, s, sec, seconds, min, minutes"))
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16384)
 def plain(text: str) -> str:
     """Lower-case words with no accent or punctuation, one space apart."""
-    letters = unicodedata.normalize("NFKD", text).casefold()
+    letters = unicodedata.normalize("NFKD", text[:_LONGEST_LABEL]).casefold()
     bare = "".join(letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Cf"))
     return " ".join(re.findall(r"[^\W_]+", bare))
 
 
 def spaced(heading: str) -> str:
     """As `plain`, with a heading such as LaneNumber taken apart."""
-    return plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
+    return plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:_LONGEST_LABEL]))
 
 
+@lru_cache(maxsize=16384)
 def gist(heading: str) -> str | None:
     """A heading less its units and filler words. None for an empty one."""
     words = spaced(_BRACKETS.sub(" ", heading)).split() or spaced(heading).split()
+    words = _PER_INTERVAL.sub("count", " ".join(words)).split()
+    if words and _UNITS_OF_TIME.issuperset(words) and words != ["s"]:
+        return " ".join(words)
     if words in (["vehicle"], ["vehicle", "number"]):
         return "id"
     return " ".join(word for word in words if word not in _FILLER) if words else None
@@ -123,9 +143,26 @@ def is_total(label: str) -> bool:
 
 
 @lru_cache(maxsize=4096)
+def is_plain_total(label: str) -> bool:
+    """Whether a label promises a sum of all, unlike "Average" or "AM total"."""
+    return bool(_PLAIN_TOTAL.fullmatch(plain(label)))
+
+
+def is_whole_count(heading: str) -> bool:
+    """Whether a column's heading says that it counts all vehicles."""
+    return bool({"total", "all", "kfz", "gesamt", "summe", "totaal"} & {*spaced(heading).split()})
+
+
+@lru_cache(maxsize=4096)
 def folded(label: str) -> str:
     """The same for all spellings of one label. Arrows and signs may be all that tells two apart."""
     return " ".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())
+
+
+def stated_length(heading: str) -> float | None:
+    """The seconds in an interval, where a heading such as "15-min count" states them."""
+    found = _LENGTH.search(spaced(heading))
+    return found and int(found[1]) * 60.0
 
 
 def is_hourly_rate(heading: str) -> bool:
@@ -171,7 +208,10 @@ def split_names(wanted: str, labels: Collection[str]) -> list[str]:
     return list(map(str, numbers)) or [wanted]
 
 
-def is_combined(label: str) -> bool:
+def is_combined(label: str, among: Collection[str] = ()) -> bool:
+    """Whether a label stands for both directions. Beside A, B or D, a C is one more arm."""
+    if plain(label) == "c" and any(plain(other) in ("a", "b", "d") for other in among):
+        return False
     return way(label) is None and (plain(label) in _BOTH_WAYS or is_summary(label))
 
 
@@ -184,7 +224,7 @@ def pick_directions(labels: Collection[str], options: CountOptions) -> Pair[list
         if (wanted := getattr(options, f"{side}_direction")) is not None
     }
     named = [label for some in chosen.values() for label in some]
-    others = [label for label in ordered if not is_combined(label) and label not in named]
+    others = [label for label in ordered if not is_combined(label, ordered) and label not in named]
     keys = f"{option('left_direction')} and {option('right_direction')}"
     if len(chosen) < 2 and len(chosen) + len(others) > 2:
         raise InputError(
@@ -192,10 +232,12 @@ def pick_directions(labels: Collection[str], options: CountOptions) -> Pair[list
             "To add up several, put + between them."
         )
     if len(chosen) + len(others) < 2:
+        why = ", and a combined count cannot be split" * any(map(is_combined, ordered))
         raise InputError(
             f"The only directions counted are {listed(ordered)}. A plan needs each of the two by "
-            "itself, and a combined count cannot be split. Choose another day or site or, if the "
-            f"other direction has a file of its own, give {option('right_counts')}."
+            f"itself{why}. Choose another day or site or, if the "
+            f"other direction has a file of its own, give {option('right_counts')}. If another "
+            f"column holds the directions, name it with {option('direction_column')}."
         )
     if not chosen and way(others[0]) == way("right"):
         others.reverse()

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from onelane.scenarios import Counts
 
 _MOST_ROWS = 25
+_MOST_LEFT_OUT = 6
 TIME_MARKS = {
     "start": "the intervals' starts",
     "end": "the intervals' ends",
@@ -55,6 +56,10 @@ def counts_entries(counts: "Counts") -> Entries:
     entries = [*totals, busiest, ("times", TIME_MARKS[counts.time_marks])]
     if counts.heavy_share is not None:
         entries.append(("heavy vehicles", f"{counts.heavy_share:.1%}"))
+    if unused := [each for each in counts.left_out if each.has_vehicles]:
+        sums = [f"{each.name} ({each.total:,.0f})" for each in unused[:_MOST_LEFT_OUT]]
+        more = f" and {len(unused) - len(sums)} more" * (len(unused) > len(sums))
+        entries.append(("not added", f"{', '.join(sums)}{more}; `onelane counts` tells why"))
     return Entries(f"Counts: {', '.join(filter(None, title))}", entries, counts.notes)
 
 

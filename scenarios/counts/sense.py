@@ -1,0 +1,91 @@
+"""Whether a day's flows, as they were read, could be the traffic on a road."""
+
+from collections.abc import Iterator
+from itertools import groupby, pairwise
+
+from onelane.core.model import DAY, HOUR, SIDES, Pair
+from onelane.scenarios.count_options import option
+from onelane.scenarios.counts.result import Counts
+from onelane.scenarios.counts.source import CountSource
+from onelane.scenarios.suggestions import quoted
+
+# These are assumed. They decide only whether a warning is given.
+LANE_CAPACITY = 2400 / HOUR
+"""About the most that one lane of a motorway carries."""
+_SHORTEST_PEAK = 900.0
+_LONGEST_INTERVAL = 4 * HOUR
+_BUSY = 200 / HOUR
+"""A flow beside which a quarter of an hour without any vehicle is no matter of chance."""
+_NIGHT_ENDS = 4 * HOUR
+_ENOUGH_INTERVALS = 8
+_GROWTH_OF_A_RUNNING_TOTAL = 6
+
+
+def doubts(counts: Counts, sources: Pair[CountSource]) -> Iterator[str]:
+    """A warning for each thing that a misread file would show."""
+    yield from _about_flows(counts)
+    yield from _about_times(counts, sources)
+
+
+def _about_flows(counts: Counts) -> Iterator[str]:
+    for side in SIDES:
+        name, peak = quoted(counts.directions[side]), counts.busiest(_SHORTEST_PEAK, side)
+        if peak and peak.flows[side] > LANE_CAPACITY:
+            yield (
+                f"{name} has {peak.flows[side] * HOUR:,.0f} veh/h at {counts.clock(peak.start)}, "
+                f"and one lane carries about {LANE_CAPACITY * HOUR:,.0f} at most. Unless the road "
+                "has more lanes, check that days, sites or totals were not added up, and give "
+                f"{option('count_unit')} if the numbers are in veh/h."
+            )
+        if not counts.totals[side] and any(counts.totals):
+            yield f"{name} has no vehicle at all. Check that its counter was working."
+    flows = [each.flows for each in counts.intervals]
+    never_fall = all(b[side] >= a[side] for a, b in pairwise(flows) for side in SIDES)
+    grow = all(flows[-1][side] > _GROWTH_OF_A_RUNNING_TOTAL * flows[0][side] for side in SIDES)
+    if never_fall and grow and len(flows) >= _ENOUGH_INTERVALS:
+        yield (
+            "The counts never fall from one interval to the next, as a counter's running total "
+            "would not. If they are running totals, give their differences instead."
+        )
+    runs = [list(run) for _, run in groupby(counts.intervals, lambda each: any(each.flows))]
+    for before, run, after in zip(runs, runs[1:], runs[2:], strict=False):
+        is_long = run[-1].end - run[0].start >= _SHORTEST_PEAK
+        if (
+            is_long
+            and not any(run[0].flows)
+            and min(sum(before[-1].flows), sum(after[0].flows)) > _BUSY
+        ):
+            yield (
+                f"No vehicle is counted from {counts.clock(run[0].start)} to "
+                f"{counts.clock(run[-1].end)}, between busy intervals. Check that the counter was "
+                "working."
+            )
+            return
+
+
+def _about_times(counts: Counts, sources: Pair[CountSource]) -> Iterator[str]:
+    start, end = counts.intervals[0].start, counts.intervals[-1].end
+    longest = max(each.end - each.start for each in counts.intervals)
+    if end <= HOUR and any(source.by_day.has_guessed_unit for source in sources):
+        yield (
+            f"The counts seem to cover only the minutes from {counts.clock(start)} to "
+            f"{counts.clock(end)}. If they do not, give {option('time_unit')} or "
+            f"{option('time_column')}."
+        )
+    if end - start > DAY + HOUR:
+        yield f"The counts cover {(end - start) / HOUR:.3g} hours, but are read as one day."
+    if counts.arrivals is not None:
+        return
+    if longest > _LONGEST_INTERVAL:
+        yield (
+            f"An interval of {longest / HOUR:.3g} hours hides its peak, since the flow is "
+            "taken to be steady within it. Give counts by the hour or less."
+        )
+    peak = counts.busiest(HOUR)
+    if peak and end - start >= DAY - HOUR and peak.start % DAY < _NIGHT_ENDS:
+        mean = sum(counts.totals) / (end - start)
+        if sum(peak.flows) > max(2 * mean, _BUSY):
+            yield (
+                f"The busiest hour starts at {counts.clock(peak.start)}, in the night. Check the "
+                "file's time zone, and its AM and PM."
+            )

@@ -1,0 +1,104 @@
+"""Every column and row is used or listed, and the reading is checked for sense."""
+
+import pytest
+
+
+def by_direction(headings, *rows):
+    lines = (f"{7 + hour}:00,{way},{row}\n" for hour, row in enumerate(rows) for way in "NS")
+    return f"time,dir,{headings}\n" + "".join(lines)
+
+
+def hourly(pairs, headings="NB,SB"):
+    return f"time,{headings}\n" + "".join(f"{h}:00,{a},{b}\n" for h, (a, b) in enumerate(pairs))
+
+
+def sums(counts):
+    return {each.name: each.total for each in counts.left_out}
+
+
+@pytest.mark.parametrize("name", ["tractors", "other", "bus lane", "count 2", "sensor 3", "zz"])
+def test_a_column_that_may_count_vehicles_draws_a_question(name, counts_of, refused):
+    content = by_direction(f"cars,hgv,{name}", "10,2,1", "12,3,4")
+    refused(lambda: counts_of(content), f'"{name}" (sum 10)', "--count-column", "--ignore-column")
+    assert tuple(counts_of(content, count_column=["cars", "hgv", name]).totals) == (32, 32)
+    without = counts_of(content, ignore_column=name)
+    assert (tuple(without.totals), sums(without)) == ((27, 27), {f'column "{name}"': 10})
+
+
+@pytest.mark.parametrize(
+    ("content", "parts"),
+    [
+        ("time,NB,SB,EB\n7,1,2,5\n8,3,4,6\n", ['"EB" (sum 11)', "--left-column"]),
+        (by_direction("cars,heavy,bus", "10,2,1", "12,3,2"), ['"bus" (sum 6)']),
+        ("time,place,N,S\n7,Elm,1,2\n8,Elm,1,2\n9,Oak,1,2\n", ['"Elm", "Oak"', "--site-column"]),
+    ],
+)
+def test_other_questions(content, parts, counts_of, refused):
+    refused(lambda: counts_of(content), *parts)
+
+
+@pytest.mark.parametrize(
+    ("headings", "rows", "expected"),
+    [
+        ("volume,speed,row id", ("10,30,7", "12,33,9"), {"speed": 126, "row id": 32}),
+        ("volume,0-20,20+", ("10,1,9", "12,2,10"), {"0-20": 6, "20+": 38}),
+        ("volume,so far", ("10,10", "12,22"), {"so far": 64}),
+        ("total,zz", ("10,1", "12,3"), {"zz": 8}),
+        ("cars,vans,cycles", ("7,3,5", "8,4,6"), {"cycles": 22}),
+    ],
+)
+def test_an_explained_column_is_listed_with_its_sum(headings, rows, expected, counts_of):
+    counts = counts_of(by_direction(headings, *rows))
+    assert tuple(counts.totals) == (22, 22)
+    assert sums(counts) == {f'column "{name}"': total for name, total in expected.items()}
+
+
+def test_the_rows_that_are_used_and_left_out_add_up_to_the_file(counts_of):
+    rows = [
+        (site, day, hour, way, kind)
+        for site in "AB"
+        for day in (13, 14)
+        for hour in (7, 8)
+        for way in "NSE"
+        for kind in ("car", "bicycle")
+    ]
+    lines = (f"{s},2024-05-{d},{h},{w},{k},{n}\n" for n, (s, d, h, w, k) in enumerate(rows))
+    options = {"site": "B", "day": "2024-05-14", "left_direction": "N", "right_direction": "S"}
+    counts = counts_of("site,date,time,dir,class,count\n" + "".join(lines), **options)
+    assert len(counts.left_out) == 4
+    assert sum(counts.totals) + sum(sums(counts).values()) == sum(range(len(rows)))
+
+
+PLAIN = "time,NB,SB\n7:00,10,20\n8:00,11,22\n"
+BLOCKS = f"13 May 2024\n{PLAIN}Total,21,42\n14 May 2024\n{PLAIN}Total,{{}},42\nTotal,42,84\n"
+BOTH = "time,dir,count\n7,N,1\n7,S,2\n7,Both,3\n8,N,3\n8,S,4\n8,Both,{}\n"
+NIGHT = [(30, 30)] * 24
+
+
+@pytest.mark.parametrize(
+    ("template", "right", "wrong", "warning"),
+    [
+        (PLAIN + "Total,{},42\n", 21, 31, "total of 31"),
+        (PLAIN.replace("SB\n", "SB\nTotal,{},42\n"), 21, 31, "add up to 21"),
+        (BLOCKS, 21, 31, "Row 10"),
+        ("time,NB,SB,Total\n7,10,20,30\n8,11,22,{}\n", 33, 50, "adds up to 80"),
+        ("dir,7:00,8:00,Total\nN,1,2,3\nS,1,2,{}\n", 3, 9, "adds up to 12"),
+        (BOTH, 7, 17, "add up to 20"),
+        (by_direction("cars,hgv,total", "10,2,12", "{0},3,15"), 12, 50, "more than the 54"),
+        (by_direction("cars,hgv,cycles,total", "9,2,0,11", "9,3,5,{0}"), 12, 17, "10 bicycles"),
+        (hourly([(900, 800), ("{}", 900)]), 2000, 3000, "3,000 veh/h at 01:00"),
+        (hourly([("{}", 8), (0, 9)]), 1, 0, "no vehicle at all"),
+        (hourly([(300, 300), ("{}", 0), (300, 300)]), 90, 0, "from 01:00 to 02:00"),
+        (hourly([(9 + 50 * h, 7 + 40 * h) for h in range(9)] + [("{}", 400)]), 9, 500, "running"),
+        (hourly([(30, 30), ("{}", 30), *NIGHT[2:]]), 30, 400, "in the night"),
+        (hourly([(1, 2), (3, 4)], "NB ({0} min),SB"), 60, 15, "speaks of 15 min"),
+        ("time,duration,N,S\n7,{0},1,2\n8,{0},3,4\n", 3600, 900, "speaks of 15 min"),
+        ("time,N,S\n0:00,1,2\n{}:00,3,4\n", 1, 12, "12 hours hides"),
+        ("time,dir\n{0}703,N\n{0}746,S\n{0}946,N\n", "0", "", "only the minutes"),
+    ],
+)
+def test_only_what_makes_no_sense_draws_a_warning(template, right, wrong, warning, counts_of):
+    options = {"day": "2024-05-14"} if template is BLOCKS else {}
+    assert counts_of(template.format(right), **options).warnings == ()
+    [text] = counts_of(template.format(wrong), **options).warnings
+    assert warning in text
