@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from onelane.plugin.api.capacity import capacity
     from onelane.plugin.api.closures import closures
     from onelane.plugin.api.compare import compare
+    from onelane.plugin.api.counts import counts
     from onelane.plugin.api.insert import insert
     from onelane.plugin.api.plan import plan
     from onelane.plugin.api.predict import predict
@@ -29,6 +30,7 @@ __all__ = [
     "capacity",
     "closures",
     "compare",
+    "counts",
     "insert",
     "plan",
     "predict",

@@ -108,6 +108,20 @@ def closures(
     return plugin.closures(between=between, value_of_time=value_of_time, run=run, **given)
 
 
+_READING_FLAGS = {key: text for key, text in COUNT_FLAGS.items() if key != "demand.counts"} | _DAYS
+
+
+@command(summary.of_counts, "output", _READING_FLAGS)
+def counts(
+    overrides: dict[str, object],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file of traffic counts.")],
+    **given: Any,
+) -> object:
+    """Show what a file of counts holds; with -o, write it as a clean CSV and a figure."""
+    options = {key.removeprefix("demand."): value for key, value in overrides.items()}
+    return plugin.counts(file, given.get("output"), **options)
+
+
 @command(summary.of_calibration, "jobs", LANE_FLAGS)
 def calibrate(**given: Any) -> object:
     """Measure how these vehicles behave in SUMO."""
@@ -194,5 +208,8 @@ def paper(
 
 COMMANDS = {
     each.__name__: each
-    for each in (run, plan, predict, capacity, closures, calibrate, compare, insert, study, paper)
+    for each in (
+        *(run, plan, predict, capacity, closures, counts),
+        *(calibrate, compare, insert, study, paper),
+    )
 }

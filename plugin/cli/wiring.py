@@ -66,7 +66,8 @@ def command(
 
         added = {"scenario": options.Source} if takes_scenario else {}
         added |= _shared_flags(shared.split(), options.DEFAULTS | defaults) | _key_flags(keys or {})
-        if "sumo" not in own:  # `paper` has a switch of that name
+        # Only a command with --jobs starts SUMO, and `paper` has a switch of this name.
+        if "jobs" in added and "sumo" not in own:
             added["sumo_path"] = option(str, "--sumo", "PATH", "Your own installation of SUMO.")
         by_name = inspect.Parameter.KEYWORD_ONLY
         parameters = [

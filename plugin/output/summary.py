@@ -10,6 +10,7 @@ from onelane.plugin.output.tables import alternatives, day, network, site, study
 if TYPE_CHECKING:
     from onelane.plugin.evaluation.evaluating import Evaluation
     from onelane.plugin.output.closures_result import ClosuresResult
+    from onelane.plugin.output.counts_result import CountsResult
     from onelane.plugin.output.insert_result import InsertResult
     from onelane.plugin.output.paper.result import PaperResult
     from onelane.plugin.output.results import CompareResult, PlanResult, RunResult
@@ -106,6 +107,12 @@ def of_closures(result: "ClosuresResult") -> Blocks:
     yield "With -o, the report has every window's timings." if len(result.windows) > 1 else None
     yield from site.all_red_lines(result.site)
     yield from ("", *closures.check_blocks(result))
+
+
+def of_counts(result: "CountsResult") -> Blocks:
+    from onelane.plugin.output.tables.counts import overview
+
+    return overview(result)
 
 
 def of_calibration(result: "CalibrationResult") -> Blocks:
