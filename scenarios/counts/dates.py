@@ -51,7 +51,7 @@ def day_in(text: str) -> tuple[str, str]:
     """The date that a heading or a title holds, or else its weekday, and the rest of the text."""
     if len(text) > 200:
         return "", text
-    rest = without_midnight(text)
+    rest = without_midnight(" ".join(text.split()))
     found = _DATE.search(rest) or _WEEKDAY.search(rest)
     if found is None:
         return "", text

@@ -7,7 +7,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from onelane.scenarios.count_options import CountOptions
-from onelane.scenarios.counts import words
+from onelane.scenarios.counts import classes, words
 from onelane.scenarios.counts.dates import day_in, without_midnight
 from onelane.scenarios.counts.grids import HEAD_ROWS, Grid
 from onelane.scenarios.counts.limits import Row
@@ -34,7 +34,14 @@ def with_days_in_rows(grid: Grid, options: CountOptions) -> Grid:
         return grid
     first = found - (found > 0 and _names_directions(grid.head[found - 1][1]))
     below = range(found + 1, min(found + _MOST_HEADING_ROWS + 1, len(grid.head)))
-    body = next((at for at in below if any(map(bare_number, grid.head[at][1]))), None)
+    # Headings may be numbers too, so a clock time tells best where the counts begin.
+    starts = (
+        at
+        for test in (_is_time_of_day, looks_like_time)
+        for at in below
+        if any(map(test, grid.head[at][1])) and not _names_days(grid.head[at][1])
+    )
+    body = next(starts, None)
     if body is None:
         return grid
     width = max(len(cells) for _, cells in grid.head[first:body])
@@ -47,6 +54,8 @@ def with_days_in_rows(grid: Grid, options: CountOptions) -> Grid:
     if not columns or _names_other_columns(options, names):
         return grid
     labels = min(column.at for column in columns)
+    if _has_stray_counts(block, days, columns):
+        return grid
     if not any(map(looks_like_time, grid.head[body][1][: labels or len(names)])):
         return grid
     headings = [_label_heading(block, at, grid.head[body][1]) for at in range(labels)]
@@ -71,7 +80,11 @@ def _names_days(cells: list[str]) -> bool:
     if any(bare_number(cell) is not None for cell in cells):
         return False
     days = {day for day, _ in map(day_in, cells) if day}
-    return len(days) > 1 and not any(is_clock_time(without_midnight(cell)) for cell in cells)
+    return len(days) > 1 and not any(map(_is_time_of_day, cells))
+
+
+def _is_time_of_day(cell: str) -> bool:
+    return is_clock_time(without_midnight(cell))
 
 
 def _names_directions(cells: list[str]) -> bool:
@@ -123,6 +136,25 @@ def _under_spanning_days(days: list[str], others: list[list[str]]) -> list[_DayC
         for at, title in zip(some, turns[len(some)], strict=True)
         if title in dated
     )
+
+
+def _has_stray_counts(block: list[list[str]], days: list[str], columns: list[_DayColumn]) -> bool:
+    """Whether a column among the days, or before them, may count for one of them and fits none."""
+    used = {column.at for column in columns}
+    start = next(at for at, cell in enumerate(days) if day_in(cell)[0])
+    spread = _spread(days)
+    for at in set(range(max(used))) - used:
+        heading = _joined(block, at)
+        if at < min(start, *used):
+            if (
+                words.way(heading) is not None
+                or classes.class_of(heading)
+                or classes.is_lane(heading)
+            ):
+                return True
+        elif heading and not words.is_summary(f"{spread[at]} {heading}"):
+            return True
+    return False
 
 
 def _names_other_columns(options: CountOptions, headings: list[str]) -> bool:

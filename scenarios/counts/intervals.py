@@ -198,7 +198,7 @@ def _heavy(source: CountSource, span: Span, vehicles: float) -> float | None:
             lane = [one for one in span.record.cells if one.row == cell.row]
             hours = (span.end - span.start) / HOUR
             number *= sum(_in_cell(source, one, hours) for one in lane)
-            number /= 1 if source.shares_are_fractions else 100
+            number /= 1 if source.shares_are_fractions and "%" not in cell.text else 100
         elif _is_rate(source, span.record.cells[0].column):
             number *= (span.end - span.start) / HOUR
         heavy += number

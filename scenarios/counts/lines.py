@@ -97,12 +97,8 @@ def _refuse_other_headings(row: Row, layout: Layout) -> None:
     if layout.a_row_has != "both sides" and layout.a_row_has != "one count":
         return
     pairs = [(layout.headings[at], cells[at]) for at in layout.count_columns]
-    if any(
-        None not in (ways := (words.way(old), words.way(new)))
-        and ways[0] != ways[1]
-        and not new.isdigit()
-        for old, new in pairs
-    ):
+    ways = [(words.way(old), words.way(new)) for old, new in pairs if any(map(str.isalpha, new))]
+    if any(old != new and None not in (old, new) for old, new in ways):
         raise InputError(
             f"Row {number} starts another table, with {listed(new for _, new in pairs)} in place "
             f"of {listed(old for old, _ in pairs)}. Give each table its own file or sheet."

@@ -16,6 +16,8 @@ _SHORTEST_PEAK = 900.0
 _LONGEST_INTERVAL = 4 * HOUR
 _BUSY = 200 / HOUR
 """A flow beside which a quarter of an hour without any vehicle is no matter of chance."""
+_MOSTLY_HEAVY = 0.6
+_PART_OF_A_VEHICLE = 0.5
 _NIGHT_ENDS = 4 * HOUR
 _ENOUGH_INTERVALS = 8
 _GROWTH_OF_A_RUNNING_TOTAL = 6
@@ -24,6 +26,7 @@ _GROWTH_OF_A_RUNNING_TOTAL = 6
 def doubts(counts: Counts, sources: Pair[CountSource]) -> Iterator[str]:
     """A warning for each thing that a misread file would show."""
     yield from _about_flows(counts)
+    yield from _about_heavy_vehicles(counts)
     yield from _about_times(counts, sources)
 
 
@@ -61,6 +64,20 @@ def _about_flows(counts: Counts) -> Iterator[str]:
                 "working."
             )
             return
+
+
+def _about_heavy_vehicles(counts: Counts) -> Iterator[str]:
+    if (counts.heavy_share or 0) > _MOSTLY_HEAVY:
+        yield (
+            f"{counts.heavy_share:.0%} of the vehicles are heavy. Check that the cars are counted "
+            f"too, and which classes are heavy; {option('heavy_classes')} names them."
+        )
+    heavy = [each for side in counts.heavy or () for each in side if each]
+    if heavy and max(heavy) < _PART_OF_A_VEHICLE:
+        yield (
+            f"The heavy share of {counts.heavy_share:.2%} is less than one vehicle in every "
+            "interval. If 0.12% stands for 12%, correct the file or give --heavy-share."
+        )
 
 
 def _about_times(counts: Counts, sources: Pair[CountSource]) -> Iterator[str]:

@@ -43,17 +43,18 @@ class CountSource:
 
     @cached_property
     def shares_are_fractions(self) -> bool:
-        """Whether 0.12 means 12%. As 0.12%, it would mostly stand for less than one vehicle."""
+        """Whether a bare 0.12 means 12%, as it must if 0.12% is mostly less than one vehicle."""
         heavy = [(group, at) for group in self.layout.groups for at in group.heavy]
         pairs = [
             (line.values[self._places[at]], line.values[self._places[group.columns[0]]])
             for group, at in heavy
             if classes.is_share(self.layout.title(at))
             for line in self._lines
+            if "%" not in line.values[self._places[at]]
         ]
         read = self.numbers.read_or_none
         shares = [(share, read(count) or 0) for text, count in pairs if (share := read_share(text))]
-        if not shares or any("%" in text for text, _ in pairs) or max(shares)[0] > 1:
+        if not shares or max(shares)[0] > 1:
             return False
         return 2 * sum(share * count / 100 < 0.9 for share, count in shares) > len(shares)
 

@@ -80,6 +80,7 @@ NIGHT = [(30, 30)] * 24
     [
         (PLAIN + "Total,{},42\n", 21, 31, "total of 31"),
         (PLAIN.replace("SB\n", "SB\nTotal,{},42\n"), 21, 31, "add up to 21"),
+        ("time;N;S\n7;600;1\n8;850;2\nTotal;{};3\n", "1.450", "1.950", "total of 1,950"),
         (BLOCKS, 21, 31, "Row 10"),
         ("time,NB,SB,Total\n7,10,20,30\n8,11,22,{}\n", 33, 50, "adds up to 80"),
         ("dir,7:00,8:00,Total\nN,1,2,3\nS,1,2,{}\n", 3, 9, "adds up to 12"),
@@ -93,6 +94,8 @@ NIGHT = [(30, 30)] * 24
         (hourly([(30, 30), ("{}", 30), *NIGHT[2:]]), 30, 400, "in the night"),
         (hourly([(1, 2), (3, 4)], "NB ({0} min),SB"), 60, 15, "speaks of 15 min"),
         ("time,duration,N,S\n7,{0},1,2\n8,{0},3,4\n", 3600, 900, "speaks of 15 min"),
+        (by_direction("count,hgv", "10,{0}", "12,{0}"), 2, 9, "82% of the vehicles"),
+        (by_direction("count,% hgv", "50,{0}%", "60,{0}%"), 12, 0.12, "less than one vehicle"),
         ("time,N,S\n0:00,1,2\n{}:00,3,4\n", 1, 12, "12 hours hides"),
         ("time,dir\n{0}703,N\n{0}746,S\n{0}946,N\n", "0", "", "only the minutes"),
     ],

@@ -113,6 +113,7 @@ def test_other_files_of_the_same_kinds(content, options, counts_of, table_of):
     [
         (",Elm,,Oak,\nTime,N Lane 1,S Lane 1,N Lane 1,S Lane 1\n" + FOUR, ["several days, sites"]),
         (",Mon,,Tue,\nTime,N Lane 1,S Lane 1,N Lane 2,S Lane 2\n" + FOUR, ['"Mon", "Tue"']),
+        (",Mon,,Tue,\nTime,North,SB,NB,SB\n" + FOUR, ["--left-column"]),
         ("time,NB,SB\n7,1,2\n8,1,2\ntime,SB,NB\n9,2,1\n", ["Row 4", "another table"]),
         ("dir,2024-05-13 7:00,2024-05-14 8:00\nN,1,2\nS,1,2\n", ["times on 2 days"]),
         ("date,NB,SB\n2024-05-13,4000,3000\n2024-05-14,4100,3100\n", ["one total for each day"]),
@@ -121,6 +122,13 @@ def test_other_files_of_the_same_kinds(content, options, counts_of, table_of):
 )
 def test_other_refusals_of_the_same_kinds(content, parts, counts_of, refused):
     refused(lambda: counts_of(content), *parts)
+
+
+def test_days_side_by_side_may_start_with_an_empty_hour_and_end_with_totals(counts_of):
+    rows = "00:00,0,0,0,0,0\n01:00,1,2,1200,4,1207\nTotal,1,2,1 200,4,1207\n"
+    counts = counts_of(",Mon,,Tue,,Week\nTime,1,2,1,2,Total\n" + rows, day="Tue")
+    assert (tuple(counts.totals), counts.intervals[0].start, counts.warnings) == ((1200, 4), 0, ())
+    assert ('column "Week Total"', 1207) in [(each.name, each.total) for each in counts.left_out]
 
 
 @pytest.mark.parametrize(("count", "cell", "share"), [(60, 0.12, 0.12), (600, 0.5, 0.005)])
