@@ -111,6 +111,8 @@ def _gaps(days: Sequence[SiteDay]) -> Block:
     if len(lines) > _MOST_GAPS:
         lines[_MOST_GAPS:] = [f"There are {len(lines) - _MOST_GAPS:,} more."]
     none = "None in the days that can be used." if any(day.problem for day in days) else "None."
+    if any(day.counts and day.counts.arrivals is not None for day in days):
+        none = "In a list of single vehicles, a gap cannot be told from a time with no traffic."
     return Entries("Gaps", [], lines or [none])
 
 
