@@ -82,6 +82,11 @@ def _landing(
 ) -> int:
     """Return the index of the edge after the one that it jumps from, clear of the shared lane."""
     pieces = {piece.id: piece for course in places.site.courses for piece in course.pieces}
+    if any(edges[start] == course.approach.id for course in places.site.courses):
+        places.remark(
+            f"{label(owner)} jumps from a stop before the site, so it passes no signal there and "
+            "is not planned for. SUMO counts each such jump as a teleport."
+        )
     index = start + 1
     rest = places.parts(pieces[edges[start]].edge) if edges[start] in pieces else [edges[start]]
     for part in rest[rest.index(edges[start]) + 1 :]:

@@ -16,6 +16,7 @@ from onelane.networks.insert.checkpoints import Checkpoint, Sightings, TimedScen
 from onelane.networks.insert.network import Network
 from onelane.networks.insert.original import write_original
 from onelane.networks.insert.references import refers_to_road
+from onelane.networks.insert.rerouting import drivers_choose
 from onelane.networks.insert.working_copy import WorkingCopy
 from onelane.networks.insert.works import BASELINE_NET, NewWorks
 from onelane.plugin.sumo import progress
@@ -53,11 +54,13 @@ def baseline_notices(working: WorkingCopy, end: float) -> tuple[Notice, ...]:
             return (Notice(_KIND, text),)
     if not found:
         return ()
+    cause = "The cut has changed something that lies on the road or refers to it"
+    if drivers_choose(works):
+        cause += ", or the routes that SUMO chooses round a jam there"
     text = (
         "Even without the works, the copy differs from your original by more than chance. "
-        f"{' '.join(found[:_MOST_NAMED])} The cut has changed something that lies on the road or "
-        "refers to it, so the counted flows and the cost of the works may be off. Compare "
-        "baseline.sumocfg with your scenario in sumo-gui, or move the site."
+        f"{' '.join(found[:_MOST_NAMED])} {cause}. The counted flows and the cost of the works "
+        "may be off, so compare baseline.sumocfg with your scenario in sumo-gui."
     )
     return (Notice(_KIND, text),)
 

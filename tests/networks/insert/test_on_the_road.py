@@ -182,7 +182,7 @@ def test_a_jump_lands_where_it_did(case, name, changes, tmp_path):
     landed = {v.get("lane") for v in sightings(copy) if v.get("id").startswith("j")}
     trips, before = copy.run()[1], original(tmp_path)
     assert "e.shared_0" not in landed
-    assert trips.keys() == before.keys()
+    assert trips.keys() == before.keys() and says(copy, "'j' jumps")
     assert all(trips[key].get("arrivalLane") == before[key].get("arrivalLane") for key in trips)
 
 
