@@ -39,6 +39,7 @@ _OUTPUT_PARAMETERS = ("file", "device.ssm.file", "device.toc.file")
 _ONLY_FOR_PLAIN_RUNS = re.compile(
     r"save-state\..*|.*output\..*|device\.(tripinfo|vehroute)\..*|human-readable-time|random|verbose"
 )
+_RECORDING_DEVICE = re.compile(r"(has|device)\.(tripinfo|vehroute)\.")
 _LEFT_OUT = {
     **dict.fromkeys(("remote-port", "num-clients"), "the copy runs without a TraCI client"),
     **dict.fromkeys(
@@ -122,6 +123,15 @@ def _other_options(scenario: UserScenario, copier: "_Copier") -> Iterator[tuple[
         yield "save-state.prefix", copier.output(prefix, scenario.folder, "")
 
 
+def _record_every_vehicle(root: xml.Element) -> None:
+    """Take out the switches of the devices by which onelane's own runs count and time vehicles."""
+    for param in root.findall(".//param"):
+        if _RECORDING_DEVICE.match(param.get("key", "")) and (
+            (owner := param.getparent()) is not None
+        ):
+            owner.remove(param)
+
+
 class _FileNames:
     """Gives files from many folders distinct, plain names in one."""
 
@@ -197,6 +207,8 @@ class _Copier:
             self._rewriter.element(root)
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
+        if not self.keeps_outputs:
+            _record_every_vehicle(root)
         for element in root.iter("*"):
             self._redirect(element, source.parent)
             self._inspect(element)
