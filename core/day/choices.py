@@ -39,11 +39,11 @@ class AllowedPlans:
         )
         self.usable_share = 1 - float(self._lost.sum()) / (self._longest * limits.step)
 
-    def grid(self) -> Floats:
+    def grid(self, points: int = _GRID) -> Floats:
         """[side, plan]: greens in even ratios, from the shortest to the longest."""
         lost = self._lost - self._lost.mean() / 10
         shortest, longest = self._lowest * self._step - lost, self._highest * self._step - lost
-        axes = lost + np.geomspace(shortest[:, 0], longest[:, 0], _GRID, axis=1)
+        axes = lost + np.geomspace(shortest[:, 0], longest[:, 0], points, axis=1)
         periods = np.array(np.meshgrid(*axes)).reshape(2, -1)
         return np.unique(self._allowed(self._without_slack(periods)), axis=1)
 
@@ -55,6 +55,11 @@ class AllowedPlans:
         moved = (plans[:, :, None] + moves[:, :, None] * _MOVES[:, None, :]).reshape(2, -1)
         neighbours = self._allowed(self._without_slack(moved) if size else moved)
         return np.dstack((plans, neighbours.reshape(2, plans.shape[1], -1)))
+
+    def stretched(self, plans: Floats, factor: float) -> Floats:
+        """The plans with greens this many times as long, whether or not the limits allow them."""
+        longer: Floats = self._lost + (plans - self._lost) * factor + self._headways
+        return longer
 
     def nearest(self, periods: Floats) -> Floats:
         return self._allowed(self._without_slack(periods))

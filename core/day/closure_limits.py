@@ -2,18 +2,23 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from onelane.core.day.estimate import Terms, advance, mean_queue
+from onelane.core.day.estimate import Terms, advance
 from onelane.core.day.predicting import IntervalPrediction, Overload
 from onelane.core.day.switching import Timetable, starts_of, timetable
 from onelane.core.errors import InputError
-from onelane.core.model import HOUR, Floats, Pair, Periods, per_side
+from onelane.core.model import HOUR, SIDES, Floats, Pair, Periods, per_side
 
+FIGURES = 6
+"""The figures that are limited: a wait, a queue and a degree of saturation, each left and right."""
+_LEAD_IN = HOUR / 2
 _Z_95 = 1.645
-_FULL = 0.97
+_PART_OF_A_VEHICLE = 0.6
+"""A percentile is a whole number, so its smooth estimate may pass a limit by this many vehicles."""
+_OVERLOADED = 1.02
 
 
 @dataclass(frozen=True)
@@ -23,46 +28,74 @@ class ClosureLimits:
     max_wait: float | None
     """Seconds."""
     max_queue: float | None
-    """Vehicles on one side as its green starts."""
+    """Vehicles on either side as its green starts."""
     by_worse_side: bool = False
     """Whether they bound each side's mean wait and its 95th percentile queue, and allow no
     overload. Otherwise they bound the mean wait over both sides, and each side's mean queue."""
+    side_queues: Pair[float] | None = None
+    """Each side's own limit in vehicles, in place of `max_queue`. Infinite for none."""
 
     def __post_init__(self) -> None:
-        if self.max_wait is None and self.max_queue is None:
+        if self.max_wait is None and self.max_queue is None and self.side_queues is None:
             raise InputError("Closure windows need a limit; give max_wait, max_queue or both.")
         for name, value in (("max_wait", self.max_wait), ("max_queue", self.max_queue)):
             if value is not None and not 0 < value < math.inf:
                 raise InputError(f"{name} is {value:g}; give a finite number above zero.")
 
+    @property
+    def max_queues(self) -> Pair[float]:
+        """Each side's limit in vehicles. Infinite for a side that has none."""
+        return self.side_queues or per_side(lambda _: self.max_queue or math.inf)
+
+    @property
+    def lead_in(self) -> float:
+        """For how long an interval's traffic is taken to have run already, when it is judged."""
+        return _LEAD_IN * self.by_worse_side
+
     def wait_in(self, interval: IntervalPrediction) -> float:
         return max(interval.waits) if self.by_worse_side else interval.mean_wait
 
+    def queues_in(self, interval: IntervalPrediction) -> Pair[float]:
+        return interval.p95_queues if self.by_worse_side else interval.mean_queues
+
     def queue_in(self, interval: IntervalPrediction) -> float:
-        return max(interval.p95_queues if self.by_worse_side else interval.mean_queues)
+        return max(self.queues_in(interval))
 
     def allow(self, interval: IntervalPrediction, overloads: Sequence[Overload] = ()) -> bool:
-        if self.by_worse_side and any(_is_cause(interval, overload) for overload in overloads):
-            return False
-        wait, queue = self.max_wait or math.inf, self.max_queue or math.inf
-        return self.wait_in(interval) <= wait and self.queue_in(interval) <= queue
+        return bool(self.shares(interval, overloads).max() <= 1)
 
-    def estimated_shares(self, terms: Terms, other_delays: Floats, lengths: Floats) -> Floats:
-        """Roughly how much of the tighter limit each plan takes. `other_delays` is by side."""
-        overflow, _ = advance(terms, np.zeros(1), np.maximum(lengths, HOUR / 2))
-        served = terms.flow + terms.spare.clip(None, 0)
-        waits = mean_queue(terms, served, overflow) / served + other_delays
-        queues, overload = overflow + terms.flow * terms.red, np.zeros(1)
+    def shares(self, interval: IntervalPrediction, overloads: Sequence[Overload]) -> Floats:
+        """Return the share of its limit that each of the `FIGURES` takes."""
+        waits = [*interval.waits] if self.by_worse_side else [interval.mean_wait] * 2
+        over = {each.side for each in overloads if self.by_worse_side and _is_cause(interval, each)}
+        figures = [*waits, *self.queues_in(interval), *(_OVERLOADED * (s in over) for s in SIDES)]
+        shares: Floats = np.array(figures) / self._bounds
+        return shares
+
+    def estimated(
+        self, terms: Terms, other_delays: Floats, lengths: Floats
+    ) -> tuple[Floats, Floats]:
+        """Estimate each side's wait, and the `shares`. Arrays are [side, interval, plan]."""
+        before = advance(terms, np.zeros(1), self.lead_in)[0] if self.lead_in else np.zeros(1)
+        overflow, mean_queue = advance(terms, before, lengths)
+        capacity = terms.flow + terms.spare
+        waits = mean_queue / np.minimum(terms.flow, capacity) + other_delays
         if self.by_worse_side:
-            wait = waits.max(axis=0)
-            queues += _Z_95 * np.sqrt(terms.variance * terms.red + 1.5 * overflow**2)
-            saturation = (terms.flow / (terms.flow + terms.spare)).max(axis=0)
-            overload = np.where(saturation > _FULL, saturation / _FULL, 0.0)
+            spread = np.sqrt(terms.variance * terms.red + 1.5 * overflow**2)
+            queues = overflow + terms.flow * terms.red + _Z_95 * spread
+            figures = waits, queues, terms.flow / capacity
         else:
-            wait = (waits * terms.flow).sum(axis=0) / terms.flow.sum(axis=0)
-        queue = queues.max(axis=0) / (self.max_queue or math.inf)
-        shares: Floats = np.maximum(wait / (self.max_wait or math.inf), queue)
-        return np.maximum(shares, overload)
+            overall = (waits * terms.flow).sum(axis=0) / terms.flow.sum(axis=0)
+            queues = np.where(terms.spare < 0, overflow / 2, overflow) + terms.flow * terms.red
+            figures = np.array([overall, overall]), queues, np.zeros_like(waits)
+        return waits, np.concatenate(figures) / self._bounds[:, None, None]
+
+    @property
+    def _bounds(self) -> Floats:
+        wait, queues = self.max_wait or math.inf, np.array([*self.max_queues])
+        if self.by_worse_side:
+            queues = np.floor(queues + 1e-9) + _PART_OF_A_VEHICLE
+        return np.array([wait, wait, *queues, 1.0, 1.0])
 
 
 def _is_cause(interval: IntervalPrediction, overload: Overload) -> bool:
@@ -92,6 +125,8 @@ class ClosureWindow:
     waits: tuple[tuple[float, float], ...]
     """Each interval's start, and its wait as the limit means it."""
     has_overload: bool
+    worst_queues: Pair[float] = field(default=Pair(0.0, 0.0))
+    """Each side's highest queue, as the limit means it."""
 
     @property
     def schedule(self) -> tuple[tuple[float, Periods], ...]:
@@ -118,6 +153,7 @@ def window_of(
         delay=sum(count * each.mean_wait for count, each in zip(vehicles, intervals, strict=True)),
         waits=tuple((each.start, limits.wait_in(each)) for each in intervals),
         has_overload=any(_is_cause(each, one) for one in overloads for each in intervals),
+        worst_queues=per_side(lambda side: max(limits.queues_in(e)[side] for e in intervals)),
     )
 
 
@@ -140,4 +176,5 @@ def joined(parts: Sequence[ClosureWindow]) -> ClosureWindow:
         delay=sum(part.delay for part in parts),
         waits=tuple(wait for part in parts for wait in part.waits),
         has_overload=any(part.has_overload for part in parts),
+        worst_queues=per_side(lambda side: max(part.worst_queues[side] for part in parts)),
     )

@@ -13,9 +13,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from onelane.core.day import DayPrediction, predict_day
 from onelane.core.day.course import DaySchedule, plans_at
 from onelane.core.day.demand import SAME_MOMENT
+from onelane.core.day.predicting import DayPrediction, predict_day
 from onelane.core.estimate import estimate_ratio
 from onelane.core.model import HOUR, SIDES, Floats, Interval, Method, Pair, Periods, Side, per_side
 from onelane.core.prediction import DelayParts, Prediction, SidePrediction

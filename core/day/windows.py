@@ -1,34 +1,40 @@
 """The times in which the lane can be shut within a limit.
 
-Each interval gets the plan that suits the limit best. A window opens with no queue, and lasts until
-an interval would break the limit with the queues carried into it. Its plans are then cut down to a
-few, as far as the limit allows. The work is in proportion to the counts, of which only a day and a
-half are held at a time.
+Each time slice is first judged alone: it is allowed if some plan keeps its own traffic within the
+limits. So the verdict does not depend on which other hours were asked about. Allowed slices that
+follow each other make a window, which gets the plans with the least delay. The day model then
+follows the whole window, with its switches and the queues that it carries along. Only if no plans
+are found that pass there is the window cut, at the first slice that cannot follow the others.
+
+The work is in proportion to the counts, of which only a day and a half are held at a time.
 """
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from onelane.core.day.closure_limits import ClosureLimits, ClosureWindow, joined, window_of
 from onelane.core.day.demand import CumulativeArrivals
+from onelane.core.day.forecast import demand_of
 from onelane.core.day.predicting import DayPrediction, IntervalPrediction, predict_day
 from onelane.core.day.switching import PlanSwitch, Timetable, starts_of, timetable
-from onelane.core.day.window_plans import HOPELESS, OtherDelay, SuitedInterval, WindowPlanner
+from onelane.core.day.window_plans import HOPELESS, OtherDelay, PlanChoice, TimeSlice, WindowPlanner
 from onelane.core.limits import Limits
-from onelane.core.model import DAY, Interval, Pair, Periods, Site, per_side
-
-_Wishes: TypeAlias = Sequence[Sequence[tuple[float, Periods]]]
-"""For each interval, its plans and the times from which they are wanted."""
+from onelane.core.model import DAY, Floats, Interval, Pair, Periods, Site, per_side
 
 _FEWEST_CYCLES = 3
 _HORIZON = 1.5 * DAY
 _MOST_HELD = 1500
 """Intervals. It bounds the horizon of counts by the minute."""
-_MOST_TRIES = 4
+_SURELY_WITHIN = 0.85
+"""At this estimated share of a limit, a slice is checked only as part of its window."""
+_WORTH_A_TRY = 1.01
+_MOST_TRIES_ALONE, _MOST_TRIES = 6, 12
+_EASY_REPAIR = 2
+"""Plans that took more tries than this may be far from the best, so a second search is made."""
 
 
 def _no_other_delay(flows: Pair[float], periods: Periods) -> Pair[float]:
@@ -64,27 +70,33 @@ def closure_windows(
     """
     closure = ClosureLimits(max_wait, max_queue)
     CumulativeArrivals(intervals)
-    return tuple(WindowSearch(site, limits, closure).windows(intervals))
+    return _lasting(WindowSearch(site, limits, closure).windows(intervals), intervals)
 
 
 def windows_as_run(
     closure: ClosureLimits, switches: Timetable, day: DayPrediction
 ) -> tuple[ClosureWindow, ...]:
     """The windows of a day that is shut throughout, whose queues carry over into them."""
-    windows = []
-    for within, group in itertools.groupby(day.intervals, closure.allow):
-        inside = list(group)
-        own = _between(switches, inside[0].start, inside[-1].end)
-        window = window_of(closure, inside, own, day.overloads)
-        if within and (len(inside) == len(day.intervals) or _lasts(window)):
-            windows.append(window)
-    return tuple(windows)
+    groups = itertools.groupby(day.intervals, closure.allow)
+    windows = (
+        window_of(closure, run, _between(switches, run[0].start, run[-1].end), day.overloads)
+        for run in (list(group) for within, group in groups if within)
+    )
+    return _lasting(windows, demand_of(day))
 
 
 class _Trial(NamedTuple):
     window: ClosureWindow
-    passing: int
-    """The intervals before the first that breaks a limit."""
+    shares: Floats
+    """[slice, figure]: how much of each limit is taken."""
+
+    @property
+    def failing(self) -> list[int]:
+        return [at for at, shares in enumerate(self.shares) if shares.max() > 1]
+
+    def running_for(self, time: float) -> float:
+        """Return how long the plan that runs just before this time has been in force."""
+        return min((time - e.start for e in self.window.switches if e.start < time), default=0.0)
 
 
 class WindowSearch:
@@ -100,120 +112,104 @@ class WindowSearch:
 
     def windows(self, intervals: Iterable[Interval]) -> Iterator[ClosureWindow]:
         """`intervals` are in order and without a gap, and may run for years."""
-        coming, parts, is_whole = iter(intervals), list[ClosureWindow](), True
-        ahead: list[SuitedInterval] = []
-        while ahead := self._topped_up(ahead, coming):
-            reach = _quiet_moment(ahead)
-            found, used = self._first_window(ahead[:reach])
-            length = found.passing if found else 0
-            if found:
-                known = {switch.periods: None for part in parts[-1:] for switch in part.switches}
-                parts.append(self._with_few_plans(ahead[:length], found.window, list(known)))
-            if length < reach:
-                yield from filter(_lasts, [joined(parts)] if parts else [])
-                parts, is_whole = [], False
-            del ahead[:used]
-        if parts and (is_whole or _lasts(joined(parts))):
-            yield joined(parts)
+        judged = map(self._allowed_alone, self._planner.slices(intervals))
+        runs = (filter(None, run) for _, run in itertools.groupby(judged, bool))
+        return (window for run in runs for window in self._windows_among(run))
 
     def windows_beside(self, switches: Timetable, day: DayPrediction) -> tuple[ClosureWindow, ...]:
         """For a day that has its plans. A window keeps to them, unless others make it longer."""
-        intervals = [Interval(each.start, each.end, each.flows) for each in day.intervals]
-        within = list(map(self._closure.allow, day.intervals))
-        if all(within):
-            return windows_as_run(self._closure, switches, day)
-        suited = self._planner.suited(intervals)
-        slots = (_between(switches, each.start, each.end) for each in intervals)
-        days = [[(switch.set_for, switch.periods) for switch in slot] for slot in slots]
-        wishes = [days[at] if within[at] else own for at, own in enumerate(_own_plans(suited))]
-        hopeful = [
-            each._replace(share=each.share * (not within[at])) for at, each in enumerate(suited)
-        ]
-        kept, first = [], 0
-        while first < len(suited):
-            found = self._longest(hopeful[first:], wishes[first:])
-            part = slice(first, first + (found.passing if found else 0))
-            if found and _lasts(found.window):
-                kept.append(self._simplest(suited[part], days[part], found.window))
-            first = part.stop + 1
-        if _length(kept) >= _length(each.interval for each in hopeful if each.share < HOPELESS):
-            return tuple(kept)
-        return max(tuple(kept), tuple(self.windows(intervals)), key=_length)
+        as_run = windows_as_run(self._closure, switches, day)
+        if all(map(self._closure.allow, day.intervals)):
+            return as_run
+        intervals = demand_of(day)
 
-    def _simplest(
-        self, suited: Sequence[SuitedInterval], days_plans: _Wishes, window: ClosureWindow
-    ) -> ClosureWindow:
-        as_planned, passing = self._trial(suited, days_plans)
-        return as_planned if passing == len(suited) else self._with_few_plans(suited, window, ())
+        def simplest(window: ClosureWindow) -> ClosureWindow:
+            inside = [each for each in intervals if window.start <= each.start < window.end]
+            trial = self._trial([inside], _between(switches, window.start, window.end))
+            return window if trial.failing else trial.window
 
-    def _topped_up(
-        self, ahead: list[SuitedInterval], coming: Iterator[Interval]
-    ) -> list[SuitedInterval]:
-        if ahead and (_span(ahead) > _HORIZON or len(ahead) > _MOST_HELD):
-            return ahead
-        more: list[Interval] = []
-        for interval in coming:
-            more.append(interval)
-            if interval.end - more[0].start > _HORIZON or len(more) > _MOST_HELD:
+        return max(_lasting(map(simplest, self.windows(intervals)), intervals), as_run, key=_length)
+
+    def _allowed_alone(self, part: TimeSlice) -> TimeSlice | None:
+        """Return the slice with a plan that keeps it within the limits, if there is one."""
+        if not _SURELY_WITHIN < part.share < HOPELESS:
+            return part if part.share <= _SURELY_WITHIN else None
+        whole = part.whole
+        start = whole.start - self._closure.lead_in
+        lead_in = [[Interval(start, whole.start, whole.flows)]] if start < whole.start else []
+        for _ in range(_MOST_TRIES_ALONE):
+            switch = PlanSwitch(start, start, part.periods)
+            shares = self._trial([*lead_in, part.intervals], (switch,)).shares[-1]
+            if shares.max() <= 1:
+                return part
+            if (part := self._planner.corrected(part, shares)).share > _WORTH_A_TRY:
                 break
-        return ahead + self._planner.suited(more)
+        return None
 
-    def _first_window(self, suited: Sequence[SuitedInterval]) -> tuple[_Trial | None, int]:
-        """The window that opens with these intervals, and where the next one may."""
-        found = self._longest(suited, _own_plans(suited))
-        length = found.passing if found else 0
-        rest = suited[length:]
-        if not (found and rest and rest[0].share <= 1):
-            return found, min(length + 1, len(suited))
-        # The next interval fails only by the queue that it inherits, and may open a longer window.
-        later = self._longest(rest, _own_plans(rest))
-        if later is None or later.passing <= length:
-            return found, length + 1
-        return self._longest(suited[: length - 1], _own_plans(suited)), length
+    def _windows_among(self, allowed: Iterator[TimeSlice]) -> Iterator[ClosureWindow]:
+        parts: list[ClosureWindow] = []
+        ahead: list[TimeSlice] = []
+        while ahead := _topped_up(ahead, allowed):
+            reach = _quiet_moment(ahead)
+            known = {switch.periods: None for part in parts[-7:] for switch in part.switches}
+            window, length = self._longest(ahead[:reach], known)
+            parts += [window] if window else []
+            if length < reach and parts:
+                yield joined(parts)
+                parts = []
+            del ahead[: min(length + 1, reach)]
+        if parts:
+            yield joined(parts)
 
-    def _longest(self, suited: Sequence[SuitedInterval], wishes: _Wishes) -> _Trial | None:
-        """From the first interval on. Each length tried is followed to its last vehicle."""
+    def _longest(
+        self, slices: Sequence[TimeSlice], known: Collection[Periods]
+    ) -> tuple[ClosureWindow | None, int]:
+        """Return the longest window that opens with the first slice, and its number of slices."""
+        length = len(slices)
+        while length:
+            trial = self._planned(slices[:length], known)
+            if not trial.failing:
+                return trial.window, length
+            # A slice may have failed only through the plan after it, so try it as the last.
+            length = min(trial.failing[0] + 1, length - 1)
+        return None, 0
 
-        def first_over(share: float) -> int:
-            return next((at for at, each in enumerate(suited) if each.share > share), len(suited))
+    def _planned(self, slices: Sequence[TimeSlice], known: Collection[Periods]) -> _Trial:
+        """Return the passing trial with the least delay, or else the one that comes furthest."""
+        choice = self._planner.choice(slices, known)
+        trials = list(self._repairs(slices, choice))
+        if trials[-1].failing or len(trials) > _EASY_REPAIR:
+            choice.start(blames_switches=False)
+            trials += self._repairs(slices, choice)
+            trials.append(self._tried(slices, [each.periods for each in slices]))
+        return min(trials, key=lambda e: (-min(e.failing, default=len(slices)), e.window.delay))
 
-        passing, failing, best, guess = 0, first_over(HOPELESS) + 1, None, first_over(1.0) + 1
-        while failing - passing > 1:
-            length = min(max(guess, passing + 1), failing - 1)
-            trial = self._trial(suited[:length], wishes[:length])
-            if trial.passing == length:
-                passing, best = length, trial
-                guess = length + max(length // 2, 1)
-            else:
-                failing = min(length, trial.passing + 2)
-                guess = trial.passing + 1
-        return best
+    def _repairs(self, slices: Sequence[TimeSlice], choice: PlanChoice) -> Iterator[_Trial]:
+        """Try the best plans, and rule out what fails, until they pass or nothing helps."""
+        plans = choice.best() or [each.periods for each in slices]
+        for _ in range(_MOST_TRIES):
+            yield (trial := self._tried(slices, plans))
+            helped = [
+                choice.rule_out(at, trial.shares[at], trial.running_for(slices[at].whole.start))
+                for at in trial.failing
+            ]
+            if not (any(helped) and (plans := choice.best() or [])):
+                return
 
-    def _with_few_plans(
-        self, suited: Sequence[SuitedInterval], window: ClosureWindow, known: Sequence[Periods]
-    ) -> ClosureWindow:
-        pinned: set[int] = set()
-        for _ in range(_MOST_TRIES * (len(window.switches) > 1)):
-            plans = self._planner.few_plans(suited, pinned, known)
-            wishes = [[(s.interval.start, plan)] for s, plan in zip(suited, plans, strict=True)]
-            fewer, passing = self._trial(suited, wishes)
-            if passing == len(suited):
-                return fewer
-            # What fails under its own plan does so by the queue that the one before has left.
-            unpinned = [at for at in range(passing + 1) if at not in pinned]
-            pinned.update(unpinned[-1:])
-        return window
-
-    def _trial(self, suited: Sequence[SuitedInterval], wishes: _Wishes) -> _Trial:
-        intervals = [each.interval for each in suited]
-        times, plans = zip(*itertools.chain.from_iterable(wishes), strict=True)
+    def _tried(self, slices: Sequence[TimeSlice], plans: Sequence[Periods]) -> _Trial:
+        groups = [each.intervals for each in slices]
+        starts = np.array([each[0].start for each in groups])
         periods = np.array([[*plan] for plan in plans]).T
-        switches = timetable(np.array(times), periods, intervals[-1].end)
+        return self._trial(groups, timetable(starts, periods, groups[-1][-1].end))
+
+    def _trial(self, groups: Sequence[Sequence[Interval]], switches: Timetable) -> _Trial:
+        intervals = [each for group in groups for each in group]
         day = predict_day(self._site, intervals, starts_of(switches), whole_cycles=True)
         predicted = list(map(self._with_other_delay, day.intervals))
-        within = [self._closure.allow(each, day.overloads) for each in predicted]
+        shares = np.array([self._closure.shares(each, day.overloads) for each in predicted])
+        firsts = np.cumsum([0, *map(len, groups[:-1])])
         window = window_of(self._closure, predicted, switches, day.overloads)
-        return _Trial(window, [*within, False].index(False))
+        return _Trial(window, np.maximum.reduceat(shares, firsts))
 
     def _with_other_delay(self, interval: IntervalPrediction) -> IntervalPrediction:
         other = self._other_delay(interval.flows, interval.periods)
@@ -222,31 +218,40 @@ class WindowSearch:
         return replace(interval, waits=waits, mean_wait=mean_wait)
 
 
-def _own_plans(suited: Sequence[SuitedInterval]) -> _Wishes:
-    return [[(each.interval.start, each.periods)] for each in suited]
+def _length(windows: Iterable[ClosureWindow]) -> float:
+    return sum(each.end - each.start for each in windows)
 
 
-def _span(suited: Sequence[SuitedInterval]) -> float:
-    return suited[-1].interval.end - suited[0].interval.start
+def _is_too_much(slices: Sequence[TimeSlice]) -> bool:
+    span = slices[-1].intervals[-1].end - slices[0].intervals[0].start
+    return span > _HORIZON or sum(len(each.intervals) for each in slices) > _MOST_HELD
 
 
-def _length(parts: Iterable[Interval | ClosureWindow]) -> float:
-    return sum(part.end - part.start for part in parts)
+def _topped_up(ahead: list[TimeSlice], coming: Iterator[TimeSlice]) -> list[TimeSlice]:
+    while not (ahead and _is_too_much(ahead)) and (part := next(coming, None)):
+        ahead.append(part)
+    return ahead
 
 
-def _quiet_moment(ahead: Sequence[SuitedInterval]) -> int:
+def _quiet_moment(ahead: Sequence[TimeSlice]) -> int:
     """Where a window of days is cut, to be followed in parts: there is no queue to lose there."""
-    if _span(ahead) <= _HORIZON and len(ahead) <= _MOST_HELD:
+    if not _is_too_much(ahead):
         return len(ahead)
-    held = sum(each.interval.start - ahead[0].interval.start < _HORIZON for each in ahead)
-    held = min(held, _MOST_HELD)
-    return min(range(held // 3, held), key=lambda at: sum(ahead[at].interval.flows)) + 1
+    places = range(len(ahead) // 3, max(len(ahead) - 1, 1))
+    return min(places, key=lambda at: sum(ahead[at].whole.flows)) + 1
 
 
-def _lasts(window: ClosureWindow) -> bool:
-    """A shorter window would pass only because its lane starts empty."""
-    cycle = min(sum(switch.periods) for switch in window.switches)
-    return window.end - window.start >= _FEWEST_CYCLES * cycle
+def _lasting(
+    windows: Iterable[ClosureWindow], intervals: Sequence[Interval]
+) -> tuple[ClosureWindow, ...]:
+    """Leave out the windows that are so short that they pass only by opening with no queue."""
+
+    def lasts(window: ClosureWindow) -> bool:
+        cycle = min(sum(switch.periods) for switch in window.switches)
+        whole = intervals[-1].end - intervals[0].start
+        return window.end - window.start >= min(_FEWEST_CYCLES * cycle, whole)
+
+    return tuple(filter(lasts, windows))
 
 
 def _between(switches: Timetable, start: float, end: float) -> Timetable:

@@ -9,7 +9,7 @@ from onelane.core.notice import texts
 from onelane.plugin.output import json_parts, summary
 from onelane.plugin.output.blocks import Blocks
 from onelane.plugin.output.files import write_csv, write_result
-from onelane.plugin.output.json_day import window_sides
+from onelane.plugin.output.json_day import queue_limits, window_sides
 from onelane.plugin.output.json_parts import Json
 from onelane.plugin.output.notebook import Explorable
 from onelane.plugin.output.results import RunResult
@@ -60,6 +60,7 @@ class ClosuresResult(ClosurePlan, Explorable):
             closure_limits={
                 "max_wait_s": self.limits.max_wait,
                 "max_queue": self.limits.max_queue,
+                **queue_limits(self.options.limits.queues, site.spacing),
                 "min_length_s": self.options.min_length,
                 "meaning": _MEANING,
             },

@@ -8,6 +8,7 @@ from onelane.plugin.output import json_parts
 from onelane.plugin.output.json_parts import Json
 from onelane.plugin.planning.day_plan import Day
 from onelane.scenarios import Counts
+from onelane.scenarios.queue_limit import QueueSize
 
 
 def day_json(day: Day, spacing: Pair[float]) -> Json:
@@ -39,6 +40,7 @@ def day_json(day: Day, spacing: Pair[float]) -> Json:
         "closure_limits": {
             "max_wait_s": day.closures.max_wait,
             "max_queue": day.closures.max_queue,
+            **queue_limits(day.closures.queues, spacing),
             "meaning": "the mean wait over both sides, and each side's mean queue",
         },
         "closure_windows": [_window(day, each, spacing) for each in day.closures.windows],
@@ -89,6 +91,16 @@ def _overload(day: Day, overload: Overload, spacing: Pair[float]) -> Json:
         "peak_queue": overload.peak_queue,
         "peak_queue_m": overload.peak_queue * spacing[overload.side],
     }
+
+
+def queue_limits(sizes: Pair[QueueSize | None], spacing: Pair[float]) -> Json:
+    """The limit on each side that has one, in vehicles and in metres."""
+
+    def limit(size: QueueSize, each: float) -> Json:
+        vehicles = size.amount / each if size.in_metres else size.amount
+        return {"max_queue": vehicles, "max_queue_m": vehicles * each}
+
+    return {side: limit(size, spacing[side]) for side, size in sizes.items() if size}
 
 
 def window_sides(window: ClosureWindow, spacing: Pair[float]) -> Json:

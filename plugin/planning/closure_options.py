@@ -1,7 +1,7 @@
 """What a user may ask of `closures`, checked before any work is done."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from onelane.core.errors import InputError
 from onelane.core.model import DAY, HOUR
@@ -9,7 +9,6 @@ from onelane.plugin.planning.day_options import DayOptions, Limit, day_options
 from onelane.scenarios import Scenario
 from onelane.scenarios.counts.reader import counts_path
 from onelane.scenarios.counts.times import written_time
-from onelane.scenarios.queue_limit import QueueField
 from onelane.scenarios.suggestions import quoted
 from onelane.scenarios.units import parse_number, parse_quantity
 
@@ -51,12 +50,11 @@ def closure_options(
     value_of_time: Limit,
 ) -> ClosureOptions:
     counts_path(scenario)
-    if max_queue is None and scenario.signal.max_queue is not None:
-        max_queue = str(
-            QueueField().write(min(filter(None, scenario.signal.max_queue), key=lambda q: q.amount))
-        )
     limits = day_options(scenario, "exact", None, max_wait, max_queue)
     assert limits is not None
+    if max_queue is None and (own := scenario.signal.max_queue):
+        wait = None if max_wait is None else limits.max_wait
+        limits = replace(limits, max_wait=wait, side_queues=own)
     return ClosureOptions(limits, _hours(between), _length(min_length), _money(value_of_time))
 
 

@@ -29,6 +29,8 @@ from onelane.scenarios.scenario import require_networks_own
 
 _MOST_ON_ONE_LANE = 1500 / HOUR
 _MOST_BAD_DAYS = 5
+_NOTABLY_HEAVIER = 0.05
+"""Assumed: a window with this much more of a heavy share than the fleet draws a warning."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +56,9 @@ def plan_closures(scenario: Scenario, options: ClosureOptions, jobs: int | None)
     require_networks_own(scenario)
     refuse_side_roads(scenario)
     series = CountSeries(CountFile(counts_path(scenario), scenario.demand))
-    share = _heavy_share(series, options)
+    if not any(_allowed(series, options)):
+        raise InputError("No interval of the counts lies within --between. Give other hours.")
+    share = _fleets_heavy_share(series)
     scenario, about_heavy = with_counted_heavy(scenario, share, series.has_heavy)
     site = calibrated_site(scenario, flows=Pair(0.0, 0.0), jobs=jobs)
     while True:
@@ -65,6 +69,7 @@ def plan_closures(scenario: Scenario, options: ClosureOptions, jobs: int | None)
         if (covering := covering_green(site, max(greens, default=0.0), jobs)) is site:
             break
         site = covering
+    about_heavy = about_heavy or tuple(_heavier_windows(site, series, windows))
     return ClosurePlan(
         site=site,
         series=series,
@@ -76,32 +81,30 @@ def plan_closures(scenario: Scenario, options: ClosureOptions, jobs: int | None)
     )
 
 
-def _allowed(
-    series: CountSeries, options: ClosureOptions
-) -> Iterator[tuple[Interval, float | None]]:
-    is_empty = True
-    for each, share in series.intervals():
-        if options.allows(
-            series.clock.day_at(each.start).on_clock(each.start), each.end - each.start
-        ):
-            is_empty = False
-            yield each, share
-    if is_empty:
-        raise InputError("No interval of the counts lies within --between. Give other hours.")
+def _allowed(series: CountSeries, options: ClosureOptions) -> Iterator[Interval]:
+    for each, _ in series.intervals():
+        on_clock = series.clock.day_at(each.start).on_clock(each.start)
+        if options.allows(on_clock, each.end - each.start):
+            yield each
 
 
-def _heavy_share(series: CountSeries, options: ClosureOptions) -> float | None:
-    """A trunk road can be shut only at night, when far more of its traffic is heavy."""
-    heavy, total = [0.0, 0.0], [0.0, 0.0]
-    for each, share in _allowed(series, options):
+def _fleets_heavy_share(series: CountSeries) -> float | None:
+    """A trunk road can be shut only at night, when far more of its traffic is heavy.
+
+    --between plays no part, or it would change the fleet and with it the verdict on an hour.
+    """
+    quiet = (each for each in series.intervals() if sum(each[0].flows) <= _MOST_ON_ONE_LANE)
+    share = _heavy_share(quiet)
+    return _heavy_share(series.intervals()) if share is None else share
+
+
+def _heavy_share(counted: Iterable[tuple[Interval, float | None]]) -> float | None:
+    heavy = total = 0.0
+    for each, share in counted:
         if share is not None:
-            vehicles, is_busy = (
-                sum(each.flows) * (each.end - each.start),
-                sum(each.flows) > _MOST_ON_ONE_LANE,
-            )
-            heavy[is_busy] += share * vehicles
-            total[is_busy] += vehicles
-    return next((some / all_ for some, all_ in zip(heavy, total, strict=True) if all_), None)
+            vehicles = sum(each.flows) * (each.end - each.start)
+            heavy, total = heavy + share * vehicles, total + vehicles
+    return heavy / total if total else None
 
 
 def _windows(
@@ -112,10 +115,10 @@ def _windows(
     def among(intervals: Iterable[Interval]) -> list[ClosureWindow]:
         return [window for run in _without_gaps(intervals) for window in search.windows(run)]
 
-    windows = among(each for each, _ in _allowed(series, options))
+    windows = among(_allowed(series, options))
     reaches_round = len(windows) > 1 and (windows[0].start, windows[-1].end) == (0, DAY)
     if series.is_typical_day and reaches_round:
-        day = [each for each, _ in _allowed(series, options)]
+        day = list(_allowed(series, options))
         turn = windows[-1].start
         night = [each for each in day if each.start >= turn]
         morning = (
@@ -164,6 +167,25 @@ def _notices(
     if plans and site.model.intergreen.clearance != "fixed":
         text = "The greens are the least, and count on all-reds that end early. They need their "
         yield Notice("timer-overload", text + "detectors: for a timer, use --clearance fixed.")
+
+
+def _heavier_windows(
+    site: CalibratedSite, series: CountSeries, windows: tuple[ClosureWindow, ...]
+) -> Iterator[Notice]:
+    vehicles = site.scenario.vehicles
+    if site.is_ideal or vehicles.types_xml is not None or not series.has_heavy:
+        return
+    spans = [(each.start, each.end) for each in windows]
+    if series.is_typical_day:
+        spans += [(0.0, end - DAY) for _, end in spans if end > DAY]
+    share = _heavy_share(each for span in spans for each in series.intervals(*span))
+    if share and share > vehicles.heavy_share + _NOTABLY_HEAVIER:
+        yield Notice(
+            "heavier-windows",
+            f"In the hours of these windows {share:.0%} of the vehicles are heavy, but the timings "
+            f"and the waits are for {vehicles.heavy_share:.0%}. Give --heavy-share {share:.0%} to "
+            "plan for those hours.",
+        )
 
 
 def window_plan(closures: ClosurePlan, window: ClosureWindow) -> Plan:

@@ -12,7 +12,7 @@ from onelane.core.day.forecast import forecast, simulated, summary, with_delay_p
 from onelane.core.day.queue_limit import held_to_queue_limit
 from onelane.core.day.switching import PlanSwitch, Timetable, starts_of
 from onelane.core.demand import Demand
-from onelane.core.model import HOUR
+from onelane.core.model import HOUR, SIDES
 from onelane.core.notice import notices_of
 from onelane.core.search import Binding
 from onelane.core.timing import ScheduledPlan
@@ -41,7 +41,9 @@ def day_plan(
         switches, free, single = best_day(model, demand, limits.max_plans)
         switches, predicted = held_to_queue_limit(model, demand.intervals, switches, free)
         if predicted is not free and (most := model.limits.max_queue):
-            binding = (Binding("max_queue", min(most), predicted.mean_wait - free.mean_wait),)
+            queues = summary(free, switches[0].periods, None).map(lambda arm: arm.p95_queue or 0.0)
+            limit = most[max(SIDES, key=lambda side: queues[side] - most[side])]
+            binding = (Binding("max_queue", limit, predicted.mean_wait - free.mean_wait),)
     else:
         model.intergreen.plan(options.periods)
         switches = (PlanSwitch(demand.start, demand.start, options.periods),)

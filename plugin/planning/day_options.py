@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from onelane.core.errors import InputError, MethodRefusedError
-from onelane.core.model import Method
+from onelane.core.model import Method, Pair
 from onelane.scenarios import Scenario
-from onelane.scenarios.queue_limit import QueueField
+from onelane.scenarios.queue_limit import QueueField, QueueSize
 from onelane.scenarios.units import parse_quantity
 
 Limit: TypeAlias = str | float | None
@@ -22,8 +22,16 @@ class DayOptions:
     max_plans: int
     max_wait: float | None
     max_queue: float | None
-    """Vehicles, or metres if `queue_in_metres`."""
+    """What --max-queue gives: vehicles, or metres if `queue_in_metres`."""
     queue_in_metres: bool
+    side_queues: Pair[QueueSize | None] | None = None
+    """The scenario's own limits, where they stand in for --max-queue."""
+
+    @property
+    def queues(self) -> Pair[QueueSize | None]:
+        """Each side's limit, in the unit in which it was given."""
+        size = None if self.max_queue is None else QueueSize(self.max_queue, self.queue_in_metres)
+        return self.side_queues or Pair(size, size)
 
 
 def with_max_queue(scenario: Scenario, max_queue: Limit) -> Scenario:

@@ -2,14 +2,15 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from onelane.core.day import ClosureWindow, DayPrediction, IntervalPrediction
 from onelane.core.estimate import Estimate
-from onelane.core.model import Periods
+from onelane.core.model import Pair, Periods
 from onelane.core.prediction import Prediction
 from onelane.core.timing import Schedule, ScheduledPlan
 from onelane.scenarios import Counts
+from onelane.scenarios.queue_limit import QueueSize
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Closures:
     max_queue: float | None
     """An interval's mean number of vehicles on one side as green starts."""
     windows: tuple[ClosureWindow, ...]
+    queues: Pair[QueueSize | None] = field(default=Pair(None, None))
+    """The limit on each side's queue as it was given. A length can hold more on one side."""
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Block, Entries, Headline, Table
 from onelane.plugin.output.tables import waits
 from onelane.plugin.output.tables.day import TIME_MARKS, wait_limit
-from onelane.plugin.output.tables.site import queue
+from onelane.plugin.output.tables.site import longest_queue, queue, queue_limits
 from onelane.plugin.output.wording import number
 
 if TYPE_CHECKING:
@@ -54,12 +54,12 @@ def counts_entries(result: "ClosuresResult") -> Entries:
 
 
 def rule_line(result: "ClosuresResult") -> str:
-    wait, vehicles, rules = result.limits.max_wait, result.limits.max_queue, []
+    wait, asked, rules = result.limits.max_wait, result.options.limits, []
     if wait:
         rules.append(f"the worse side's mean wait is within {wait_limit(wait)} (--max-wait)")
-    if vehicles:
-        whose, longest = "its" if wait else "the worse side's", queue(result.site, "left", vehicles)
-        rules.append(f"{whose} 95th percentile queue is within {longest} (--max-queue)")
+    if queues := queue_limits(result.site, asked.queues):
+        source = "signal.max_queue" if asked.side_queues else "--max-queue"
+        rules.append(f"the 95th percentile queue is within {queues} ({source})")
     rules.append("neither side is over capacity")
     return f"In every interval of a window, {wording.listed(rules)}."
 
@@ -86,6 +86,14 @@ def cost(result: "ClosuresResult", window: "ClosureWindow") -> str:
     return number(result.cost(window), ".0f")
 
 
+def _queues(result: "ClosuresResult", window: "ClosureWindow") -> str:
+    """Both sides' queues if their limits differ, and otherwise the longer one."""
+    site, limits = result.site, result.limits.max_queues
+    if limits.left == limits.right:
+        return longest_queue(site, window.p95_queues)
+    return " / ".join(queue(site, side, window.p95_queues[side]) for side in SIDES)
+
+
 def windows_table(result: "ClosuresResult") -> Table | None:
     value = result.options.value_of_time
     rows = [
@@ -93,7 +101,7 @@ def windows_table(result: "ClosuresResult") -> Table | None:
             *(moment(result, time) for time in (each.start, each.end)),
             wording.exact(round((each.end - each.start) / HOUR, 2)),
             wording.each(map(round, each.worst_waits)),
-            queue(result.site, "left", each.worst_queue),
+            _queues(result, each),
             number(each.delay / HOUR),
             *[cost(result, each)] * bool(value),
         )

@@ -5,11 +5,12 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from onelane.core.model import DAY, HOUR, Periods
+from onelane.core.model import DAY, HOUR, SIDES, Pair, Periods
 from onelane.plugin.output import wording
 from onelane.plugin.output.blocks import Block, Entries, Headline, Table
-from onelane.plugin.output.tables.site import arm_names, queue
+from onelane.plugin.output.tables.site import arm_names, longest_queue, queue, queue_limits
 from onelane.plugin.output.wording import capital, number
+from onelane.scenarios.queue_limit import in_vehicles
 
 if TYPE_CHECKING:
     from onelane.core.day import ClosureWindow
@@ -157,12 +158,12 @@ def delay_lines(result: "PlanResult", day: "Day") -> Iterator[str]:
 
 
 def closure_line(site: "CalibratedSite", day: "Day") -> Headline:
-    wait, vehicles, windows = day.closures.max_wait, day.closures.max_queue, day.closures.windows
+    wait, windows = day.closures.max_wait, day.closures.windows
     limits = []
     if wait:
         limits.append(f"a mean wait of {wait_limit(wait)} over both sides (--max-wait)")
-    if vehicles:
-        limits.append(f"a mean queue of {queue(site, 'left', vehicles)} on a side (--max-queue)")
+    if queues := queue_limits(site, day.closures.queues):
+        limits.append(f"a mean queue of {queues} (--max-queue)")
     times = ", ".join(span(day.counts, window.start, window.end) for window in windows)
     outcome = f"can be shut {times}" if windows else "cannot be shut at any time"
     return Headline(f"Within {wording.listed(limits)}, the lane {outcome}.")
@@ -185,8 +186,8 @@ def closure_details(site: "CalibratedSite", day: "Day") -> Iterator[Block]:
             span(day.counts, each.start, each.end),
             "the day's" if _keeps_to_the_day(day, each) else "its own",
             *map(number, (each.worst_wait, *each.worst_waits)),
-            queue(site, "left", each.worst_queue),
-            queue(site, "left", max(each.p95_queues)),
+            longest_queue(site, each.worst_queues),
+            longest_queue(site, each.p95_queues),
         )
         for each in windows
     ]
@@ -219,8 +220,10 @@ def _window_remarks(site: "CalibratedSite", day: "Day") -> Iterator[str]:
             yield f"{times} needs greens of its own: from {', '.join(plans)}."
         if window.has_overload:
             yield f"{times} is over capacity for a time, though within the limit."
-    wait, vehicles = closures.max_wait or math.inf, closures.max_queue or math.inf
-    if any(max(w.worst_waits) > wait or max(w.p95_queues) > vehicles for w in closures.windows):
+    wait = closures.max_wait or math.inf
+    most = in_vehicles(closures.queues, site.spacing) or Pair(math.inf, math.inf)
+    sides = itertools.product(closures.windows, SIDES)
+    if any(w.worst_waits[side] > wait or w.p95_queues[side] > most[side] for w, side in sides):
         yield (
             "One side's wait or 95th percentile queue is past the limit. `onelane closures` holds "
             "each side to it."

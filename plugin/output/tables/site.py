@@ -12,6 +12,7 @@ from onelane.scenarios.unit_systems import Units
 
 if TYPE_CHECKING:
     from onelane.plugin.site.defaults import CalibratedSite
+    from onelane.scenarios.queue_limit import QueueSize
 
 _BEHAVIOUR = {
     "headway": "Saturation headway, s",
@@ -54,6 +55,28 @@ def queue(site: "CalibratedSite", arm: Arm, vehicles: float | None, form: str = 
     if vehicles is None:
         return ""
     return f"{number(vehicles, form)} ({length(site, vehicles * site.spacing[arm])})"
+
+
+def longest_queue(site: "CalibratedSite", queues: Pair[float]) -> str:
+    side = max(SIDES, key=lambda side: (queues[side], site.spacing[side]))
+    return queue(site, side, queues[side])
+
+
+def queue_limit(site: "CalibratedSite", side: Arm, size: "QueueSize") -> str:
+    """A limit in the unit in which it was given, and then in the other."""
+    spacing = site.spacing[side]
+    if size.in_metres:
+        return f"{length(site, size.amount)} ({wording.count(size.vehicles(spacing), 'vehicle')})"
+    vehicles = f"{wording.exact(size.amount)} vehicle{'s' * (size.amount != 1)}"
+    return f"{vehicles} ({length(site, size.amount * spacing)})"
+
+
+def queue_limits(site: "CalibratedSite", sizes: "Pair[QueueSize | None]") -> str:
+    """Such as "60 m (8 vehicles) on the left". Empty if no queue is limited."""
+    texts = {side: queue_limit(site, side, size) for side, size in sizes.items() if size}
+    if len(texts) == 2 and texts["left"] == texts["right"]:
+        return f"{texts['left']} on each side"
+    return wording.listed(f"{text} on the {side}" for side, text in texts.items())
 
 
 def description(site: "CalibratedSite", is_peak: bool = False) -> str:
