@@ -11,7 +11,7 @@ from onelane.core.day.switching import starts_of
 from onelane.core.demand import Demand
 from onelane.core.errors import InputError
 from onelane.core.model import DAY, HOUR, Interval, Pair, per_side
-from onelane.core.notice import Notice
+from onelane.core.notice import Notice, notices_of
 from onelane.core.timing import ScheduledPlan
 from onelane.plugin.planning.cautions import LONG_RED, longest_red
 from onelane.plugin.planning.closure_options import ClosureOptions
@@ -147,6 +147,7 @@ def _without_gaps(intervals: Iterable[Interval]) -> Iterator[Iterator[Interval]]
 def _notices(
     site: CalibratedSite, series: CountSeries, windows: tuple[ClosureWindow, ...]
 ) -> Iterator[Notice]:
+    yield from notices_of("doubtful-counts", series.warnings)
     bad = [day for day in series.clock.days if day.problem]
     for day in bad[:_MOST_BAD_DAYS]:
         yield Notice("bad-day", f"{day.label} is left out. {day.problem}")

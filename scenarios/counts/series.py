@@ -85,7 +85,6 @@ class CountSeries:
                 days.append(SeriesDay(counted.label, counted.date, midnight, problem=problem))
         if all(day.problem for day in days):
             raise InputError("No day can be used. " * (len(days) > 1) + str(days[0].problem))
-        self.notes |= dict.fromkeys(self.warnings)
         self.clock = LocalClock(tuple(days))
 
     @property

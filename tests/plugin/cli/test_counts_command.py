@@ -5,7 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 from onelane.core.errors import InputError
-from onelane.plugin import counts, plan
+from onelane.plugin import closures, counts, plan
 from onelane.plugin.cli.app import _app_for
 from onelane.scenarios import load_scenario, read_counts
 from onelane.scenarios.counts.clean import clean_table
@@ -95,8 +95,9 @@ def test_awkward_counts_survive_the_clean_table(content):
     assert own.arrivals is None or again.arrivals.map(list) == own.arrivals.map(list)
 
 
-def test_a_plan_passes_on_the_warnings_about_its_counts():
+@pytest.mark.parametrize("command", [plan, closures])
+def test_a_command_passes_on_the_warnings_about_its_counts(command):
     Path("day.csv").write_text("time,N,S\n7:00,10,20\n8:00,11,22\nTotal,50,42\n")
     ideal = {"vehicles.model": "ideal", "lane.travel_time": "30 s", "lane.headway": "2 s"}
-    result = plan(load_scenario(None, ideal | {"demand.counts": "day.csv"}))
+    result = command(load_scenario(None, ideal | {"demand.counts": "day.csv"}), max_wait="3 min")
     assert "doubtful-counts" in [notice.kind for notice in result.notices]
