@@ -62,6 +62,8 @@ class ScenarioCopy:
     notes: tuple[str, ...]
     moved: frozenset[str]
     """The ids of all that the notes name as moved out of the shared lane."""
+    left_out: frozenset[tuple[str, str]]
+    """The tag and id of each vehicle that the copy does not have."""
 
 
 def write_copy(
@@ -87,7 +89,7 @@ def write_copy(
     ]
     sources = frozenset({scenario.net_file.resolve(), *copier.inputs.given})
     every_note = (*rewriter.notes, *notes, *_caveats(scenario, copier))
-    return ScenarioCopy(options, sources, every_note, rewriter.moved)
+    return ScenarioCopy(options, sources, every_note, rewriter.moved, rewriter.left_out)
 
 
 def _caveats(scenario: UserScenario, copier: "_Copier") -> Iterator[str]:

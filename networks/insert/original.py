@@ -8,19 +8,21 @@ from onelane.core.errors import InputError, OnelaneError, SumoError
 from onelane.networks.binaries import run_program
 from onelane.networks.config import write_config
 from onelane.networks.insert.copying import write_copy
-from onelane.networks.insert.rewrite import Rewriter
+from onelane.networks.insert.rewrite import VehicleRemover
 from onelane.networks.insert.scenario import UserScenario
 
 _LONGEST_TRIAL = 600.0
 """Seconds on the clock for which the original may run to show whether it fails too."""
 
 
-def write_original(scenario: UserScenario, folder: Path) -> dict[str, str]:
-    """Write the scenario as it is into a new folder, and return its options.
+def write_original(
+    scenario: UserScenario, folder: Path, without: frozenset[tuple[str, str]] = frozenset()
+) -> dict[str, str]:
+    """Write the scenario into a new folder, less the vehicles `without`, and return its options.
 
     Run in place, its detectors would overwrite the user's own results. Here they write nothing.
     """
-    options = write_copy(scenario, Rewriter(), folder, outputs=False).options
+    options = write_copy(scenario, VehicleRemover(without), folder, outputs=False).options
     net = "original.net.xml" + ".gz" * (scenario.net_file.suffix == ".gz")
     shutil.copyfile(scenario.net_file, folder / net)
     return {"net-file": net, **options}

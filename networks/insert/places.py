@@ -24,6 +24,8 @@ class Places:
     """For each exit, how far along it a vehicle halts or ends that did so in the shared lane."""
     moved: dict[str, list[str]] = field(default_factory=dict)
     """The ids of what was moved out of the shared lane, by kind."""
+    left_out: set[tuple[str, str]] = field(default_factory=set)
+    """The tag and id of each vehicle that was the user's own model of the works."""
     remarks: list[str] = field(default_factory=list)
     """Warnings about whatever else could not be kept as it was."""
 

@@ -36,6 +36,22 @@ class Rewriter:
     def moved(self) -> frozenset[str]:
         return frozenset()
 
+    @property
+    def left_out(self) -> frozenset[tuple[str, str]]:
+        return frozenset()
+
+
+class VehicleRemover(Rewriter):
+    """Takes out the vehicles with these tags and ids, and changes nothing else."""
+
+    def __init__(self, vehicles: frozenset[tuple[str, str]]) -> None:
+        self._vehicles = vehicles
+
+    def element(self, element: xml.Element) -> None:
+        for child in list(element.iterchildren("*")):
+            if (child.tag, child.get("id")) in self._vehicles:
+                element.remove(child)
+
 
 class ProgramRemover(Rewriter):
     """For a site that exists already: takes out whatever would compete with the new program."""
@@ -152,3 +168,7 @@ class SiteRewriter(Rewriter):
     @property
     def moved(self) -> frozenset[str]:
         return frozenset(key for ids in self._places.moved.values() for key in ids)
+
+    @property
+    def left_out(self) -> frozenset[tuple[str, str]]:
+        return frozenset(self._places.left_out)

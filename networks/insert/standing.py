@@ -33,6 +33,7 @@ def clear_long_stops(vehicle: xml.Element, places: Places, inventory: Inventory)
         stands = f"{label(vehicle)} stands on the site for {duration:,.0f} s"
         if starts_here and (parent := vehicle.getparent()) is not None:
             parent.remove(vehicle)
+            places.left_out.add((vehicle.tag, vehicle.get("id", "")))
             places.remark(
                 f"{stands}, so it is taken to be your own model of the works. The copy has the "
                 "shared lane in its place, and leaves the vehicle out of the baseline too."

@@ -18,6 +18,7 @@ from onelane.plugin.planning.options import PlanOptions, require_period_for_each
 from onelane.plugin.planning.plan import PaperPlan, Plan
 from onelane.plugin.site.defaults import CalibratedSite, calibrated_site, covering_green
 from onelane.plugin.site.network_paths import always_served, network_paths
+from onelane.plugin.site.watched import with_what_insert_saw
 from onelane.scenarios import Scenario
 from onelane.scenarios.scenario import require_networks_own
 
@@ -58,9 +59,10 @@ def make_plan(scenario: Scenario, options: PlanOptions) -> Plan:
     # A longer green can need a longer all-red, which in turn asks for longer greens.
     while (covering := covering_green(site, plan.control.longest_green, options.jobs)) is not site:
         site, plan = covering, plan_for(covering)
+    plan = replace(plan, site=with_what_insert_saw(plan.site))
     notices = (
         *about_heavy,
-        *site.notices,
+        *plan.site.notices,
         *plan.notices,
         *notices_of("broken-limit", _broken_limits(site, plan.signal.periods)),
         *ignored_keys(scenario, plan.control),

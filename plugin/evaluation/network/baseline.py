@@ -43,7 +43,7 @@ def baseline_notices(working: WorkingCopy, end: float) -> tuple[Notice, ...]:
         return ()
     points = checkpoints(network, works.site)
     with tempfile.TemporaryDirectory(prefix="onelane-") as scratch:
-        options = write_original(works.scenario, Path(scratch))
+        options = write_original(works.scenario, Path(scratch), working.copy.left_out)
         original = TimedScenario(Path(scratch), options, points, is_cut=False)
         options = {"net-file": BASELINE_NET, **working.copy.options}
         baseline = TimedScenario(working.folder, options, points, is_cut=True)

@@ -9,12 +9,13 @@ import pytest
 from onelane.networks import xml
 from onelane.networks.binaries import run_program
 from onelane.networks.insert import working_copy
-from onelane.plugin import insert
+from onelane.plugin import insert, plan
 from onelane.plugin.evaluation.network.siting.lane_safety import judged
 from onelane.plugin.output.tables.site import all_red_lines
 from onelane.plugin.sumo.logs import Safety
 from onelane.plugin.sumo.run import SumoRun, run_sumo
 from onelane.plugin.sumo.stop_lines import Entry, LaneUse
+from onelane.scenarios import load_scenario
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("brief_calibration")]
 SHORT = {"edge": "e", "start": 250, "length": 100, "jobs": 1}
@@ -102,12 +103,17 @@ def test_people_on_foot_in_the_lane_are_named(case):
     assert re.search(r"'p[ew]\.0'.*on foot", notice(result, "people-on-lane").text)
     assert "people on foot in the lane" in result.site.clearances.left.not_covered
 
+    again = plan(folder / "out")
+    assert notice(again, "seen-by-insert").severity == "unsafe"
+    assert not again.site.clearances.left.is_safe
+
 
 def test_works_that_were_modelled_as_a_standing_vehicle_are_replaced(case):
     result = inserted(case("networks/works-as-stopped-vehicle"))
     assert hourly(result)[0] == pytest.approx(200, abs=3 * math.sqrt(200))
     assert result.failures == ()
     assert any("vehicle 'works'" in text and "own model" in text for text in result.warnings)
+    assert "baseline-differs" not in [each.kind for each in result.notices]
 
 
 def test_a_jam_far_upstream_is_not_the_signals_queue(case):
@@ -136,6 +142,10 @@ def test_an_all_red_that_the_user_set_stays_and_is_not_called_safe(misread):
     assert "driving slowly" in notice(result, "short-all-red").text
     assert next(all_red_lines(result.site)).startswith("All-red")
 
+    timer = plan(load_scenario(misread / "out", {"signal.all_red": None, "signal.hold": False}))
+    assert "insert watched" in notice(timer, "short-all-red").text
+    assert next(all_red_lines(timer.site)).startswith("All-red")
+
 
 @pytest.fixture
 def safe(case):
@@ -146,6 +156,7 @@ def safe(case):
 def test_a_vehicle_that_sets_off_inside_or_runs_the_red_is_seen(safe):
     result, folder = safe
     assert next(all_red_lines(result.site)).startswith("Safe all-red")
+    assert next(all_red_lines(plan(folder / "out").site)).startswith("Safe all-red")
     # The program starts with an all-red of over 40 s.
     (folder / "more.rou.xml").write_text(
         """<routes><vType id="runner" jmDriveAfterRedTime="300"/>

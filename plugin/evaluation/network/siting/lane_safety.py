@@ -11,6 +11,7 @@ from onelane.networks.layout import SiteLayout
 from onelane.plugin.planning.plan import Plan
 from onelane.plugin.site.all_reds import unless_guarded
 from onelane.plugin.site.calibration import vehicle_kinds
+from onelane.plugin.site.watched import ON_FOOT, ON_RED, OTHER_WAY_IN
 from onelane.plugin.sumo.logs import Safety
 from onelane.plugin.sumo.stop_lines import Entry, LaneUse
 
@@ -111,7 +112,7 @@ def _other_ways_in(use: LaneUse) -> Iterator[tuple[str, Notice]]:
             "others head-on. Look for a jump, a teleport, a departure inside the site, or another "
             "lane that is opened to them."
         )
-        yield "vehicles that pass no signal", Notice("other-way-in", text, "unsafe")
+        yield OTHER_WAY_IN, Notice("other-way-in", text, "unsafe")
     if use.walkers:
         who = _named("person", "people", use.walkers)
         text = (
@@ -119,7 +120,7 @@ def _other_ways_in(use: LaneUse) -> Iterator[tuple[str, Notice]]:
             "footway. The signals do not hold people on foot, so vehicles meet them and can hit "
             "them. Give the road a footway, for example with netconvert's --sidewalks.guess."
         )
-        yield "people on foot in the lane", Notice("people-on-lane", text, "unsafe")
+        yield ON_FOOT, Notice("people-on-lane", text, "unsafe")
 
 
 def _red_entries(plan: Plan, use: LaneUse) -> Iterator[tuple[str, Notice]]:
@@ -136,7 +137,7 @@ def _red_entries(plan: Plan, use: LaneUse) -> Iterator[tuple[str, Notice]]:
             f"UNSAFE: in {fact}, and can meet others head-on. Check the vehicle's devices and "
             "junction parameters, and that it sets off far enough from the stop line to brake."
         )
-        yield "vehicles that enter on red", Notice("red-entry", text, "unsafe")
+        yield ON_RED, Notice("red-entry", text, "unsafe")
 
 
 def _late_ones(plan: Plan, layout: SiteLayout, use: LaneUse) -> Iterator[tuple[str, Notice | None]]:
