@@ -112,7 +112,8 @@ def test_the_files_load(page, tmp_path):
         if "[vary]" in text:
             assert all(case.scenario for case in load_study(tmp_path / "example.toml").cases)
         else:
-            assert any(load_scenario(tmp_path / "example.toml").demand.flows)
+            demand = load_scenario(tmp_path / "example.toml").demand
+            assert demand.counts or any(demand.flows)
 
 
 def anchors(page):

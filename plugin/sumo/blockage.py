@@ -21,6 +21,8 @@ _CIRCLE_AFTER = 60.0
 _NOTED_AFTER = 15.0
 _STANDING = 0.1
 _CLOSE_BEHIND = 20.0
+_NEAR_JUNCTION = 40.0
+"""Metres. Assumed: a vehicle that stands further from a junction is not waiting to cross it."""
 _LONGEST_TRAIL = 500
 
 
@@ -123,10 +125,21 @@ class BlockageWatch:
                 break
             ahead = self._ahead(vehicle)
             is_first = ahead is None or vehicles.getLaneID(ahead) != lane
-            if is_first and lane not in self._lanes and (own := self._movement(vehicle)):
+            if (
+                is_first
+                and self._waits_to_cross(vehicle, lane)
+                and (own := self._movement(vehicle))
+            ):
                 movements.append(own)
             vehicle = ahead
         return obstacle, self._decisive(movements)
+
+    def _waits_to_cross(self, vehicle: str, lane: str) -> bool:
+        """One that is first to stand far from a junction is only the next to move off."""
+        if lane in self._lanes:
+            return False
+        left = self._sumo.lane.getLength(lane) - self._sumo.vehicle.getLanePosition(vehicle)
+        return lane.startswith(":") or left <= _NEAR_JUNCTION
 
     def _decisive(self, movements: list[BlockedMovement]) -> BlockedMovement | None:
         """At the first true junction, or else the last node: the one furthest along the trail."""

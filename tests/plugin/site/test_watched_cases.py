@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 
+from onelane.core.errors import InfeasibleError
 from onelane.networks import xml
 from onelane.networks.binaries import run_program
 from onelane.networks.insert import working_copy
@@ -65,11 +66,21 @@ def test_a_flow_that_begins_at_zero_before_the_scenario_does(case):
 
 
 def test_vehicles_without_a_route_device_are_counted_and_covered(case):
-    result = inserted(
-        case("networks/no-vehroute-device"), LONG, overrides={"signal.max_green": 600}
-    )
+    result = inserted(case("networks/no-vehroute-device"), LONG)
+    assert "--max-green" in notice(result, "longer-greens").text
     assert "tractor" in result.site.scenario.vehicles.types_xml
     assert result.signal.right.all_red > 315 / 3
+
+
+def test_a_limit_on_the_greens_that_the_user_gave_is_kept(case):
+    with pytest.raises(InfeasibleError, match="within --max-green 120s"):
+        inserted(case("networks/no-vehroute-device"), LONG, overrides={"signal.max_green": "2 min"})
+
+
+def test_a_stop_beyond_the_exit_is_not_put_down_to_a_distant_junction(case):
+    result = inserted(case("networks/stopped-vehicle-opposites"))
+    assert "behind a vehicle at a scheduled stop" in notice(result, "blocked-exit").text
+    assert "longer-greens" not in [each.kind for each in result.notices]
 
 
 def test_trips_without_a_trip_device_are_in_the_networks_loss(case):

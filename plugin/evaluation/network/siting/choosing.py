@@ -17,10 +17,13 @@ from onelane.plugin.evaluation.network.siting.junctions import JunctionOffer, ju
 from onelane.plugin.evaluation.network.siting.placing import Placement, placement_of, with_room
 from onelane.plugin.evaluation.network.siting.remedies import REMEDIES
 from onelane.plugin.planning.in_network import site_scenario
-from onelane.plugin.site.defaults import calibrated_site
+from onelane.plugin.site.defaults import CalibratedSite, calibrated_site
 
 _FIRST_GUESS_OFF = 0.8
 """A site whose ends have less than this share of the room they need is placed again."""
+_GREEN_PER_ALL_RED = 2
+_LONGEST_GREEN = 300.0
+"""Assumed: where no site copes with the default greens, they may last two all-reds, up to this."""
 _SHORTER = 0.8
 
 
@@ -82,6 +85,8 @@ def _first_candidate(builder: CandidateBuilder, given: Placement) -> Candidate:
                 better.length == here.length
                 or (shorter := _built(builder, better, working)) is working
             ):
+                if patient := _with_longer_greens(builder, working, site):
+                    return patient
                 raise
             working = shorter
             continue
@@ -94,6 +99,20 @@ def _first_candidate(builder: CandidateBuilder, given: Placement) -> Candidate:
                 found if better == here else builder.planned(builder.working_copy(better), better)
             )
         return found
+
+
+def _with_longer_greens(
+    builder: CandidateBuilder, working: WorkingCopy, site: CalibratedSite
+) -> Candidate | None:
+    """The default limit on the greens is onelane's own, and does not suit a very long all-red."""
+    usual = site.scenario.signal.max_green
+    longer = min(_GREEN_PER_ALL_RED * max(site.model.intergreen.all_red), _LONGEST_GREEN)
+    if usual is None or "signal.max_green" in builder.overrides or longer <= usual:
+        return None
+    placement = replace(placement_of(working), limits={"signal.max_green": f"{longer:.0f}s"})
+    with suppress(InfeasibleError):
+        return builder.planned(working, placement)
+    return None
 
 
 def _built(builder: CandidateBuilder, placement: Placement, otherwise: WorkingCopy) -> WorkingCopy:

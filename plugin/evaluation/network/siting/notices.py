@@ -22,6 +22,14 @@ def siting_notices(siting: Siting) -> Iterator[Notice]:
         trouble = first.worst or ", ".join(first.safety.failures) or _risk(first)
         text = f"This site replaces one that could lock ({_flags(placement)})"
         yield Notice("site-remedied", f"{text}: {trouble}. It has {_described(siting.chosen)}.")
+    # A remedy for a lock sets other limits too, and has its own warning.
+    if (limits := siting.chosen.limits).keys() == {"signal.max_green"}:
+        yield Notice(
+            "longer-greens",
+            "With an all-red this long, the default limit on the greens cannot carry the traffic, "
+            f"so the plan is made with --max-green {limits['signal.max_green']}. A shorter site "
+            "would shorten the waits.",
+        )
     if run := check.failed_run:
         yield Notice("site-unsafe", f"{_what_happened(run)} {_advice(siting)}", "unsafe")
         yield Notice("site-check", f"{' and '.join(run.safety.failures)} in plain SUMO", "failure")
