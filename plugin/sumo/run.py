@@ -88,6 +88,9 @@ def _arguments(run: SumoRun, scratch: Path) -> list[str]:
         "tripinfo-output.write-unfinished": "true",
         "tripinfo-output.write-undeparted": "true",
         "collision-output": scratch / "collisions.xml",
+        # Loading the schemas takes a third of a short run. Earlier steps have checked these files.
+        "xml-validation": "never",
+        "xml-validation.routes": "never",
         "precision": 3,
         # A user's configuration must not rename, reformat or silence what is read here.
         "output-prefix": "",
