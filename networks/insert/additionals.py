@@ -132,9 +132,21 @@ def _route_probe(places: Places, probe: xml.Element) -> None:
 
 
 def _calibrator(places: Places, calibrator: xml.Element) -> None:
-    edge = edge_of(calibrator)
+    """SUMO removes vehicles and changes their types at the edge's start, but adds them at `pos`.
+
+    So one that acts on vehicles goes before the site, unless it adds them beyond it.
+    """
+    if not places.touches(edge := edge_of(calibrator)):
+        return
+    course, spot = places.site.course_of[edge], places.spot(edge, number(calibrator, "pos") or 0.0)
+    given = {key for flow in calibrator.iter("flow") for key in flow.attrib}
+    acts = given - {"begin", "end", "speed"}
+    adds_beyond = acts - {"type"} and spot.piece == course.exit
+    is_past_approach = course.approach.edge == edge and spot.piece != course.approach
+    if acts and is_past_approach and not adds_beyond:
+        places.record_move(calibrator)
+        calibrator.set("pos", xml.text(course.approach.end))
     places.move_point(calibrator)
-    acts = any(set(flow.attrib) - {"begin", "end", "speed"} for flow in calibrator.iter("flow"))
     if acts and edge_of(calibrator) != places.parts(edge)[0]:
         places.remark(
             f"{label(calibrator)} acts on vehicles from the start of edge {edge!r} in your "

@@ -166,6 +166,34 @@ def test_a_set_speed_holds_on_the_whole_edge_of_the_baseline(case, setter, tmp_p
     assert says(copy, "'c'", "18 km/h")
 
 
+@pytest.mark.parametrize(
+    ("position", "flow"),
+    [
+        (330, 'vehsPerHour="60" route="own"'),
+        (330, 'type="slow"'),
+        (450, 'type="slow"'),
+    ],
+)
+def test_a_calibrator_acts_on_vehicles_before_they_reach_the_site(case, position, flow, tmp_path):
+    calibrator = f"""<vType id="slow" maxSpeed="4"/><route id="own" edges="e out"/>
+    <calibrator id="c" edge="e" pos="{position}">
+      <flow begin="0" end="3000" {flow}/></calibrator>"""
+    copy = case("calibrator-speed", ("a.add.xml", CALIBRATOR, calibrator))
+
+    def passing(folder, config):
+        wanted = ["--fcd-output=fcd.xml", "--fcd-output.attributes=type,lane,x", "--end=1200"]
+        run_program("sumo", ["-c", config, *wanted], cwd=folder)
+        seen = list(xml.read(folder / "fcd.xml").iter("vehicle"))
+        start = min(float(v.get("x")) for v in seen if v.get("lane").startswith("e"))
+        ours = (v for v in seen if v.get("lane").startswith("e"))
+        return {v.get("id"): v.get("type") for v in ours if 260 < float(v.get("x")) - start < 300}
+
+    before = passing(tmp_path / "user", "s.sumocfg")
+    after = passing(copy.folder, "baseline.sumocfg")
+    assert set(after.values()) == set(before.values())
+    assert len(after) == pytest.approx(len(before), abs=3)
+
+
 OWN_ROUTE = 'period="53"><route edges="in e out"/>'
 
 
