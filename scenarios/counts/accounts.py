@@ -7,7 +7,7 @@ from dataclasses import replace
 from onelane.core.model import Pair
 from onelane.scenarios.counts import classes, words
 from onelane.scenarios.counts.numbers import agree
-from onelane.scenarios.counts.records import Record
+from onelane.scenarios.counts.records import Record, within_wider
 from onelane.scenarios.counts.result import Counts, LeftOut
 from onelane.scenarios.counts.source import CountSource
 from onelane.scenarios.suggestions import quoted
@@ -58,16 +58,15 @@ class _DayAccount:
     def left_out(self) -> Iterator[LeftOut]:
         yield from self._columns.left_out()
         for (kind, label), records in self._unused.items():
-            reason = "Their vehicles are part of the total."
-            if classes.class_of(label) == "unmotorised":
-                reason = "They count bicycles or people on foot."
-            elif kind == "direction":
+            reason = classes.why_not_traffic(label) or "Their vehicles are part of the total."
+            if kind == "direction" and classes.class_of(label) != "unmotorised":
                 is_sum = words.is_combined(label, self._directions)
                 reason = f"They count {'both directions' if is_sum else 'another direction'}."
             elif not kind:
                 reason = "They stand for the hour that the clocks skip."
             name = f"rows of the {kind} {quoted(label)}" if kind else "rows flagged z"
-            yield LeftOut(name, self._sum(records), reason, has_vehicles=True)
+            has_vehicles = reason != classes.NO_VEHICLES
+            yield LeftOut(name, self._sum(records), reason, has_vehicles=has_vehicles)
         source, table = self._source, self._source.table
         if others := len(source.sums_by_day) - 1:
             rest = sum(source.sums_by_day.values()) - source.sums_by_day[self._day]
@@ -100,7 +99,8 @@ class _DayAccount:
                 times = {record.moment for record in records}
                 parts = [r for r in self._records if r.moment in times and r.direction != label]
                 yield from _unless_equal(label, self._sum(records), "directions", self._sum(parts))
-        lanes = [r for (kind, _), some in self._unused.items() if kind == "lane" for r in some]
+        yield from self._about_classes()
+        lanes = self._parts("lane")
         if lanes and not any(record.vehicle_class for record in lanes):
             whole = [
                 record for record in self._used if record.direction in {r.direction for r in lanes}
@@ -119,12 +119,32 @@ class _DayAccount:
         by_label: dict[str, list[Record]] = {}
         for record in own:
             by_label.setdefault(record.vehicle_class, []).append(record)
-        yield from ((label, self._sum(some)) for label, some in by_label.items() if label)
+        for label, some in by_label.items():
+            if label and classes.why_not_traffic(label) != classes.NO_VEHICLES:
+                yield label, self._sum(some)
         rows = {record.row for record in own}
         places = [at for at, line in enumerate(self._source.lines(self._day)) if line.row in rows]
         for at, heading in enumerate(layout.headings if layout.groups else ()):
             if classes.class_of(heading) and not classes.is_share(heading):
                 yield heading, self._columns.total(at, places)
+
+    def _about_classes(self) -> Iterator[str]:
+        """A total's rows against those of its classes. Heavy ones alone need not fill it."""
+        totals = {r.vehicle_class for r in self._records} - {label for _, label in self._unused}
+        parts = self._parts("class")
+        if len(totals) != 1 or classes.class_of(total := totals.pop()) or not parts:
+            return
+        within = within_wider(parts)
+        stated = self._sum(self._used)
+        found = self._sum([record for record in parts if record.vehicle_class not in within])
+        if found > stated or any(classes.class_of(r.vehicle_class) == "light" for r in parts):
+            yield from _unless_equal(total, stated, "classes of motor vehicle", found)
+
+    def _parts(self, kind: str) -> list[Record]:
+        """The records of the lanes or classes that a total was used in place of."""
+        labels = [label for of, label in self._unused if of == kind]
+        traffic = [label for label in labels if not classes.why_not_traffic(label)]
+        return [record for label in traffic for record in self._unused[kind, label]]
 
     def _sort_out(self) -> None:
         counted = {cell[:2] for record in self._used for cell in record.cells}

@@ -1,21 +1,30 @@
 """Classes of vehicle, in headings and in labels: which are heavy, and which overlap."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
+from itertools import combinations
 from typing import Literal, TypeAlias, TypeVar
 
+import numpy as np
+
+from onelane.core.model import Floats
 from onelane.scenarios.counts import words
 
 VehicleClass: TypeAlias = Literal["unmotorised", "light", "heavy", "bus", "truck", "unknown"]
 """`heavy` is trucks and buses together. `unknown` is a class by number or by length."""
 _Key = TypeVar("_Key")
+NO_VEHICLES = "They count no vehicles."
 
 _NUMBERED = r"(?:class|cls?|cs|klasse|classe|fhwa|cat) ?([0-9]{1,2})"
 # The first that fits counts, so that a light truck is light and a motor cycle has a motor.
 _PATTERNS: tuple[tuple[VehicleClass, str], ...] = (
     ("light", r"motor ?(cycle|bike)s?|(two|2) wheel\w*( motor)?|m ?c|mcl|krad|mot|motos?"),
-    ("unmotorised", r"(pedal )?(bi)?cycl\w+|bikes?|pcl|p c|ped(estrian)?s?|(fahr)?rad|velos?"),
+    (
+        "unmotorised",
+        r"(pedal )?(bi)?cycl\w+|bikes?|pcl|p c|ped(estrian)?s?|(fahr)?rad|velos?|radweg|fiets\w*|"
+        r"foot ?(way|path)s?|sidewalks?|gehweg|fussganger|pietons?",
+    ),
     (
         "light",
         r"lights?( goods| trucks?| duty)?|cars?|taxis?|vans?|lgvs?|pick ?ups?|passenger|night|"
@@ -51,6 +60,9 @@ _OTHER_QUANTITY = re.compile(
 _SHARE = re.compile(r"%|\b(pct|percent\w*|share|anteil)\b", re.IGNORECASE)
 _LANE = re.compile(r"\b(lane|ln|spur|fs|voie) ?[0-9]{1,2}\b")
 _QUALIFIERS = re.compile(r"\b(and|goods|motor|pct|percent\w*|rigid|[0-9] axles?)\b")
+_WIDE = re.compile(r"\b(lights?|lv|vl|heavy|heavies|hg?vs?|sv|trucks?|lkw|pl|all|total)\b")
+_OF_WHICH = re.compile(r"\b(of which|thereof|davon|darunter|dont|waarvan|di cui)\b")
+_MOST_PARTS = 8
 
 
 @lru_cache(maxsize=4096)
@@ -73,6 +85,13 @@ def is_share(heading: str) -> bool:
 def is_measure(heading: str) -> bool:
     """Whether a column holds speeds, flags or the like, and so no vehicles."""
     return bool(_MEASURE.search(_text(heading)))
+
+
+def why_not_traffic(label: str) -> str | None:
+    """Why the rows of a lane or a class are no motor traffic. A single letter tells nothing."""
+    if len(label) > 1 and (is_measure(label) or is_share(label)):
+        return NO_VEHICLES
+    return "They count bicycles or people on foot." if class_of(label) == "unmotorised" else None
 
 
 def is_other_quantity(heading: str) -> bool:
@@ -130,6 +149,26 @@ def without_overlap(labels: Mapping[_Key, str]) -> list[_Key]:
         for key, kind in kinds.items()
         if kind not in ("unmotorised", *within_heavy) and (key in sums or kind not in summed)
     ]
+
+
+def within_wider(labels: Mapping[_Key, str], counts: Callable[[_Key], Floats]) -> set[_Key]:
+    """The classes that add up to a wider one in every interval, or are called a part of one."""
+    parts = {key for key, label in labels.items() if _OF_WHICH.search(_text(label))}
+    for wide, label in labels.items():
+        kind = class_of(label)
+        if kind in (None, "unknown") or not _WIDE.search(_text(label)):
+            continue
+        kinds = ("bus", "truck") if kind == "heavy" else (kind,)
+        family = [key for key in labels if key != wide and class_of(labels[key]) in kinds]
+        family = [key for key in family if way_in(labels[key]) == way_in(label)][:_MOST_PARTS]
+        numbers = {key: np.nan_to_num(counts(key)) for key in (wide, *family)}
+        family = [key for key in family if numbers[key].any()]
+        sets = (some for size in range(2, len(family) + 1) for some in combinations(family, size))
+        for some in sets:
+            if np.allclose(np.sum([numbers[key] for key in some], axis=0), numbers[wide]):
+                parts.update(some)
+                break
+    return parts
 
 
 def _text(label: str) -> str:

@@ -2,9 +2,13 @@
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from onelane.core.errors import InputError
+from onelane.core.model import Floats
 from onelane.scenarios.count_options import CountOptions, option
 from onelane.scenarios.counts import classes, words
+from onelane.scenarios.counts.times import bare_number
 from onelane.scenarios.suggestions import listed, quoted
 
 _KEYS = [key for key in CountOptions.model_fields if key.endswith("_column")]
@@ -38,6 +42,11 @@ class Columns:
 
     def cells(self, column: int) -> list[str]:
         return [row[column] for row in self._rows if column < len(row) and row[column]]
+
+    def numbers(self, column: int) -> Floats:
+        """One for each row, with zero where a cell holds anything else."""
+        cells = ("".join(row[column : column + 1]) for row in self._rows)
+        return np.array([bare_number(cell) or 0.0 for cell in cells])
 
     def holds(self, column: int, test: Callable[[str], object]) -> bool:
         """Whether half its cells pass, which leaves room for totals, remarks and slips."""

@@ -17,6 +17,7 @@ from onelane.scenarios.counts.times import bare_number, is_clock_time, looks_lik
 from onelane.scenarios.suggestions import quoted
 
 _MOST_HEADING_ROWS = 4
+_LABELS = frozenset((*words.DIRECTION, *words.SITE, *words.LANE, *words.CLASS))
 
 
 class _DayColumn(NamedTuple):
@@ -53,14 +54,16 @@ def with_days_in_rows(grid: Grid, options: CountOptions) -> Grid:
     names = list(dict.fromkeys(column.heading for column in columns))
     if not columns or _names_other_columns(options, names):
         return grid
-    labels = min(column.at for column in columns)
+    start, end = min(column.at for column in columns), max(column.at for column in columns) + 1
     if _has_stray_counts(block, days, columns):
         return grid
-    if not any(map(looks_like_time, grid.head[body][1][: labels or len(names)])):
+    if not any(map(looks_like_time, grid.head[body][1][: start or len(names)])):
         return grid
-    headings = [_label_heading(block, at, grid.head[body][1]) for at in range(labels)]
+    after = (at for at in range(end, width) if words.spaced(_joined(block, at)) in _LABELS)
+    labels = [*range(start), *after]
+    headings = [_label_heading(block, at, grid.head[body][1]) for at in labels]
     rows = list(chain(grid.head[body:], grid.rest))
-    turned = _turned(rows, days, columns, names)
+    turned = _turned(rows, days, columns, names, labels)
     head = [*grid.head[:first], (grid.head[body - 1][0], [*headings, *names, "date"])]
     return replace(
         grid,
@@ -68,7 +71,7 @@ def with_days_in_rows(grid: Grid, options: CountOptions) -> Grid:
         rest=turned,
         separator=None,
         notes=(*grid.notes, "The days stand side by side, and each is read by itself."),
-        left_out=(*grid.left_out, *_of_no_day(rows, block, columns)),
+        left_out=(*grid.left_out, *_of_no_day(rows, block, columns, labels)),
     )
 
 
@@ -172,12 +175,12 @@ def _label_heading(block: list[list[str]], at: int, first_row: list[str]) -> str
 
 
 def _turned(
-    rows: list[Row], days: list[str], columns: list[_DayColumn], names: list[str]
+    rows: list[Row], days: list[str], columns: list[_DayColumn], names: list[str], labels: list[int]
 ) -> Iterator[Row]:
     by_day: dict[str, dict[str, _DayColumn]] = {}
     for column in columns:
         by_day.setdefault(day_in(days[column.day_at])[0], {})[column.heading] = column
-    labels, width = min(column.at for column in columns), len(days)
+    width = len(days)
     for number, cells in rows:
         cells = _padded(cells, width)
         if _names_days(cells):
@@ -188,14 +191,14 @@ def _turned(
             counts = [cells[own[name].at] if name in own else "" for name in names]
             day, _ = day_in(days[next(iter(own.values())).day_at])
             if day or any(counts):
-                yield number, [*cells[:labels], *counts, day or "no date"]
+                yield number, [*(cells[at] for at in labels), *counts, day or "no date"]
 
 
 def _of_no_day(
-    rows: list[Row], block: list[list[str]], columns: list[_DayColumn]
+    rows: list[Row], block: list[list[str]], columns: list[_DayColumn], labels: list[int]
 ) -> Iterator[LeftOut]:
     used = {column.at for column in columns}
-    for at in sorted(set(range(min(used), len(block[0]))) - used):
+    for at in sorted(set(range(min(used), len(block[0]))) - used - set(labels)):
         texts = Counter(
             cells[at]
             for _, cells in rows

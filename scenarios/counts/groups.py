@@ -162,7 +162,8 @@ def _sum_of(columns: Columns, parts: list[int]) -> list[int]:
         at: columns.headings[at] for at in parts if not classes.is_share(columns.headings[at])
     }
     lanes = [at for at, title in titles.items() if not classes.class_of(title)]
-    chosen = lanes or classes.without_overlap(titles)
+    within = classes.within_wider(titles, columns.numbers)
+    chosen = lanes or [at for at in classes.without_overlap(titles) if at not in within]
     # The same lanes or classes again are those of another day, site or direction.
     named = Counter(classes.part_named(titles[at]) for at in chosen)
     comes_again = named and min(named.values()) > 1 and (lanes or len(named) > 1)
@@ -198,5 +199,7 @@ def _group(
     titles = {at: columns.headings[at] for at in among if classes.is_heavy(columns.headings[at])}
     numbers = {at: title for at, title in titles.items() if not classes.is_share(title)}
     shares = {at: title for at, title in titles.items() if at not in numbers}
-    heavy = list(numbers) if among is chosen else classes.without_overlap(numbers or shares)
+    within = classes.within_wider(numbers, columns.numbers)
+    apart = {at: title for at, title in numbers.items() if at not in within} or numbers
+    heavy = list(apart) if among is chosen else classes.without_overlap(apart or shares)
     return ColumnGroup(label, tuple(chosen), tuple(heavy))

@@ -9,7 +9,7 @@ from typing import Literal
 from onelane.core.errors import InputError
 from onelane.core.model import Side
 from onelane.scenarios.count_options import option
-from onelane.scenarios.counts import words
+from onelane.scenarios.counts import classes, words
 from onelane.scenarios.counts.columns import Columns
 from onelane.scenarios.counts.dates import day_in, readings, spelled_order, without_midnight
 from onelane.scenarios.counts.groups import (
@@ -122,6 +122,10 @@ def _is_time(cell: str) -> bool:
     return looks_like_time(cell) or (cell[0].isdigit() and not any(map(str.isalpha, cell[-2:])))
 
 
+def _is_written_time(cell: str) -> bool:
+    return bare_number(cell) is None and _is_time(cell)
+
+
 def _is_date(cell: str) -> bool:
     """A date with no time of day. A bare number or a range of times could be anything."""
     if len(cell) > 80 or bare_number(cell) is not None:
@@ -137,6 +141,9 @@ def _is_weekday(cell: str) -> bool:
 def _marked(columns: Columns, mark: str) -> int | None:
     found = columns.all_named(_MARKS[mark], _is_time, _BESIDE_A_MARK)
     found = [at for at in found if not all(map(_is_date, columns.cells(at) or ["none"]))]
+    # "Van" is Dutch for "from", but over bare numbers it is a class.
+    by_class = [at for at in found if classes.class_of(columns.headings[at])]
+    found = [at for at in found if at not in by_class or columns.holds(at, _is_written_time)]
     return next(
         (at for at in found if "date" not in str(columns.gist(at))), found[0] if found else None
     )

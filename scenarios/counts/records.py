@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Collection
 from typing import NamedTuple
 
+import numpy as np
+
 from onelane.core.errors import InputError
 from onelane.scenarios.count_options import option
 from onelane.scenarios.counts import classes, words
@@ -11,6 +13,8 @@ from onelane.scenarios.counts.times import Moment, clock_text
 from onelane.scenarios.suggestions import listed, quoted
 
 OR_ZERO = f'If the file leaves out the rows of zero, give {option("missing_rows")} as "zero".'
+_ALL_VEHICLES = ("", "all", "motor", "all motor")
+"""What is left of labels such as "Vehicles" or "All motor vehicles" without the filler words."""
 
 
 class CountCell(NamedTuple):
@@ -60,23 +64,27 @@ def added_up(
 
 
 def motorised(records: list[Record]) -> tuple[list[Record], list[str]]:
-    labels = dict.fromkeys(record.vehicle_class for record in records)
-    others = [label for label in labels if classes.class_of(label) == "unmotorised"]
-    if not others or len(others) == len(labels):
-        return records, []
-    kept = [record for record in records if record.vehicle_class not in others]
-    return kept, [f"These classes are not used: {listed(others)}."]
+    notes = []
+    for part, name in (("vehicle_class", "classes"), ("lane", "lanes")):
+        labels = dict.fromkeys(getattr(record, part) for record in records)
+        others = list(filter(classes.why_not_traffic, labels))
+        if 0 < len(others) < len(labels):
+            records = [record for record in records if getattr(record, part) not in others]
+            notes.append(f"These {name} are not used: {listed(others)}.")
+    return records, notes
 
 
 def _classes_added(records: list[Record], heavy: Collection[str]) -> tuple[list[Record], list[str]]:
     records, notes = motorised(records)
-    total = _total_among(records, "vehicle_class")
     labels = list(dict.fromkeys(record.vehicle_class for record in records))
     if labels == [""]:
         return records, notes
+    total, within = _total_among(records, "vehicle_class"), within_wider(records)
+    labels = [total] if total is not None else [label for label in labels if label not in within]
+    heavy = {label for label in heavy if label not in within} or heavy
     records = [
         one._replace(
-            cells=one.cells if total in (None, one.vehicle_class) else (),
+            cells=one.cells if one.vehicle_class in labels else (),
             heavy=one.cells if one.vehicle_class in heavy else one.heavy,
         )
         for one in records
@@ -84,11 +92,19 @@ def _classes_added(records: list[Record], heavy: Collection[str]) -> tuple[list[
     together = _together(records, "vehicle_class")
     if total is not None:
         notes.append(f"The class {quoted(total)} is the sum of the others, and gives the count.")
-    elif len(together) < len(records):
+    elif len(together) < len(records) and len(labels) > 1:
         notes.append(f"The classes {listed(labels)} are added up.")
         if any(len(some) < len(labels) for some in together):
             notes.append("Where a class has no row in an interval, it is taken as zero.")
     return [record for record in map(_sum, together) if record.cells], notes
+
+
+def within_wider(records: list[Record]) -> set[str]:
+    """The classes that a wider one includes."""
+    labels = {record.vehicle_class: record.vehicle_class for record in records}
+    counts = _by_interval(records, "vehicle_class")
+    within = classes.within_wider(labels, lambda x: np.array([each.get(x, 0) for each in counts]))
+    return within if len(within) < len(labels) else set()
 
 
 def _together(records: list[Record], part: str) -> list[list[Record]]:
@@ -110,20 +126,25 @@ def _total_among(records: list[Record], part: str) -> str | None:
     if len(labels) < 2:
         return None
     for label in labels:
-        if not classes.class_of(label) and (words.is_combined(label) or words.gist(label) == "all"):
+        is_named = words.is_combined(label) or words.gist(label) in _ALL_VEHICLES
+        if is_named and not classes.class_of(label):
             return label if len(label) > 1 else None
-    if any(classes.class_of(label) not in (None, "unknown") for label in labels):
-        return None
-    if len(labels) < 3 or not all(cell.text.isdecimal() for one in records for cell in one.cells):
-        return None
-    counts = [
+    counts = _by_interval(records, part)
+    # Two lanes that happen to be level, beside an empty one, do not make a total.
+    telling = sum(sum(map(bool, each.values())) > 2 for each in counts)
+    unknown = (label for label in labels if classes.class_of(label) in (None, "unknown"))
+    sums = (x for x in unknown if all(2 * each.get(x, 0) == sum(each.values()) for each in counts))
+    return next(sums, None) if telling > 1 else None
+
+
+def _by_interval(records: list[Record], part: str) -> list[dict[str, float]]:
+    """Each interval's counts by lane or by class. None at all unless they are plain numbers."""
+    if not all(cell.text.isdecimal() for one in records for cell in one.cells):
+        return []
+    return [
         {getattr(one, part): sum(float(cell.text) for cell in one.cells) for one in some}
         for some in _together(records, part)
     ]
-    # Two lanes that happen to be level, beside an empty one, do not make a total.
-    telling = sum(sum(map(bool, each.values())) > 2 for each in counts)
-    sums = (x for x in labels if all(2 * each.get(x, 0) == sum(each.values()) for each in counts))
-    return next(sums, None) if telling > 1 else None
 
 
 def _sum(records: list[Record]) -> Record:

@@ -107,7 +107,8 @@ class CountSource:
     def _heavy_classes(self) -> set[str]:
         wanted = self.options.heavy_classes
         if wanted is None or (self.layout.vehicle_class is None and self.layout.groups):
-            heavy = {label: label for label in self._labels if classes.is_heavy(label)}
+            counted = (label for label in self._labels if not classes.why_not_traffic(label))
+            heavy = {label: label for label in counted if classes.is_heavy(label)}
             return set(classes.without_overlap(heavy))
         if self.layout.vehicle_class is None:
             raise InputError(

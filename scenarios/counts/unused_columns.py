@@ -88,7 +88,7 @@ class UnusedColumns:
         named = {at: self._heading(at) for at in (*numeric, *heavy) if self._class(at)}
         # Classes by length or by number may be a second way to divide the same vehicles.
         named = {at: text for at, text in named.items() if self._class(at) != "unknown"}
-        parts = sum(map(self.total, classes.without_overlap(named)))
+        parts = sum(map(self.total, {*classes.without_overlap(named)} - self._within_wider))
         if parts > counted and not agree(parts, counted) and not ways:
             yield (
                 f"The classes of vehicle add up to {parts:,.10g}, which is more than the "
@@ -200,9 +200,8 @@ class UnusedColumns:
                 return "It counts another direction."
             if way not in own:
                 return None
-        if (kind and not self._is_sum_of_classes) or classes.is_lane(heading):
-            return _WITHIN
-        return None
+        is_within = (kind and not self._is_sum_of_classes) or at in self._within_wider
+        return _WITHIN if is_within or classes.is_lane(heading) else None
 
     def _reason_in_numbers(self, at: int) -> str | None:
         values = self._values(at)
@@ -296,6 +295,11 @@ class UnusedColumns:
         """Each row's vehicles."""
         counts: Floats = np.sum([*map(self._values, self._layout.count_columns)], axis=0)
         return counts
+
+    @cached_property
+    def _within_wider(self) -> set[int]:
+        named = {at: self._heading(at) for at in range(len(self._cells)) if self._class(at)}
+        return classes.within_wider(named, self._values)
 
     @cached_property
     def _is_sum_of_classes(self) -> bool:

@@ -1,5 +1,7 @@
 """Every column and row is used or listed, and the reading is checked for sense."""
 
+from functools import partial
+
 import pytest
 
 
@@ -105,3 +107,55 @@ def test_only_what_makes_no_sense_draws_a_warning(template, right, wrong, warnin
     assert counts_of(template.format(right), **options).warnings == ()
     [text] = counts_of(template.format(wrong), **options).warnings
     assert warning in text
+
+
+def in_rows(label, names, *rows):
+    lines = (
+        f"{7 + hour}:00,{way},{name},{count}\n"
+        for hour, row in enumerate(rows)
+        for way in "NS"
+        for name, count in zip(names.split(","), row.split(","), strict=True)
+    )
+    return f"time,dir,{label},count\n" + "".join(lines)
+
+
+@pytest.mark.parametrize("layout", [by_direction, partial(in_rows, "class")])
+@pytest.mark.parametrize(
+    ("names", "rows"),
+    [
+        ("Car,HGV,All motor vehicles", ("90,10,100", "85,15,100")),
+        ("Kfz,SV", ("100,10", "100,15")),
+        ("Vehicles,of which HGV", ("100,10", "100,15")),
+        ("Car,HGV,of which artic", ("90,10,3", "85,15,4")),
+        ("Car,OGV1,OGV2,HGV", ("90,7,3,10", "85,11,4,15")),
+        ("Total,OGV1,OGV2,HGV", ("100,7,3,10", "100,11,4,15")),
+        ("Car,Van,Light,Truck,Bus,Heavy", ("80,10,90,7,3,10", "72,13,85,11,4,15")),
+        ("Car,HGV,PCU,% HGV,Mean speed", ("90,10,113,10,44", "85,15,120,15,41")),
+        # These do not add up to the HGVs, so they are classes of their own.
+        ("Car,HGV,Artic,Semi", ("90,5,3,2", "85,4,6,5")),
+    ],
+)
+def test_no_vehicle_is_counted_in_two_classes(layout, names, rows, counts_of):
+    counts = counts_of(layout(names, *rows))
+    assert tuple(counts.totals) == (200, 200)
+    assert counts.heavy_share == pytest.approx(0.125)
+    assert counts.warnings == ()
+
+
+def test_a_cycle_lane_is_left_out(counts_of):
+    counts = counts_of(in_rows("lane", "1,2,Cycle lane", "10,20,5", "11,21,6"))
+    assert (tuple(counts.totals), sums(counts)) == ((62, 62), {'rows of the lane "Cycle lane"': 22})
+
+
+@pytest.mark.parametrize(
+    ("names", "row"), [("Car,HGV,Total", "80,10,100"), ("Car,HGV,Cycle,Total", "80,10,10,100")]
+)
+def test_rows_of_a_total_are_checked_against_their_classes(names, row, counts_of):
+    (warning,) = counts_of(in_rows("class", names, row, row)).warnings
+    assert "add up to 400" in warning
+    assert "add up to 360" in warning
+
+
+def test_a_column_of_directions_may_follow_the_days(counts_of):
+    content = "time,Mon,Tue,Direction\n7:00,1,2,N\n7:00,3,4,S\n8:00,5,6,N\n8:00,7,8,S\n"
+    assert tuple(counts_of(content, day="Tue").totals) == (8, 12)
