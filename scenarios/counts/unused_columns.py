@@ -11,7 +11,7 @@ import numpy as np
 from onelane.core.errors import InputError
 from onelane.core.model import Floats
 from onelane.scenarios.count_options import CountOptions, option
-from onelane.scenarios.counts import classes, words
+from onelane.scenarios.counts import classes, column_doubts, words
 from onelane.scenarios.counts.layouts import Layout
 from onelane.scenarios.counts.lines import CountLine, value_columns
 from onelane.scenarios.counts.numbers import CountReader, agree
@@ -67,8 +67,20 @@ class UnusedColumns:
         return round(float(np.nansum(values if rows is None else values[rows])), 6)
 
     def warnings(self) -> Iterator[str]:
+        layout, rows = self._layout, [line.row for line in self._lines]
+        for at in (at for at in self._columns if at not in layout.ignored):
+            yield from column_doubts.flagged(self._heading(at), self._cells[at], rows)
+        if self._is_named:
+            return
+        yield from column_doubts.in_other_units([*map(layout.title, layout.count_columns)])
+        for group in layout.groups:
+            added = {self._heading(at): self._values(at) for at in group.columns}
+            yield from column_doubts.counted_twice(added, self._how_to_count)
+        yield from self._against_totals()
+
+    def _against_totals(self) -> Iterator[str]:
         """Where the file's totals and their parts do not agree."""
-        if not self._layout.groups or self._is_named:
+        if not self._layout.groups:
             return
         counted = float(np.nansum(self._counts))
         numeric = [at for at in self._columns if at not in self._layout.ignored]

@@ -159,3 +159,24 @@ def test_rows_of_a_total_are_checked_against_their_classes(names, row, counts_of
 def test_a_column_of_directions_may_follow_the_days(counts_of):
     content = "time,Mon,Tue,Direction\n7:00,1,2,N\n7:00,3,4,S\n8:00,5,6,N\n8:00,7,8,S\n"
     assert tuple(counts_of(content, day="Tue").totals) == (8, 12)
+
+
+@pytest.mark.parametrize(
+    ("content", "part"),
+    [
+        (by_direction("Lane 0,Lane 1,Lane 2", "9,7,2", "12,8,4", "15,9,6"), '"Lane 0" equals'),
+        (by_direction("cars,hgv,0-5m,5-12m", "7,2,6,3", "8,4,9,3", "9,6,8,7"), '"hgv" equals'),
+        (hourly([(10, 20), (30, 40)], "left (PCU),right (PCU)"), "another unit"),
+        (hourly([(40, 30), (60, 70)], "left %,right %"), "another unit"),
+        (by_direction("count,valid", "9,true", "0,false", "15,true"), '"false" in row 4 and 1'),
+        (by_direction("count,coverage %", "9,100", "2,25", "15,100"), '"25" in row 4'),
+    ],
+)
+def test_columns_that_cast_doubt_on_the_counts(content, part, counts_of):
+    (warning,) = counts_of(content).warnings
+    assert part in warning
+
+
+def test_level_lanes_and_steady_flags_cast_no_doubt(counts_of):
+    rows = (f"{n},{n},{n},{n},true" for n in (3, 5, 8))
+    assert counts_of(by_direction("Lane 1,Lane 2,Lane 3,Lane 4,valid", *rows)).warnings == ()
