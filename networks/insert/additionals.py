@@ -4,6 +4,7 @@ from collections.abc import Callable
 from copy import deepcopy
 
 from onelane.networks import xml
+from onelane.networks.insert.calibrators import rewrite_calibrator
 from onelane.networks.insert.places import END, STOPPING_PLACES, Places, edge_of, label, number
 from onelane.networks.insert.rerouters import rewrite_closure, rewrite_rerouter
 from onelane.networks.layout.links import edge_id
@@ -131,30 +132,6 @@ def _route_probe(places: Places, probe: xml.Element) -> None:
         probe.set("edge", places.parts(edge)[0])
 
 
-def _calibrator(places: Places, calibrator: xml.Element) -> None:
-    """SUMO removes vehicles and changes their types at the edge's start, but adds them at `pos`.
-
-    So one that acts on vehicles goes before the site, unless it adds them beyond it.
-    """
-    if not places.touches(edge := edge_of(calibrator)):
-        return
-    course, spot = places.site.course_of[edge], places.spot(edge, number(calibrator, "pos") or 0.0)
-    given = {key for flow in calibrator.iter("flow") for key in flow.attrib}
-    acts = given - {"begin", "end", "speed"}
-    adds_beyond = acts - {"type"} and spot.piece == course.exit
-    is_past_approach = course.approach.edge == edge and spot.piece != course.approach
-    if acts and is_past_approach and not adds_beyond:
-        places.record_move(calibrator)
-        calibrator.set("pos", xml.text(course.approach.end))
-    places.move_point(calibrator)
-    if acts and edge_of(calibrator) != places.parts(edge)[0]:
-        places.remark(
-            f"{label(calibrator)} acts on vehicles from the start of edge {edge!r} in your "
-            "scenario, as SUMO's calibrators do wherever they stand. In the copy it does so from "
-            f"the start of the piece {edge_of(calibrator)!r}, on its own side of the works."
-        )
-
-
 def _for_each_part(places: Places, element: xml.Element) -> None:
     """Repeat the element for every piece of its edge, and share out a travel time."""
     edge = element.get("id", "")
@@ -183,7 +160,7 @@ _RULES: dict[str, _Rule] = {
     **dict.fromkeys(("tazSink", "destProbReroute"), _outside(END)),
     "routeProbe": _route_probe,
     "access": _access,
-    "calibrator": _calibrator,
+    "calibrator": rewrite_calibrator,
     "edge": _for_each_part,
     "overheadWireSegment": _wire,
     "poi": _poi,

@@ -69,6 +69,7 @@ class Inventory:
     last_departure: float = 0.0
     has_changes_on_the_way: bool = False
     """Whether anything adds vehicles, removes them, changes their type or makes them jump."""
+    has_speed_signs: bool = False
     flow_trips: float = 0.0
     """How many trips the flows send before the scenario ends. Each lap of a route is a trip."""
 
@@ -151,6 +152,7 @@ def _record(inventory: Inventory, element: xml.Element) -> None:
         inventory.has_free_routes = True
     if element.tag in ("calibrator", "vaporizer") or "jump" in element.attrib:
         inventory.has_changes_on_the_way = True
+    inventory.has_speed_signs |= element.tag == "variableSpeedSign"
     if key is None:
         return
     if element.tag in ("route", "routeDistribution") and not element.get("refId"):

@@ -22,6 +22,8 @@ class Places:
     site: WorkSite
     landings: Mapping[str, float]
     """For each exit, how far along it a vehicle halts or ends that did so in the shared lane."""
+    thinning: frozenset[str] = frozenset()
+    """The calibrators beyond the site that remove more vehicles than they add."""
     moved: dict[str, list[str]] = field(default_factory=dict)
     """The ids of what was moved out of the shared lane, by kind."""
     left_out: set[tuple[str, str]] = field(default_factory=set)

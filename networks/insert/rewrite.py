@@ -97,9 +97,10 @@ class SiteRewriter(Rewriter):
         nodes: Mapping[str, tuple[str, str]],
         detours: Detours,
         additionals: Sequence[xml.Element],
+        thinning: frozenset[str],
     ) -> None:
         halts = [*inventory.halts("ANY"), *inventory.places.values()]
-        self._places = Places(site, landings(site, additionals, halts))
+        self._places = Places(site, landings(site, additionals, halts), thinning)
         self._inventory = inventory
         self._signs = list(speed_signs(additionals, site))
         self._vehicles = VehicleRewriter(self._places, inventory, detours)

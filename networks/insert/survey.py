@@ -97,7 +97,10 @@ def _count(config: Path, works: Works, layout: SiteLayout, scratch: Path) -> _Si
     end = min(works.end, works.scenario.begin + LONGEST_DEMAND)
     arguments = ["-c", str(config), f"--end={end}", "--no-warnings=true", "--precision=4"]
     arguments += journey_options(scratch / "journeys.xml")
-    if not works.inventory.has_changes_on_the_way:
+    inventory = works.inventory
+    # The two models send different numbers round a road that a sign has slowed.
+    may_go_round = inventory.has_speed_signs and inventory.has_free_routes
+    if not (inventory.has_changes_on_the_way or may_go_round):
         try:
             run_program("sumo", [*arguments, *_FREE_FLOWING])
         except ProgramStoppedError:

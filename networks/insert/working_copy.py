@@ -2,6 +2,7 @@
 
 import math
 import shutil
+import tempfile
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -71,8 +72,10 @@ def set_up(works: Works, folder: Path) -> WorkingCopy:
     copy = works.write_files(folder, outputs=False)
     write_config(folder / BASELINE_CONFIG, {"net-file": BASELINE_NET, **copy.options})
     passings = survey(folder / BASELINE_CONFIG, works, layout)
-    surroundings = read_surroundings(folder / WORKS_NET, layout)
     times = passings.map(lambda side: np.array([passing.time for passing in side]))
+    if isinstance(works, NewWorks) and (changed := works.after_count(times)) is not works:
+        return set_up(changed, Path(tempfile.mkdtemp(dir=folder)))
+    surroundings = read_surroundings(folder / WORKS_NET, layout)
     return WorkingCopy(
         works,
         folder,

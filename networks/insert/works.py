@@ -10,8 +10,9 @@ from functools import cached_property
 from pathlib import Path
 
 from onelane.core.errors import InputError
-from onelane.core.model import SIDES, Arm, Pair, per_side
+from onelane.core.model import SIDES, Arm, Floats, Pair, PerArm, per_side
 from onelane.networks import xml
+from onelane.networks.insert.calibrators import thinning
 from onelane.networks.insert.copying import ScenarioCopy, write_copy
 from onelane.networks.insert.existing import secure
 from onelane.networks.insert.inventory import Inventory, take_inventory
@@ -88,6 +89,13 @@ class NewWorks(Works):
     nodes: Mapping[str, tuple[str, str]]
     no_turning: float = 0.0
     """Metres before each stop line in which turnarounds are closed, where there is another way."""
+    thinning: frozenset[str] = frozenset()
+    """The calibrators that go before the site, because the count shows them to remove vehicles."""
+
+    def after_count(self, passings: PerArm[Floats]) -> "NewWorks":
+        """Return these same works, unless the count calls for another copy."""
+        found = thinning(self._additionals, self.site, passings)
+        return replace(self, thinning=found) if found and not self.thinning else self
 
     @cached_property
     def network(self) -> WorksNetwork:
@@ -108,8 +116,10 @@ class NewWorks(Works):
         write_baseline(self.scenario.net_file, self.site, self._additionals, folder / BASELINE_NET)
 
     def _rewriter(self) -> Rewriter:
-        detours = self.network.detours
-        return SiteRewriter(self.site, self.inventory, self.nodes, detours, self._additionals)
+        detours, additionals = self.network.detours, self._additionals
+        return SiteRewriter(
+            self.site, self.inventory, self.nodes, detours, additionals, self.thinning
+        )
 
 
 @dataclass(frozen=True)

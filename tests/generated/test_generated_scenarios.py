@@ -4,13 +4,18 @@ benchmarks/generated_scenarios.py runs as many as one likes.
 """
 
 import json
+import math
 import shutil
 import subprocess
 
 import pytest
 from lxml import etree
 
-from .generator import add, write
+from onelane.networks.insert.scenario import read_scenario
+from onelane.networks.insert.working_copy import set_up
+from onelane.networks.insert.works import place_works
+
+from .generator import WORKS_LENGTH, add, write
 from .judge import CLEAN, FAILED, REFUSED, insert, judge_command, judge_seed, valid_scenario, watch
 
 # These seeds draw the default car alone, so they share one calibration.
@@ -71,3 +76,13 @@ def test_the_watcher_sees_meetings_stands_and_teleports_under_a_signal_that_is_a
 )
 def test_a_crash_or_blame_on_valid_files_is_no_refusal(status, said, outcome):
     assert judge_command(subprocess.CompletedProcess([], status, "", said), None, [])[0] == outcome
+
+
+def test_trips_that_may_go_round_a_speed_sign_are_counted_as_they_drive(tmp_path):
+    scenario, runs = valid_scenario(2122, tmp_path / "original")
+    assert "variable speed sign on e" in scenario.features
+    files = read_scenario(tmp_path / "original/s.sumocfg")
+    counted = set_up(place_works(files, ["e"], scenario.start, WORKS_LENGTH), tmp_path).passings
+    plain = sum(len(run["left"][0]) for run in runs) / len(runs)
+    assert plain > 10
+    assert len(counted.left) == pytest.approx(plain, abs=3 * math.sqrt(plain))

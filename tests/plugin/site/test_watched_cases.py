@@ -61,6 +61,14 @@ def test_vehicles_that_a_calibrator_adds_past_the_site_are_not_counted(case):
     assert left == pytest.approx(216, abs=3 * 3 * math.sqrt(72))
 
 
+def test_vehicles_that_a_calibrator_past_the_site_removes_are_not_counted(case):
+    folder = case("networks/calibrator-past-site")
+    edit(folder / "a.add.xml", 'vehsPerHour="500"', 'vehsPerHour="60"')
+    result = inserted(folder)
+    assert hourly(result)[0] == pytest.approx(60, abs=3 * 3 * math.sqrt(20))
+    assert any("'c1'" in each.text and "before the site" in each.text for each in result.notices)
+
+
 def test_a_flow_that_begins_at_zero_before_the_scenario_does(case):
     assert hourly(inserted(case("networks/begin-zero"), LONG)) == pytest.approx([10, 6], rel=0.1)
 
