@@ -41,7 +41,12 @@ def overview(result: "CountsResult") -> Iterator[Block | None]:
     yield _gaps(days)
     yield _left_out_table(read)
     if len(days) > 1:
-        yield "Choose one day with --site and --day, to see it in full or to plan for it."
+        yield f"Choose one day with {_choosing_flags(days)}, to see it in full or to plan for it."
+
+
+def _choosing_flags(days: Sequence[SiteDay]) -> str:
+    choices = {"--site": {day.site for day in days}, "--day": {day.day for day in days}}
+    return " and ".join(flag for flag, names in choices.items() if len(names) > 1)
 
 
 def _extent(result: "CountsResult") -> str:

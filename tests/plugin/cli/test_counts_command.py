@@ -43,6 +43,8 @@ def test_every_site_and_day_is_listed_with_its_gaps():
     shown = printed("sites.csv")
     assert "3 days at 2 sites, of which 1 cannot be used" in shown
     assert "site Elm, 2024-05-14: the day is not listed" in shown
+    assert "Choose one day with --site and --day," in shown
+    assert "Choose one day with --day," in printed("sites.csv", "--site", "Elm")
 
 
 def test_the_reading_options_choose_one_day():

@@ -33,7 +33,7 @@ def draw_closures(
     edges = np.linspace(0, 24, _CELLS + 1), np.arange(len(days) + 1)
     axes.pcolormesh(*edges, counted, cmap=ListedColormap([_OPEN]), rasterized=True)
     if windows:
-        mesh = axes.pcolormesh(*edges, waits, cmap=_WAITS, rasterized=True)
+        mesh = axes.pcolormesh(*edges, waits, cmap=_WAITS, vmin=0, rasterized=True)
         label = "Can be shut: the worse side's mean wait, s"
         bar = axes.figure.colorbar(
             mesh,
