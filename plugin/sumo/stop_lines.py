@@ -110,7 +110,7 @@ class StopLineWatch:
                 each.side,
                 each.entry,
                 # A loop's clock is one step behind the signal's.
-                reds[each.side].elapsed(each.entry + self._step - _CLOCK_RESOLUTION),
+                reds[each.side].elapsed(each.entry + self._step),
                 each.cleared - each.entry if math.isfinite(each.cleared) else None,
                 self._allowed.get(each.vehicle),
             )
@@ -147,10 +147,17 @@ class _RedTimes:
         self._changes = list(self._read(log, link))
 
     def elapsed(self, time: float) -> float | None:
-        """Return for how long it had been red at this time, or None if it was not red."""
+        """Return for how long it had been red at this time, or None if it was not red.
+
+        The instant of a change is not red: a vehicle that waits right on the line passes it then.
+        """
+        since, was_red = self._last_change(time - _CLOCK_RESOLUTION)
+        _, stays_red = self._last_change(time + _CLOCK_RESOLUTION)
+        return max(time - since, 0.0) if was_red and stays_red else None
+
+    def _last_change(self, time: float) -> tuple[float, bool]:
         last = bisect_left(self._changes, time, key=lambda change: change[0]) - 1
-        since, is_red = self._changes[max(last, 0)]
-        return max(time - since, 0.0) if is_red else None
+        return self._changes[max(last, 0)]
 
     @staticmethod
     def _read(log: Path, link: int) -> Iterator[tuple[float, bool]]:

@@ -200,3 +200,15 @@ def test_a_vehicle_that_sets_off_inside_or_runs_the_red_is_seen(safe):
     assert seen(LaneUse((held,))) == (False, {})
     fast = replace(held, crossing=100 / 14)
     assert seen(LaneUse((fast,) * 10)) == (True, {"speed-limit-ignored": "warning"})
+
+
+def test_a_vehicle_that_waits_right_on_the_stop_line_does_not_run_the_red(safe):
+    result, folder = safe
+    (folder / "more.rou.xml").write_text(
+        '<routes><trip id="first" depart="0" from="e.approach" departPos="250" to="out"/></routes>'
+    )
+    options = ("--route-files", str(folder / "more.rou.xml"))
+    run = SumoRun(folder / "out/run.sumocfg", result.layout, None, 300, options)
+    (entry,) = run_sumo(replace(run, watch_stop_lines=True)).lane_use.entries
+    assert entry.time > 40
+    assert entry.into_red is None
