@@ -1,16 +1,17 @@
 """Where each row and column of a day went: into the counts, or the list of what is left out."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from onelane.core.model import Pair
-from onelane.scenarios.counts import classes, words
+from onelane.core.model import DAY, HOUR, Interval, Pair
+from onelane.scenarios.counts import classes, single_vehicles, words
+from onelane.scenarios.counts.column_doubts import of_the_afternoon
 from onelane.scenarios.counts.numbers import agree
 from onelane.scenarios.counts.records import Record, within_wider
 from onelane.scenarios.counts.result import Counts, LeftOut
 from onelane.scenarios.counts.source import CountSource
-from onelane.scenarios.suggestions import quoted
+from onelane.scenarios.suggestions import listed, quoted
 from onelane.scenarios.toml_files import naming
 
 
@@ -26,7 +27,6 @@ def with_accounts(
     files = (
         [(sources.left, used.left + used.right)] if is_one_file else zip(sources, used, strict=True)
     )
-    lengths = {each.end - each.start for each in counts.intervals}
     left_out, warnings = [], []
     by_class: dict[str, float] = {}
     for source, records in files:
@@ -34,7 +34,7 @@ def with_accounts(
             account = _DayAccount(source, records, day)
             prefix = "" if is_one_file else f"{source.table.title}: "
             left_out += [replace(each, name=prefix + each.name) for each in account.left_out()]
-            warnings += [f"{source.name}: {text}" for text in account.warnings(lengths)]
+            warnings += [f"{source.name}: {text}" for text in account.warnings(counts.intervals)]
             for name, vehicles in account.classes():
                 by_class[name] = by_class.get(name, 0.0) + vehicles
     return replace(
@@ -78,27 +78,42 @@ class _DayAccount:
             yield LeftOut(name, rest, "Choose another site with --site.", scope="others")
         yield from table.left_out
 
-    def warnings(self, lengths: set[float]) -> Iterator[str]:
-        """`lengths` are those of the intervals, as they were read."""
-        table = self._source.table
+    def warnings(self, intervals: Sequence[Interval]) -> Iterator[str]:
+        table, lengths = self._source.table, {each.end - each.start for each in intervals}
         yield from table.warnings()
+        if intervals[0].start >= HOUR and intervals[-1].end <= DAY / 2:
+            yield from of_the_afternoon([*table.captions, *self._columns.common_labels()])
+        labels = {record.vehicle_class for record in self._used}
+        if all(map(classes.why_not_traffic, labels)):
+            yield (
+                f"The only rows are those of {listed(sorted(labels))}, and they are read as motor "
+                "vehicles. Check that this is the right file."
+            )
         if table.wrong_totals:
             lines = self._source.lines(self._day)
             yield from [table.wrong_totals[line] for line in lines if line in table.wrong_totals][
                 :2
             ]
         yield from self._columns.warnings()
+        if not table.layout.groups:
+            yield from single_vehicles.restarts(self._used)
         for heading, stated in self._columns.stated_lengths() if table.layout.groups else ():
             if stated not in lengths:
                 yield (
-                    f"Column {quoted(heading)} speaks of {stated / 60:g} min, but the times are "
+                    f"Column {quoted(heading)} speaks of {stated / 60:.2g} min, but the times are "
                     f"{min(lengths) / 60:g} min apart. Each count is taken to fill that time."
                 )
         for (kind, label), records in self._unused.items():
             if kind == "direction" and words.is_combined(label, self._directions):
                 times = {record.moment for record in records}
-                parts = [r for r in self._records if r.moment in times and r.direction != label]
-                yield from _unless_equal(label, self._sum(records), "directions", self._sum(parts))
+                parts: dict[str, list[Record]] = {}
+                for one in (one for one in self._records if one.moment in times):
+                    if not words.is_combined(one.direction, self._directions):
+                        parts.setdefault(one.direction, []).append(one)
+                stated, sums = self._sum(records), [*map(self._sum, parts.values())]
+                # A file may have a total for each direction too.
+                if not any(agree(stated, each) for each in sums):
+                    yield from _unless_equal(label, stated, "directions", sum(sums))
         yield from self._about_classes()
         lanes = self._parts("lane")
         if lanes and not any(record.vehicle_class for record in lanes):

@@ -4,16 +4,13 @@ import math
 
 import numpy as np
 
-from onelane.core.errors import InputError
 from onelane.core.model import DAY, HOUR, Interval, Pair
-from onelane.scenarios.count_options import option
 from onelane.scenarios.counts.dates import clocks_may_change
-from onelane.scenarios.counts.layouts import Layout
 from onelane.scenarios.counts.records import Record, motorised
 from onelane.scenarios.counts.result import Counts
+from onelane.scenarios.counts.single_vehicles import require_single_vehicles
 from onelane.scenarios.counts.source import CountSource
 from onelane.scenarios.counts.timeline import LATEST_CLOCK_CHANGE
-from onelane.scenarios.suggestions import listed
 from onelane.scenarios.toml_files import naming
 
 _ARRIVAL_BIN = 900.0
@@ -31,7 +28,7 @@ def from_arrivals(
     for source, own in zip(sources, sides, strict=True):
         in_file = both if sources.left is sources.right else own
         with naming(source.name):
-            _check_single_vehicles(in_file, source.layout)
+            require_single_vehicles(in_file, source.layout, source.unused_columns(day))
         morning = _morning_after(in_file)
         times = np.array([r.moment.seconds + DAY * (r.row >= morning) for r in own])
         order = times.argsort(kind="stable")
@@ -70,37 +67,6 @@ def from_arrivals(
         heavy=Pair(*are_heavy) if heavy else None,
     )
     return counts, sides
-
-
-def _check_single_vehicles(records: list[Record], layout: Layout) -> None:
-    if layout.a_row_has in ("both sides", "intervals"):
-        raise InputError(
-            "A list of arrivals needs one row per vehicle, with its time and its direction. "
-            f'Give {option("direction_column")}, or {option("time_marks")} as "start" or "end".'
-        )
-    are_round = all(record.moment.seconds % 300 == 0 for record in records)
-    if (are_round or _are_regular(records)) and layout.time_marks != "arrival":
-        raise InputError(
-            "The times look like intervals, but no heading tells which column holds the counts. "
-            f"Choose from {listed(filter(None, layout.headings))} with {option('count_column')}. "
-            f'If each row is one vehicle, give {option("time_marks")} as "arrival".'
-        )
-    latest = max(records, key=lambda record: record.moment.seconds)
-    if latest.moment.seconds > 2 * DAY:
-        raise InputError(
-            f"Row {latest.row} arrives more than 48 h after midnight. Give one day's vehicles, "
-            "with clock times or seconds from midnight."
-        )
-
-
-def _are_regular(records: list[Record]) -> bool:
-    """Whether every direction has its rows the same whole number of minutes apart."""
-    times: dict[str, set[float]] = {}
-    for record in records:
-        times.setdefault(record.direction, set()).add(record.moment.seconds)
-    steps = {float(step) for own in times.values() for step in np.diff(sorted(own))}
-    are_same = len({frozenset(own) for own in times.values()}) == 1
-    return are_same and len(records) > 5 and len(steps) == 1 and steps.pop() % 60 == 0
 
 
 def _morning_after(records: list[Record]) -> float:

@@ -38,8 +38,8 @@ _PATTERNS: tuple[tuple[VehicleClass, str], ...] = (
     (
         "truck",
         r"heavy \w+|hgvs?|[hm]cvs?|ogv ?[12]?|trucks?|lorry|lorries|artic\w*|semis?|trailer|"
-        r"single unit|q? ?lkw|lzg?|loa|lastzug|sattel\w+|pl|poids lourds|camion\w*|vracht\w*|"
-        r"[3-9] axle?s? (single|double|multi)|2 axles? 6 ti\w+",
+        r"single unit|q? ?lkw|lzg?|loa|lastzug|lastwagen|sattel\w+|pl|poids lourds|camion\w*|"
+        r"vracht\w*|[3-9] axle?s? (single|double|multi)|2 axles? 6 ti\w+",
     ),
     ("unknown", rf"{_NUMBERED}|[0-9]+ ?(c?m|ft)|unclassified|not classed"),
 )
@@ -62,6 +62,19 @@ _LANE = re.compile(r"\b(lane|ln|spur|fs|voie) ?[0-9]{1,2}\b")
 _QUALIFIERS = re.compile(r"\b(and|goods|motor|pct|percent\w*|rigid|[0-9] axles?)\b")
 _WIDE = re.compile(r"\b(lights?|lv|vl|heavy|heavies|hg?vs?|sv|trucks?|lkw|pl|all|total)\b")
 _OF_WHICH = re.compile(r"\b(of which|thereof|davon|darunter|dont|waarvan|di cui)\b")
+_DESCRIPTION = re.compile(
+    r"\b(and|or|with|without|w|o|no|und|mit|ohne|et|incl\w*|excl\w*|goods|motor\w*|pedal|rigid|"
+    r"axles?|axl|tires?|tyres?|anh\w*|towing|caravans?|other|small|medium|large|short|long|single|"
+    r"double|multi|units?|duty|mini|school|private|public|service|commercial|wheel\w*|suvs?|utes?|"
+    r"class\w*|type|length|less|more|than|over|under|up|to|tons?|tonnes?|pct|percent\w*|share|"
+    r"anteil|[a-z]|\w*[0-9]\w*)\b"
+)
+_OTHER_VEHICLES = re.compile(
+    r"\b(tractors?|trams?|shuttles?|farm|agricultural|emergency|scooters?|mopeds?|campers?|"
+    r"others?|sonstige|andere|autres)\b|\bvehicles$"
+)
+_ALSO_CONDITIONS = ("light", "heavy", "night")
+"""These may describe the traffic or the hour as well."""
 _MOST_PARTS = 8
 
 
@@ -72,6 +85,25 @@ def class_of(label: str) -> VehicleClass | None:
     if _MEASURE.search(text) or re.search(r"\bbus lane\b", text):
         return None
     return next((name for name, pattern in _CLASSES if pattern.search(text)), None)
+
+
+def strange_words(label: str) -> list[str]:
+    """The words of a label that describe no class, lane or direction, as in "Parked cars"."""
+    text = _LANE.sub(" ", _text(label))
+    for pattern in (*(pattern for _, pattern in _CLASSES), _OF_WHICH, _DESCRIPTION):
+        text = pattern.sub(" ", text)
+    return [word for word in text.split() if not words.is_filler(word)]
+
+
+def is_class_name(label: str) -> bool:
+    """Whether a cell names a kind of road user and nothing else, unlike "Bus Station"."""
+    is_vague = len(label) < 3 or _text(label) in _ALSO_CONDITIONS
+    return not is_vague and class_of(label) not in (None, "unknown") and not strange_words(label)
+
+
+def names_other_vehicles(heading: str) -> bool:
+    """Whether a heading names vehicles that are not known to be light or heavy."""
+    return bool(_OTHER_VEHICLES.search(_text(heading))) and class_of(heading) is None
 
 
 def is_heavy(label: str) -> bool:

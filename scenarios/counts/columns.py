@@ -1,6 +1,7 @@
 """Finding a column: by an option, by its heading, or by what it holds."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -64,8 +65,21 @@ class Columns:
         names = [] if wanted is None else words.split_names(wanted, self.headings)
         return list(dict.fromkeys(self._by_name(name, key) for name in names))
 
+    @cached_property
+    def of_classes(self) -> int | None:
+        """The column that gives each row's class: by an option, a heading, or the names in it."""
+        if self.options.class_column:
+            return self.given("class_column")
+        if (headed := self.headed(words.CLASS)) is not None:
+            return headed
+        found = self.holding(classes.is_class_name)
+        found = [at for at in found if words.spaced(self.headings[at]) not in words.LANE]
+        return self.take(found[0], "classes") if len(found) == 1 else None
+
     def heavy_given(self) -> list[int]:
         """The columns of `heavy_classes`. Where classes are numbered, a number is a class."""
+        if self.of_classes is not None:
+            return []
         numbers = [classes.class_number(heading) for heading in self.headings]
         names = words.split_names(self.options.heavy_classes or "", self.headings)
         if not all(name.isdecimal() and name not in self.headings for name in names):

@@ -90,10 +90,10 @@ class LinesByDay:
         return timed, spoiled
 
     def _time_marks(self, layout: Layout, options: CountOptions) -> str:
-        if any(moment.end for moment in self.moments.values()):
-            return "start"
         if not layout.groups:
             return "arrival"
+        if any(moment.end for moment in self.moments.values()):
+            return "start"
         if told := options.time_marks or layout.time_marks:
             return told
         if layout.end is not None:

@@ -31,7 +31,7 @@ def sumo_columns(columns: Columns) -> tuple[int, int] | None:
     return None
 
 
-def row_group(columns: Columns, side: Side | None, has_class_column: bool) -> ColumnGroup | None:
+def row_group(columns: Columns, side: Side | None) -> ColumnGroup | None:
     """The one count in a row. `side`: the file has that side's counts alone."""
     chosen = (side and columns.all_given(f"{side}_column")) or columns.all_given("count_column")
     if not chosen and (sumo := sumo_columns(columns)):
@@ -49,7 +49,7 @@ def row_group(columns: Columns, side: Side | None, has_class_column: bool) -> Co
     chosen = chosen or _sum_of(columns, parts)
     if not chosen:
         return None
-    named = [] if has_class_column else columns.heavy_given()
+    named = columns.heavy_given()
     return _group(columns, "", chosen, parts, named)
 
 
@@ -65,8 +65,7 @@ def side_groups(columns: Columns, has_headings: bool) -> Pair[ColumnGroup] | Non
     chosen = _chosen(columns, given, by_way)
     if chosen is None:
         return None
-    has_class_column = columns.options.class_column or columns.headed(words.CLASS) is not None
-    named = [] if has_class_column else columns.heavy_given()
+    named = columns.heavy_given()
     ways = chosen.map(lambda some: classes.way_in(columns.headings[some[0]]))
     if lost := [
         at

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import zip_longest
 
 from onelane.core.errors import InputError
-from onelane.core.model import Side
+from onelane.core.model import DAY, Side
 from onelane.scenarios.count_options import CountOptions, option
 from onelane.scenarios.counts import classes, words
 from onelane.scenarios.counts.columns import Columns
@@ -16,10 +16,19 @@ from onelane.scenarios.counts.grids import Grid
 from onelane.scenarios.counts.layouts import Layout, recognised
 from onelane.scenarios.counts.limits import Row
 from onelane.scenarios.counts.sections import direction_in
-from onelane.scenarios.counts.times import bare_number, is_clock_time, looks_like_time, written_time
+from onelane.scenarios.counts.times import (
+    bare_number,
+    clock_text,
+    is_clock_time,
+    looks_like_time,
+    written_time,
+)
 from onelane.scenarios.suggestions import listed, quoted
 
 _DAILY = re.compile(r"\b(daily|a?adt|aadf|a?awt|dtv\w*|[tm]mja|tmja|24 ?h(ou)?rs?|per day)\b")
+_NUMBERED = re.compile(r"([^\W\d_]+)[ _]?([0-9]{1,3})")
+_INTERVALS_IN_A_DAY = (24, 48, 96, 288)
+_INTERVAL_STEMS = ("", "v", "q", "p", "t", "h", "hour", "hr", "interval", "period", "stunde")
 
 
 def find_layout(grids: list[Grid], options: CountOptions, side: Side | None) -> tuple[Grid, Layout]:
@@ -59,6 +68,8 @@ def _refuse_daily_totals(grids: list[Grid]) -> None:
     if len({moment.seconds for moment in moments if moment}) > 1:
         return
     counted = [cells for cells in rows if any(bare_number(cell) is not None for cell in cells)]
+    if any(sum(map(str.isdigit, cells)) >= min(_INTERVALS_IN_A_DAY) for cells in counted):
+        return
     days = [
         day for cells in counted if (day := next(filter(None, (day_in(c)[0] for c in cells)), ""))
     ]
@@ -124,6 +135,8 @@ def _candidates(rows: list[Row]) -> Iterator[Layout]:
                 if sum(map(_is_wordy, below)) > 1:
                     yield from _over_their_numbers(below, last, cells_in[index + 2 :])
                 yield _two_rows(cells, below, last)
+        elif numbered := _numbered_intervals(cells, number):
+            yield numbered
         elif sum(map(_is_stamp, cells)) != 1:
             yield from _over_their_numbers(cells, number, cells_in[index + 1 :])
     for number, cells in rows:
@@ -150,6 +163,27 @@ def _over_their_numbers(headings: list[str], last: int, rows: list[list[str]]) -
             yield Layout([moved.get(at, "") for at in range(len(headings) + 1)], last, notes=[note])
             return
     yield Layout(headings, last)
+
+
+def _numbered_intervals(headings: list[str], last: int) -> Layout | None:
+    """Headings such as V00 to V95, which number the equal intervals of a whole day."""
+    by_stem: dict[str, dict[int, int]] = {}
+    for at, heading in enumerate(headings):
+        found = _NUMBERED.fullmatch(heading)
+        if found and not (looks_like_time(heading) or classes.class_of(heading)):
+            by_stem.setdefault(found[1], {})[at] = int(found[2])
+    for stem, run in by_stem.items():
+        first, count = min(run.values()), len(run)
+        is_in_order = first <= 1 and [*run.values()] == [*range(first, first + count)]
+        if is_in_order and count in _INTERVALS_IN_A_DAY and words.gist(stem) in _INTERVAL_STEMS:
+            times = {at: clock_text((n - first) * DAY / count) for at, n in run.items()}
+            note = (
+                f"The columns {quoted(headings[min(run)])} to {quoted(headings[max(run)])} are "
+                f"taken as the day's {count} intervals, from midnight on."
+            )
+            timed = [times.get(at, heading) for at, heading in enumerate(headings)]
+            return Layout(timed, last, notes=[note])
+    return None
 
 
 def _stacked(upper: list[str], lower: list[str]) -> list[str] | None:

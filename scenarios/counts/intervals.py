@@ -8,7 +8,7 @@ from typing import NamedTuple
 from onelane.core.errors import InputError
 from onelane.core.model import HOUR, SIDES, Interval, Pair, other, per_side
 from onelane.scenarios.count_options import option
-from onelane.scenarios.counts import classes, words
+from onelane.scenarios.counts import classes
 from onelane.scenarios.counts.dates import clocks_may_change
 from onelane.scenarios.counts.numbers import read_share
 from onelane.scenarios.counts.records import OR_ZERO, CountCell, Record, added_up
@@ -121,13 +121,6 @@ def _check_same_intervals(
             )
 
 
-def _is_rate(source: CountSource, column: int) -> bool:
-    if source.options.count_unit is not None:
-        return source.options.count_unit == "veh/h"
-    title = source.layout.title(column)
-    return words.is_hourly_rate(title) or title == "interval_flow"
-
-
 def _vehicles(source: CountSource, spans: list[Span]) -> list[float]:
     with naming(source.name):
         return [
@@ -143,9 +136,7 @@ def _in_cell(source: CountSource, cell: CountCell, hours: float) -> float:
             f"{place} is flagged {quoted(cell.flag)}: {_BAD_FLAGS[cell.flag]}. "
             f"Such a count is never used. Choose another day with {option('day')}."
         )
-    vehicles = source.numbers.read(cell.text, place) * (
-        hours if _is_rate(source, cell.column) else 1
-    )
+    vehicles = source.numbers.read(cell.text, place) * (hours if source.is_rate(cell.column) else 1)
     if vehicles > MOST_VEHICLES_AN_HOUR * hours:
         raise InputError(
             f"{place} is {quoted(cell.text)}, which makes {vehicles / hours:.6g} veh/h; the "
@@ -199,7 +190,7 @@ def _heavy(source: CountSource, span: Span, vehicles: float) -> float | None:
             hours = (span.end - span.start) / HOUR
             number *= sum(_in_cell(source, one, hours) for one in lane)
             number /= 1 if source.shares_are_fractions and "%" not in cell.text else 100
-        elif _is_rate(source, span.record.cells[0].column):
+        elif source.is_rate(span.record.cells[0].column):
             number *= (span.end - span.start) / HOUR
         heavy += number
     are_apart = len(span.record.heavy) > 1 and source.options.heavy_classes
@@ -216,8 +207,7 @@ def _notes(
             "an hour off the clock."
         )
     for source in sources:
-        columns = source.layout.count_columns
-        if source.options.count_unit is None and any(_is_rate(source, at) for at in columns):
+        if source.options.count_unit is None and source.has_hourly_rates:
             yield "The headings say veh/h, so the numbers are taken as flows, not vehicles."
     cells = [cell for side in spans for span in side for cell in span.record.cells]
     if flags := [cell.flag for cell in cells if cell.flag.strip("-")]:

@@ -34,6 +34,7 @@ _BESIDE_A_MARK = frozenset(
         "heure, hora, tijd, tid, tidspunkt"
     )
 )
+_HOURS_IN_A_DAY = 24
 _MARKS = {"start": words.START, "arrival": words.ARRIVAL, "end": words.END}
 
 
@@ -57,6 +58,8 @@ class Layout:
     """Where `time` is the hour."""
     second: int | None = None
     """Where `time` has hours and minutes alone."""
+    half_of_day: int | None = None
+    """Where AM or PM has a column of its own."""
     end: int | None = None
     time_marks: str | None = None
     direction: int | None = None
@@ -74,8 +77,9 @@ class Layout:
 
     @property
     def label_columns(self) -> set[int]:
-        named = (self.site, self.day, self.time, self.minute, self.second, self.end, self.direction)
-        every = (*named, self.vehicle_class, *self.lanes, *(self.year_month or ()))
+        times = (self.day, self.time, self.minute, self.second, self.half_of_day, self.end)
+        others = (self.site, self.direction, self.vehicle_class, *self.lanes)
+        every = (*times, *others, *(self.year_month or ()))
         return {column for column in every if column is not None}
 
     def title(self, column: int) -> str:
@@ -97,11 +101,10 @@ def recognised(blank: Layout, columns: Columns, side: Side | None) -> Layout:
         _with_any_time(layout, columns), columns, side
     )
     lane = columns.headed(words.LANE)
-    named = columns.given("class_column")
     return replace(
         layout,
         lanes=columns.all_given("lane_column") or ([] if lane is None else [lane]),
-        vehicle_class=columns.headed(words.CLASS) if named is None else named,
+        vehicle_class=columns.of_classes,
         notes=(*blank.notes, *columns.notes, *unused_classes(columns, layout.groups)),
     )
 
@@ -197,7 +200,8 @@ def _timed_by(layout: Layout, columns: Columns, time: int) -> Layout:
     told = next((mark for mark, names in _MARKS.items() if gist in names), None)
     marks = columns.options.time_marks or told
     end = columns.take(_marked(columns, "end")) if marks in ("start", None) else None
-    return replace(layout, time=time, end=end, time_marks=marks)
+    half = columns.take(columns.headed(words.HALF_OF_DAY))
+    return replace(layout, time=time, end=end, time_marks=marks, half_of_day=half)
 
 
 def _with_day(layout: Layout, columns: Columns) -> Layout:
@@ -229,6 +233,7 @@ def _with_any_time(layout: Layout, columns: Columns) -> Layout:
         layout = replace(layout, time=layout.day, day=None, year_month=None)
     if layout.time is None and columns.by_content:
         found = [at for at in columns.holding(is_clock_time) if columns.varies(at)]
+        _refuse_halves_side_by_side(found, columns)
         if len(found) == 1 and columns.starts_with(found[0], is_clock_time):
             columns.take(found[0], "times")
             layout = _timed_by(layout, columns, found[0])
@@ -237,6 +242,16 @@ def _with_any_time(layout: Layout, columns: Columns) -> Layout:
     ):
         raise columns.cannot_tell("the times", f"Name it with {option('time_column')}.")
     return layout
+
+
+def _refuse_halves_side_by_side(of_times: list[int], columns: Columns) -> None:
+    after = [columns.headings[at + 1 : at + 2] for at in of_times]
+    if len(after) > 1 and any(after[0]) and all(each == after[0] for each in after):
+        raise InputError(
+            f"The columns {listed(at + 1 for at in of_times)} each hold times with counts beside "
+            "them, as when the morning and the afternoon stand side by side. Put these parts one "
+            "below the other."
+        )
 
 
 def _with_direction(layout: Layout, columns: Columns) -> Layout:
@@ -261,11 +276,10 @@ def _with_counts(layout: Layout, columns: Columns, side: Side | None) -> Layout:
     if not wants_rows and (sides := side_groups(columns, layout.last_heading_row > 0)):
         return replace(layout, a_row_has="both sides", groups=list(sides), direction=None)
     layout = layout if side else _with_direction(layout, columns)
-    by_class = bool(options.class_column) or columns.headed(words.CLASS) is not None
     has_direction = layout.direction is not None or side is not None
     group = None
     if layout.time_marks != "arrival" and (has_direction or layout.is_under_direction):
-        group = row_group(columns, side, by_class)
+        group = row_group(columns, side)
     if group is None and columns.repeated:
         raise InputError(
             f"The same lanes or classes come more than once in the columns "
@@ -309,7 +323,7 @@ def _with_intervals(layout: Layout, columns: Columns, side: Side | None) -> Layo
     _refuse_several_days([written_time(layout.headings[at]) for at in timed])
     layout = layout if side else _with_direction(layout, columns)
     if layout.direction is None and side is None and not layout.is_under_direction:
-        if not all(map(is_clock_time, (first, second))):
+        if not all(map(is_clock_time, (first, second))) and len(timed) < _HOURS_IN_A_DAY:
             return None
         raise columns.cannot_tell(
             "the directions",

@@ -139,6 +139,8 @@ def _lines(grid: Grid, layout: Layout, has_stamps: bool, remarks: list[Row]) -> 
         if layout.second is not None and time:
             clock = time if ":" in time else f"{time[:-2]:0>2}:{time[-2:]:0>2}"
             time = f"{clock}:{cells[layout.second]:0>2}"
+        if layout.half_of_day is not None and time:
+            time, end = (_in_half_of_day(each, cells[layout.half_of_day]) for each in (time, end))
         lane, kind = " ".join([cells[at] for at in layout.lanes]), cells[class_column]
         # A label left empty, as in merged cells, is the one above.
         if layout.a_row_has in ("one count", "intervals"):
@@ -147,6 +149,11 @@ def _lines(grid: Grid, layout: Layout, has_stamps: bool, remarks: list[Row]) -> 
         above = site, day, *_ = (site or above[0], day or above[1], time, direction)
         packed = _BETWEEN_CELLS.join(cells)
         yield CountLine(number, site, day, time, end, direction, lane, kind, values, packed)
+
+
+def _in_half_of_day(time: str, half: str) -> str:
+    """A time on the 24-hour clock, or one that has its AM or PM already, stays as it is."""
+    return whole if written_time(whole := f"{time} {half}") else time
 
 
 def _body(grid: Grid, layout: Layout) -> Iterator[Row]:

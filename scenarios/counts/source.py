@@ -58,6 +58,17 @@ class CountSource:
             return False
         return 2 * sum(share * count / 100 < 0.9 for share, count in shares) > len(shares)
 
+    def is_rate(self, column: int) -> bool:
+        """Whether a column's numbers are flows in veh/h, and not vehicles."""
+        if self.options.count_unit is not None:
+            return self.options.count_unit == "veh/h"
+        title = self.layout.title(column)
+        return words.is_hourly_rate(title) or title == "interval_flow"
+
+    @property
+    def has_hourly_rates(self) -> bool:
+        return any(map(self.is_rate, self.layout.count_columns))
+
     def lines(self, day: str) -> list[CountLine]:
         return [line for line, _ in self.by_day.days[day]]
 

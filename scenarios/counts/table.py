@@ -11,6 +11,7 @@ from onelane.core.errors import InputError
 from onelane.core.model import Side
 from onelane.scenarios.count_options import CountOptions, option
 from onelane.scenarios.counts import words
+from onelane.scenarios.counts.column_doubts import of_another_meaning
 from onelane.scenarios.counts.dates import day_in
 from onelane.scenarios.counts.day_columns import with_days_in_rows
 from onelane.scenarios.counts.grids import grids_in
@@ -92,7 +93,15 @@ class CountTable:
             return {}
         return dict(wrong_totals(self._lines, self._remarks, self.layout, self._numbers))
 
+    @cached_property
+    def captions(self) -> list[str]:
+        """The titles above the headings, and the heading of the times."""
+        titles = [" ".join(filter(None, cells)) for _, cells in self._titles]
+        time = self.layout.time
+        return titles if time is None else [*titles, self.layout.title(time)]
+
     def warnings(self) -> Iterator[str]:
+        yield from of_another_meaning(self.captions)
         timed = [
             number
             for number, cells in self._titles

@@ -66,13 +66,28 @@ class UnusedColumns:
         values = self._values(column)
         return round(float(np.nansum(values if rows is None else values[rows])), 6)
 
+    @property
+    def has_unexplained_numbers(self) -> bool:
+        numeric = (at for at in self._columns if self._is_numeric(at) and self.total(at))
+        free = (at for at in numeric if at not in self._layout.ignored)
+        return any(self._reason_in_heading(at) is None for at in free)
+
+    def common_labels(self) -> list[str]:
+        """The texts that are the same in every row."""
+        return [self._cells[at][0] for at in self._columns if len(set(self._cells[at])) == 1]
+
     def warnings(self) -> Iterator[str]:
         layout, rows = self._layout, [line.row for line in self._lines]
         for at in (at for at in self._columns if at not in layout.ignored):
             yield from column_doubts.flagged(self._heading(at), self._cells[at], rows)
+            if not layout.groups and not layout.is_from_sumo:
+                ways = [f"{line.direction} {line.lane}" for line in self._lines]
+                yield from column_doubts.several_counters(self._heading(at), self._cells[at], ways)
         if self._is_named:
             return
         yield from column_doubts.in_other_units([*map(layout.title, layout.count_columns)])
+        read = dict.fromkeys(at for group in layout.groups for at in (*group.columns, *group.heavy))
+        yield from column_doubts.strange_classes([*map(self._heading, read)], self._how_to_count)
         for group in layout.groups:
             added = {self._heading(at): self._values(at) for at in group.columns}
             yield from column_doubts.counted_twice(added, self._how_to_count)
@@ -193,11 +208,14 @@ class UnusedColumns:
             return _NO_VEHICLES
         if not self.total(at):
             return _ZEROS
-        return self._reason_in_heading(at) or self._reason_in_numbers(at)
+        reason = self._reason_in_heading(at) or self._reason_in_numbers(at)
+        return reason or ("It belongs to no interval." if self._is_by_time else None)
 
     def _reason_in_heading(self, at: int) -> str | None:
         heading, kind = self._layout.title(at), self._class(at)
-        if classes.is_share(heading) or (not kind and classes.is_other_quantity(heading)):
+        # Among classes that are added up, "low speed vehicles" is one more, and not a speed.
+        may_be_class = kind or (self._is_sum_of_classes and classes.names_other_vehicles(heading))
+        if classes.is_share(heading) or (not may_be_class and classes.is_other_quantity(heading)):
             return _NO_VEHICLES
         if kind == "unmotorised":
             return "It counts bicycles or people on foot."
@@ -221,13 +239,10 @@ class UnusedColumns:
         has_fractions = (known % 1).any() and not np.nansum(self._counts % 1)
         is_constant = len(set(known)) == 1 and len(set(self._counts)) > 2
         is_index = known[0] <= 1 and len(known) > 2 and (np.diff(known) == 1).all()
-        if has_fractions or is_index or known.min() > MOST_VEHICLES_AN_HOUR:
-            return _NO_VEHICLES
-        if (
-            is_constant
-            and not self._is_sum_of_classes
-            and classes.way_in(self._heading(at)) is None
-        ):
+        may_be_class = classes.names_other_vehicles(heading := self._heading(at))
+        is_label = is_constant and not self._is_sum_of_classes and classes.way_in(heading) is None
+        looks_like_no_count = has_fractions or is_index or is_label
+        if known.min() > MOST_VEHICLES_AN_HOUR or (looks_like_no_count and not may_be_class):
             return _NO_VEHICLES
         if any(_same(values, derived) for derived in self._derived):
             return "It is a sum of the counts, or their hourly rate."
@@ -316,6 +331,10 @@ class UnusedColumns:
     @cached_property
     def _is_sum_of_classes(self) -> bool:
         return any(map(self._class, self._layout.count_columns))
+
+    @property
+    def _is_by_time(self) -> bool:
+        return self._layout.a_row_has == "intervals"
 
     @property
     def _is_named(self) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 from onelane.core.errors import InputError
-from onelane.core.model import SIDES, Pair
+from onelane.core.model import HOUR, SIDES, Pair
 from onelane.scenarios.count_options import AND, CountOptions, option
 from onelane.scenarios.suggestions import listed, quoted
 
@@ -57,6 +57,7 @@ YEAR, MONTH = names("year, yr, yyyy, jahr"), names("month, m, mo, monat")
 DAY_OF_MONTH = names("day, d, dd, day of month, tag")
 HOURS, MINUTES = names("hour, hh, hr, stunde"), names("minute, mm, min")
 SECONDS = names("second, ss, sec")
+HALF_OF_DAY = names("am pm, ampm, a m p m, am or pm, meridiem")
 
 _FILLER = frozenset(
     names(
@@ -85,9 +86,16 @@ _PLAIN_TOTAL = re.compile(
 )
 _LONGEST_LABEL = 300
 """Split at the wrong separator, a whole line is one label. Its start tells enough."""
+_PER = r"(v[eé]h\w*|kfz|fz|mvt|voert\w*)\.? ?(/|per|pro|par|_) ?"
 _HOURLY = re.compile(
-    r"(veh\w*|kfz|fz)\.? ?(/|per|_) ?(h|hr|hour)\b|vph\b|per hour\b", re.IGNORECASE
+    rf"{_PER}(h|hr|hour|std|stunde|heure|hora|u|uur)\b|vph\b|per hour\b|hourly (flow )?rate",
+    re.IGNORECASE,
 )
+_NAMED_LENGTHS = {
+    1.0: re.compile(rf"{_PER}s(ec\w*)?\b", re.IGNORECASE),
+    60.0: re.compile(rf"{_PER}min\w*|per min(ute)?\b", re.IGNORECASE),
+    HOUR: re.compile(r"\bhourly\b", re.IGNORECASE),
+}
 _LENGTH = re.compile(r"\b([0-9]{1,2}) ?min(?:ute)?s?\b")
 _PER_INTERVAL = re.compile(rf"{_LENGTH.pattern}|\bper (hour|hr)\b")
 _UNITS_OF_TIME = frozenset(names("h, hh, mm, ss, s, sec, seconds, min, minutes"))
@@ -131,6 +139,11 @@ def way(label: str) -> int | None:
     return None
 
 
+def are_at_right_angles(first: str, second: str) -> bool:
+    ways = {way(first), way(second)}
+    return bool(ways & {way("east"), way("west")} and ways & {way("north"), way("south")})
+
+
 @lru_cache(maxsize=4096)
 def is_summary(text: str) -> bool:
     return bool(_SUMMARY.search(plain(text)))
@@ -161,8 +174,14 @@ def folded(label: str) -> str:
 
 def stated_length(heading: str) -> float | None:
     """The seconds in an interval, where a heading such as "15-min count" states them."""
-    found = _LENGTH.search(spaced(heading))
-    return found and int(found[1]) * 60.0
+    if found := _LENGTH.search(spaced(heading)):
+        return int(found[1]) * 60.0
+    return next((length for length, name in _NAMED_LENGTHS.items() if name.search(heading)), None)
+
+
+def is_filler(word: str) -> bool:
+    """Whether a word may stand beside a direction or a class and add nothing to it."""
+    return word in _BESIDE_A_WAY or word in _WAY_OF
 
 
 def is_hourly_rate(heading: str) -> bool:

@@ -14,6 +14,16 @@ def hourly(pairs, headings="NB,SB"):
     return f"time,{headings}\n" + "".join(f"{h}:00,{a},{b}\n" for h, (a, b) in enumerate(pairs))
 
 
+def in_rows(label, names, *rows):
+    lines = (
+        f"{7 + hour}:00,{way},{name},{count}\n"
+        for hour, row in enumerate(rows)
+        for way in "NS"
+        for name, count in zip(names.split(","), row.split(","), strict=True)
+    )
+    return f"time,dir,{label},count\n" + "".join(lines)
+
+
 def sums(counts):
     return {each.name: each.total for each in counts.left_out}
 
@@ -32,6 +42,10 @@ def test_a_column_that_may_count_vehicles_draws_a_question(name, counts_of, refu
     [
         ("time,NB,SB,EB\n7,1,2,5\n8,3,4,6\n", ['"EB" (sum 11)', "--left-column"]),
         (by_direction("cars,heavy,bus", "10,2,1", "12,3,2"), ['"bus" (sum 6)']),
+        (by_direction("count,trams", "10,6", "12,6", "15,6"), ['"trams" (sum 36)']),
+        (by_direction("cars,hgv,low speed vehicles", "9,2,1", "8,3,2"), ['vehicles" (sum 6)']),
+        ("Time,NB,SB,Time,NB,SB\n7:00,1,2,13:00,3,4\n8:00,5,6,14:00,7,8\n", ["side by side"]),
+        (f"RI,{','.join(map(str, range(1, 25)))}\n1{',9' * 24}\n2{',8' * 24}\n", ["directions"]),
         ("time,place,N,S\n7,Elm,1,2\n8,Elm,1,2\n9,Oak,1,2\n", ['"Elm", "Oak"', "--site-column"]),
     ],
 )
@@ -74,6 +88,7 @@ def test_the_rows_that_are_used_and_left_out_add_up_to_the_file(counts_of):
 PLAIN = "time,NB,SB\n7:00,10,20\n8:00,11,22\n"
 BLOCKS = f"13 May 2024\n{PLAIN}Total,21,42\n14 May 2024\n{PLAIN}Total,{{}},42\nTotal,42,84\n"
 BOTH = "time,dir,count\n7,N,1\n7,S,2\n7,Both,3\n8,N,3\n8,S,4\n8,Both,{}\n"
+QUARTERS = "time,N,S\n7:00,{},44\n7:15,52,60\n7:30,68,72\n7:45,80,92\n8:00,96,100\n"
 NIGHT = [(30, 30)] * 24
 
 
@@ -91,9 +106,22 @@ NIGHT = [(30, 30)] * 24
         (by_direction("cars,hgv,cycles,total", "9,2,0,11", "9,3,5,{0}"), 12, 17, "10 bicycles"),
         (hourly([(900, 800), ("{}", 900)]), 2000, 3000, "3,000 veh/h at 01:00"),
         (hourly([("{}", 8), (0, 9)]), 1, 0, "no vehicle at all"),
-        (hourly([(300, 300), ("{}", 0), (300, 300)]), 90, 0, "from 01:00 to 02:00"),
+        (hourly([(300, 300), ("{}", 80), (300, 300)]), 90, 0, "from 01:00 to 02:00"),
         (hourly([(9 + 50 * h, 7 + 40 * h) for h in range(9)] + [("{}", 400)]), 9, 500, "running"),
-        (hourly([(30, 30), ("{}", 30), *NIGHT[2:]]), 30, 400, "in the night"),
+        (hourly([(30, 30), ("{}", 30), *NIGHT[2:]]), 30, 290, "in the night"),
+        (hourly([("{0}", 70), ("{0}", 80), (150, 90), (170, 80)]), 20, 0, "from 00:00 to 02:00"),
+        (hourly([(9, 8), ("{}", 7), (12, 9)]), 95, 255, "a count of 255"),
+        (hourly([(1, 2), (3, 4)], "NB (veh/{0}),SB"), "h", "min", "speaks of 1 min"),
+        (by_direction("count", 1, 2).replace(",S,", ",{0},"), "S", "E", "not opposite"),
+        (by_direction("cars,hgv,{}", "9,2,4", "8,1,6"), "Small vans", "Parked cars", "not know"),
+        (by_direction("total,{}", "19,2", "18,3"), "Buses", "Bus passengers", "not know"),
+        ("{}\n" + PLAIN, "Rolling Road", "Rolling hour totals", "sums that overlap"),
+        ("{}\n" + PLAIN, "7-day survey", "7-day totals by hour", "sums of several days"),
+        ("{}\n" + PLAIN, "Vehicle and pedestrian count", "Pedestrian count", "people on foot"),
+        ("{}\n" + PLAIN, "Printed at 3:15 PM", "PM peak", "speaks of the afternoon"),
+        ("{}\ntime,N,S\n7:00,1,2\n7:15,3,4\n", "Vehicles", "Flow in veh/h", "vehicles per hour"),
+        (QUARTERS, 41, 40, "multiple of 4"),
+        (in_rows("mode", "{0}", "5", "7"), "car", "bicycle", "only rows are those of"),
         (hourly([(1, 2), (3, 4)], "NB ({0} min),SB"), 60, 15, "speaks of 15 min"),
         ("time,duration,N,S\n7,{0},1,2\n8,{0},3,4\n", 3600, 900, "speaks of 15 min"),
         (by_direction("count,hgv", "10,{0}", "12,{0}"), 2, 9, "82% of the vehicles"),
@@ -107,16 +135,6 @@ def test_only_what_makes_no_sense_draws_a_warning(template, right, wrong, warnin
     assert counts_of(template.format(right), **options).warnings == ()
     [text] = counts_of(template.format(wrong), **options).warnings
     assert warning in text
-
-
-def in_rows(label, names, *rows):
-    lines = (
-        f"{7 + hour}:00,{way},{name},{count}\n"
-        for hour, row in enumerate(rows)
-        for way in "NS"
-        for name, count in zip(names.split(","), row.split(","), strict=True)
-    )
-    return f"time,dir,{label},count\n" + "".join(lines)
 
 
 @pytest.mark.parametrize("layout", [by_direction, partial(in_rows, "class")])
@@ -180,3 +198,40 @@ def test_columns_that_cast_doubt_on_the_counts(content, part, counts_of):
 def test_level_lanes_and_steady_flags_cast_no_doubt(counts_of):
     rows = (f"{n},{n},{n},{n},true" for n in (3, 5, 8))
     assert counts_of(by_direction("Lane 1,Lane 2,Lane 3,Lane 4,valid", *rows)).warnings == ()
+
+
+@pytest.mark.parametrize("unit", ["Fz/Std", "véh/h", "hourly flow rate", "Kfz pro Stunde"])
+def test_flows_by_the_hour_in_other_words(unit, counts_of):
+    content = f"time,dir,q {unit}\n7:00,N,40\n7:00,S,80\n7:15,N,120\n7:15,S,160\n"
+    assert tuple(counts_of(content, count_column="3").totals) == (40, 60)
+
+
+def test_am_and_pm_may_have_their_own_column(counts_of):
+    counts = counts_of("time,AM/PM,N,S\n11:00,AM,1,2\n12:00,PM,3,4\n1:00,PM,5,6\n")
+    assert [each.start / 3600 for each in counts.intervals] == [11, 12, 13]
+
+
+@pytest.mark.parametrize(("first", "number"), [(0, 96), (1, 48)])
+def test_numbered_columns_are_the_intervals_of_a_day(first, number, counts_of):
+    headings = ",".join(f"V{first + n:02}" for n in range(number))
+    rows = (f"{way},{','.join(str(n + k) for n in range(number))},7" for k, way in enumerate("NS"))
+    counts = counts_of("\n".join([f"direction,{headings},records", *rows]))
+    assert tuple(counts.totals) == (sum(range(number)), sum(range(number + 1)))
+    assert counts.peak.start == 86400 * (number - 1) / number
+    assert sums(counts) == {'column "records"': 14}
+
+
+def test_classes_are_known_by_their_names_under_any_heading(counts_of):
+    counts = counts_of(in_rows("mode", "car,lorry,pedestrian", "9,1,30", "27,3,40"))
+    assert (tuple(counts.totals), counts.heavy_share) == ((40, 40), 0.1)
+
+
+def test_heavy_traffic_is_no_class_of_vehicle(counts_of):
+    assert counts_of(by_direction("count,level", "10,Light", "90,Heavy")).heavy_share is None
+
+
+def test_a_total_for_each_direction_is_no_total_of_both(counts_of):
+    ways = {"1": 10, "2": 20, "Total towards A": 10, "Total towards B": 20}
+    rows = (f"{hour}:00,{way},{n + hour}" for hour in (7, 8) for way, n in ways.items())
+    counts = counts_of("\n".join(["time,direction,count", *rows]))
+    assert (tuple(counts.totals), counts.warnings) == ((35, 55), ())
