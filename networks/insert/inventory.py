@@ -58,6 +58,9 @@ class Inventory:
     ways: dict[str, int] = field(default_factory=dict)
     """By the same ids: a number that those with the same route, or the same ends, share."""
     random_flows: set[str] = field(default_factory=set)
+    left_to_chance: dict[Driver, set[frozenset[str]]] = field(default_factory=dict)
+    """The edges of the routes on which chance decides whether such a driver is seen at all."""
+    _edges_by_route: dict[str, frozenset[str]] = field(default_factory=dict)
     places: dict[str, tuple[str, float]] = field(default_factory=dict)
     """The edge and end of each stopping place."""
     stops: dict[str, list[xml.Element]] = field(default_factory=lambda: defaultdict(list))
@@ -108,6 +111,16 @@ class Inventory:
             for i, key in enumerate(route.get("routes", "").split())
         ]
         return [m for child in (*listed, *route.iterchildren("route")) for m in self.members(child)]
+
+    def edges_of(self, route: xml.Element) -> frozenset[str]:
+        """The edges of a route, or of every route that can be drawn from a distribution."""
+        if (key := route.get("id", "")) in self._edges_by_route:
+            return self._edges_by_route[key]
+        drawn = (each for each in self.members(route) if number(each, "probability") != 0)
+        edges = frozenset(edge for each in drawn for edge in each.get("edges", "").split())
+        if key:
+            self._edges_by_route[key] = edges
+        return edges
 
     def halt(self, element: xml.Element) -> tuple[str, float]:
         """The edge and position of a stop, which may name a stopping place."""
@@ -169,6 +182,7 @@ def _record(inventory: Inventory, element: xml.Element) -> None:
         inventory.ways[key] = hash((*map(element.get, _WAY), *edges))
         if "probability" in element.attrib or element.get("period", "").startswith("exp("):
             inventory.random_flows.add(key)
+        _record_chance(inventory, element, key)
         has_route = element.get("route") or next(element.iter("route"), None) is not None
         inventory.has_free_routes |= not has_route
         route = inventory.routes.get(element.get("route", ""), ())
@@ -176,6 +190,14 @@ def _record(inventory: Inventory, element: xml.Element) -> None:
         if stops := own + [stop for stop in route if stop.tag == "stop"]:
             for label in {key, element.get("line", key)}:
                 inventory.stops[label] += stops
+
+
+def _record_chance(inventory: Inventory, vehicle: xml.Element, key: str) -> None:
+    own = next(vehicle.iterchildren("route", "routeDistribution"), None)
+    route = inventory.routes.get(vehicle.get("route", ""), own)
+    if route is not None and (route.tag == "routeDistribution" or key in inventory.random_flows):
+        routes = inventory.left_to_chance.setdefault(inventory.drivers[key], set())
+        routes.add(inventory.edges_of(route))
 
 
 def _driver(vehicle: xml.Element) -> Driver:

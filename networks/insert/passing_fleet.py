@@ -21,7 +21,8 @@ def fleet_xml(passed: Iterable[tuple[str, Driver]], works: Works) -> str:
     """The vTypes of these vehicles as SUMO saw them, each with its number as its `probability`.
 
     No run shows who would pass with another seed. So the files add every member of a distribution
-    that a vehicle came from, and every random flow that goes its way but sent nobody.
+    that a vehicle came from, every random flow that goes its way but sent nobody, and everyone who
+    may draw a route through the site.
     """
     inventory, counts = works.inventory, Counter[Driver]()
     declared, ways = set[Driver](), set[int | None]()
@@ -31,6 +32,11 @@ def fleet_xml(passed: Iterable[tuple[str, Driver]], works: Works) -> str:
         ways.add(inventory.ways.get(inventory.source(vehicle)))
         counts[_of_type(own, own.type_id)] += 1
     declared |= {inventory.drivers[k] for k in inventory.random_flows if inventory.ways[k] in ways}
+    declared |= {
+        driver
+        for driver, routes in inventory.left_to_chance.items()
+        if any(not edges.isdisjoint(works.road) for edges in routes)
+    }
     possible = (
         _of_type(own, key)
         for own in declared

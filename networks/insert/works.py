@@ -2,7 +2,7 @@
 
 import shutil
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, replace
@@ -75,6 +75,11 @@ class Works(ABC):
     @abstractmethod
     def network(self) -> WorksNetwork: ...
 
+    @property
+    @abstractmethod
+    def road(self) -> Collection[str]:
+        """The user's own edges on which the site lies."""
+
     @abstractmethod
     def _write_baseline(self, folder: Path) -> None: ...
 
@@ -91,6 +96,10 @@ class NewWorks(Works):
     """Metres before each stop line in which turnarounds are closed, where there is another way."""
     thinning: frozenset[str] = frozenset()
     """The calibrators that go before the site, because the count shows them to remove vehicles."""
+
+    @property
+    def road(self) -> Collection[str]:
+        return self.site.course_of.keys()
 
     def after_count(self, passings: PerArm[Floats]) -> "NewWorks":
         """Return these same works, unless the count calls for another copy."""
@@ -139,6 +148,10 @@ class ExistingWorks(Works):
     @property
     def layout(self) -> SiteLayout:
         return self.secured.layout
+
+    @cached_property
+    def road(self) -> Collection[str]:
+        return {lane.edge for section in self.layout.sections for lane in section.lanes}
 
     def _write_baseline(self, folder: Path) -> None:
         if self.baseline is None:

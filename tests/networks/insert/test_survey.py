@@ -144,6 +144,19 @@ def test_the_fleet_has_what_another_seed_may_send(town, inserted):
     assert set(passing_fleet(inserted(town, routes=routes))) == {"car", "tractor", "cart"}
 
 
+def test_the_fleet_has_those_who_may_draw_a_route_through_the_site(town, inserted):
+    routes = """<vType id="car"/><vType id="tractor"/><vType id="cart"/><vType id="never"/>
+    <route id="through" edges="WA AB BE"/><route id="past" edges="WA AS"/>
+    <routeDistribution id="seldom" routes="through past" probabilities="0.000001 1"/>
+    <flow id="a" end="900" number="5" from="WA" to="BE" type="car"/>
+    <flow id="b" end="900" number="5" route="seldom" type="tractor"/>
+    <flow id="c" end="900" probability="0.0000001" route="through" type="cart"/>
+    <vehicle id="d" depart="0" type="never"><routeDistribution>
+    <route edges="WA AB BE" probability="0"/><route edges="WA AS" probability="1"/>
+    </routeDistribution></vehicle>"""
+    assert set(passing_fleet(inserted(town, routes=routes))) == {"car", "tractor", "cart"}
+
+
 @pytest.mark.parametrize(
     ("demand", "message"),
     [
