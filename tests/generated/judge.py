@@ -29,6 +29,7 @@ SAFETY_KINDS = {
     *("lock", "near-lock", "blocked-exit", "blocking-queue", "colliding-fleet"),
 }
 """With every notice that is more severe than a warning, these are the warnings on safety."""
+JUMP_AT_THE_SITE = "counts each such jump as a teleport"
 LONGEST_STAND = 300.0
 STANDARD_ERRORS = 3.5
 """A right count lies further than this from SUMO's about once in 2,000 comparisons."""
@@ -90,15 +91,17 @@ def steps(sumo, edge, *variables):
 def passing_times(config, start, *options):
     """For each side, when vehicles drove past the place where the works begin, and where they end.
 
-    None if the run had a teleport or a collision. It goes by coordinates, so a vehicle counts
-    while it overtakes on the opposite lane, and does not count when it jumps.
+    None if the run had a collision, or a teleport that was no jump. It goes by coordinates, so a
+    vehicle counts while it overtakes on the opposite lane, and does not count when it jumps.
     """
+    jumping = etree.parse(config.with_name("r.rou.xml")).xpath("//flow[stop/@jump]/@id")
     times = {side: ([], []) for side in ("left", "right")}
     with plain_sumo(config, *options) as sumo:
         west, east = (sumo.simulation.convert2D("e", at)[0] for at in (start, start + WORKS_LENGTH))
         before = {}
         for now, news, vehicles in steps(sumo, "e", constants.VAR_POSITION, constants.VAR_ROAD_ID):
-            if news[constants.VAR_TELEPORT_STARTING_VEHICLES_IDS]:
+            teleported = news[constants.VAR_TELEPORT_STARTING_VEHICLES_IDS]
+            if any(name.rpartition(".")[0] not in jumping for name in teleported):
                 return None
             if news[constants.VAR_COLLIDING_VEHICLES_NUMBER]:
                 return None
@@ -227,6 +230,9 @@ def judge_command(done, copy, runs, watcher=None):
         for notice in result["notices"]
         if notice["severity"] != "warning" or notice["kind"] in SAFETY_KINDS
     }
+    # No watcher can tell a jump from the approach from a teleport there.
+    if any(JUMP_AT_THE_SITE in notice["text"] for notice in result["notices"]):
+        warnings.add("a jump that counts as a teleport at the site")
     if done.returncode or warnings:
         return UNSAFE if done.returncode else WARNED, sorted(warnings)
     config = copy / "run.sumocfg"
