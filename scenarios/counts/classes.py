@@ -38,8 +38,8 @@ _PATTERNS: tuple[tuple[VehicleClass, str], ...] = (
     (
         "truck",
         r"heavy \w+|hgvs?|[hm]cvs?|ogv ?[12]?|trucks?|lorry|lorries|artic\w*|semis?|trailer|"
-        r"single unit|q? ?lkw|lzg?|loa|lastzug|lastwagen|sattel\w+|pl|poids lourds|camion\w*|"
-        r"vracht\w*|[3-9] axle?s? (single|double|multi)|2 axles? 6 ti\w+",
+        r"single unit|q? ?lkw|lzg?|lo ?a|lastzug|lastwagen|sattel\w+|pl|poids lourds|"
+        r"camion\w*|vracht\w*|[3-9] axle?s? (single|double|multi)|2 axles? 6 ti\w+",
     ),
     ("unknown", rf"{_NUMBERED}|[0-9]+ ?(c?m|ft)|unclassified|not classed"),
 )
