@@ -5,14 +5,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from onelane.core.model import DAY, HOUR, Interval, Pair
+from onelane.scenarios.count_options import option
 from onelane.scenarios.counts import classes, single_vehicles, words
-from onelane.scenarios.counts.column_doubts import of_the_afternoon
+from onelane.scenarios.counts.column_doubts import of_ending_times, of_the_afternoon
 from onelane.scenarios.counts.numbers import agree
-from onelane.scenarios.counts.records import Record, within_wider
+from onelane.scenarios.counts.records import Record, is_every_class, within_wider
 from onelane.scenarios.counts.result import Counts, LeftOut
 from onelane.scenarios.counts.source import CountSource
 from onelane.scenarios.suggestions import listed, quoted
 from onelane.scenarios.toml_files import naming
+
+_NOTICEABLE_SHARE = 0.01
+"""The heavy share is rounded to a whole percent."""
 
 
 def with_accounts(
@@ -83,6 +87,9 @@ class _DayAccount:
         yield from table.warnings()
         if intervals[0].start >= HOUR and intervals[-1].end <= DAY / 2:
             yield from of_the_afternoon([*table.captions, *self._columns.common_labels()])
+        is_told = self._source.options.time_marks or table.layout.time_marks
+        if self._source.by_day.time_marks == "start" and not (is_told or self._used[0].moment.end):
+            yield from of_ending_times(table.captions)
         labels = {record.vehicle_class for record in self._used}
         if all(map(classes.why_not_traffic, labels)):
             yield (
@@ -115,6 +122,7 @@ class _DayAccount:
                 if not any(agree(stated, each) for each in sums):
                     yield from _unless_equal(label, stated, "directions", sum(sums))
         yield from self._about_classes()
+        yield from self._about_unknown_weights()
         lanes = self._parts("lane")
         if lanes and not any(record.vehicle_class for record in lanes):
             whole = [
@@ -154,6 +162,27 @@ class _DayAccount:
         found = self._sum([record for record in parts if record.vehicle_class not in within])
         if found > stated or any(classes.class_of(r.vehicle_class) == "light" for r in parts):
             yield from _unless_equal(total, stated, "classes of motor vehicle", found)
+
+    def _about_unknown_weights(self) -> Iterator[str]:
+        """A share from only some of the heavy classes would be too low."""
+        source = self._source
+        if source.options.heavy_classes or not source.tells_heavy:
+            return
+        found = dict(self.classes())
+        if "heavy" in map(classes.class_of, found):
+            return
+        labels = {one.vehicle_class for one in self._records if one.vehicle_class in found}
+        unknown = self._columns.classes_of_unknown_weight() | {
+            label: found[label]
+            for label in sorted(labels)
+            if classes.class_of(label) in (None, "unknown") and not is_every_class(label)
+        }
+        if sum(unknown.values()) > _NOTICEABLE_SHARE * self._sum(self._used):
+            yield (
+                f"The classes {listed(name for name in unknown if unknown[name])} are taken as "
+                "light vehicles, so the heavy share may be too low. Name all the heavy classes "
+                f"with {option('heavy_classes')}."
+            )
 
     def _parts(self, kind: str) -> list[Record]:
         """The records of the lanes or classes that a total was used in place of."""

@@ -23,22 +23,24 @@ _PATTERNS: tuple[tuple[VehicleClass, str], ...] = (
     (
         "unmotorised",
         r"(pedal )?(bi)?cycl\w+|bikes?|pcl|p c|ped(estrian)?s?|(fahr)?rad|velos?|radweg|fiets\w*|"
-        r"foot ?(way|path)s?|sidewalks?|gehweg|fussganger|pietons?",
+        r"foot ?(way|path)s?|sidewalks?|gehweg|fussganger|pietons?|persons?|people",
     ),
     (
         "light",
         r"lights?( goods| trucks?| duty)?|cars?|taxis?|vans?|lgvs?|pick ?ups?|passenger|night|"
-        r"q? ?pkw|lf[wz]|lv|vl|ligeros|leggeri|lette|(2|two) axles? (long|4 ti\w+)",
+        r"autos?|voitures?|q? ?pkw|lf[wz]|lv|vl|ligeros|leggeri|lette|"
+        r"(2|two) axles? (long|4 ti\w+)",
     ),
     (
         "heavy",
         r"heavy(?! goods| trucks?)|heavies|hvs?|hdvs?|sv|schwerverkehr|pesados|pesanti|tunge",
     ),
-    ("bus", r"bus|buses|busse|coach(es)?|psvs?"),
+    ("bus", r"(auto)?bus|buses|busse|coach(es)?|psvs?"),
     (
         "truck",
         r"heavy \w+|hgvs?|[hm]cvs?|ogv ?[12]?|trucks?|lorry|lorries|artic\w*|semis?|trailer|"
-        r"single unit|q? ?lkw|lzg?|lo ?a|lastzug|lastwagen|sattel\w+|pl|poids lourds|"
+        r"single unit|q? ?lkw|lzg?|lo ?a|lastzug|lastwagen|lw|sattel\w+|pl|poids lourds|"
+        r"mediums|rigids?|combination|large vehicles?|"
         r"camion\w*|vracht\w*|[3-9] axle?s? (single|double|multi)|2 axles? 6 ti\w+",
     ),
     ("unknown", rf"{_NUMBERED}|[0-9]+ ?(c?m|ft)|unclassified|not classed"),
@@ -66,8 +68,8 @@ _DESCRIPTION = re.compile(
     r"\b(and|or|with|without|w|o|no|und|mit|ohne|et|incl\w*|excl\w*|goods|motor\w*|pedal|rigid|"
     r"axles?|axl|tires?|tyres?|anh\w*|towing|caravans?|other|small|medium|large|short|long|single|"
     r"double|multi|units?|duty|mini|school|private|public|service|commercial|wheel\w*|suvs?|utes?|"
-    r"class\w*|type|length|less|more|than|over|under|up|to|tons?|tonnes?|pct|percent\w*|share|"
-    r"anteil|[a-z]|\w*[0-9]\w*)\b"
+    r"class\w*|type|length|less|more|than|over|under|above|below|up|to|tons?|tonnes?|pct|"
+    r"percent\w*|share|anteil|[a-z]|\w*[0-9]\w*)\b"
 )
 _OTHER_VEHICLES = re.compile(
     r"\b(tractors?|trams?|shuttles?|farm|agricultural|emergency|scooters?|mopeds?|campers?|"

@@ -31,8 +31,10 @@ _COUNTER = re.compile(
     r"(device|sensor|camera|detector|radar|logger|survey|study|gerat)( (id|no|nr|number|name))?"
 )
 _AFTERNOON = re.compile(r"(?<![0-9])(?<![0-9] )\b(p ?m|afternoon|evening|nachmittag\w*)\b")
+_ENDING = re.compile(r"\b(min\w*|hours?|periods?|intervals?) ending|end of (the|each) interval")
 _ENOUGH_VALUES = 3
 _MOST_FLAGS = 4
+_AS_THEY_STAND = "All the counts are used as they stand. Check that they are complete."
 
 
 def in_other_units(titles: Sequence[str]) -> Iterator[str]:
@@ -66,6 +68,15 @@ def of_the_afternoon(texts: Iterable[str]) -> Iterator[str]:
         yield (
             f"{quoted(text)} speaks of the afternoon, but the times are read as before noon. If "
             "they are on a 12-hour clock, write 4:00 as 16:00 or as 4:00 PM."
+        )
+
+
+def of_ending_times(texts: Iterable[str]) -> Iterator[str]:
+    """`texts` are the titles above times that nothing else marks as starts or ends."""
+    for text in [text for text in texts if _ENDING.search(words.plain(text))][:1]:
+        yield (
+            f"{quoted(text)} speaks of the intervals' ends, but the times are read as their "
+            f'starts. Give {option("time_marks")} as "end" or as "start".'
         )
 
 
@@ -112,11 +123,14 @@ def flagged(heading: str, cells: Sequence[str], rows: Sequence[int]) -> Iterator
     marks = Counter(cells)
     if len(marks) < 2 or not _QUALITY.search(words.spaced(heading)):
         return
-    ((usual, _),) = marks.most_common(1)
+    ((usual, times),) = marks.most_common(1)
+    if 2 * times < len(cells):
+        yield f"Column {quoted(heading)} varies from row to row. {_AS_THEY_STAND}"
+        return
     odd = [row for row, cell in zip(rows, cells, strict=True) if cell != usual]
     others = listed([mark for mark in marks if mark != usual][:_MOST_FLAGS])
     where = f"row {odd[0]}" + f" and {len(odd) - 1:,} more" * (len(odd) > 1)
     yield (
         f"Column {quoted(heading)} is mostly {quoted(usual)}, but has {others} in {where}. "
-        "All the counts are used as they stand. Check that those are complete."
+        f"{_AS_THEY_STAND}"
     )

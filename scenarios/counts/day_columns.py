@@ -111,6 +111,8 @@ def _under_own_days(days: list[str], others: list[list[str]]) -> list[_DayColumn
     dated = [at for at, cell in enumerate(days) if day_in(cell)[0]]
     if any(not days[at] and _joined(others, at) for at in range(dated[0], dated[-1])):
         return []
+    # The heading of the times stands over no day.
+    others = [["" if words.gist(cell) in words.TIME else cell for cell in row] for row in others]
     rows = [*map(_spread, others), [day_in(cell)[1] for cell in days]]
     columns = [_DayColumn(at, at, _joined(rows, at) or "count") for at in dated]
     pairs = {(day_in(days[each.at])[0], each.heading) for each in columns}

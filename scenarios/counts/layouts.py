@@ -218,8 +218,10 @@ def _with_day(layout: Layout, columns: Columns) -> Layout:
     if in_parts and year is not None and month is not None:
         columns.taken |= {year, month}
         return replace(layout, day=columns.take(of_month), year_month=(year, month))
-    times = [] if layout.time is None else map(written_time, columns.cells(layout.time))
-    stamped = any(moment and moment.day for moment in times)
+    of_times = columns.holding(is_clock_time) if layout.time is None else [layout.time]
+    of_times = [at for at in of_times if at == layout.time or columns.varies(at)]
+    times = (written_time(cell) for at in of_times for cell in columns.cells(at))
+    stamped = any(m and m.day and (m.seconds or layout.time is not None) for m in times)
     if day is None and not stamped:
         weekdays = [at for at in columns.holding(_is_weekday) if columns.varies(at)]
         day = columns.take(next(iter(columns.holding(_is_date) or weekdays), None), "dates")

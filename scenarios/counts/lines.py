@@ -1,5 +1,6 @@
 """The rows that hold counts, with their labels filled in."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
@@ -8,6 +9,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from onelane.core.errors import InputError
+from onelane.core.model import HOUR
 from onelane.scenarios.count_options import CountOptions, option
 from onelane.scenarios.counts import words
 from onelane.scenarios.counts.dates import day_in, in_order, spelled_order, without_midnight
@@ -19,6 +21,7 @@ from onelane.scenarios.counts.times import looks_like_time, written_time
 from onelane.scenarios.suggestions import listed, quoted
 
 _BETWEEN_CELLS = "\0"
+_HOURS_RANGE = re.compile(r"(?:[0-9]{2} ?[Hh][, ]+)?([0-9]{1,2})(?:00)? ?- ?([0-9]{1,2})(?:00)?")
 
 
 class CountLine(NamedTuple):
@@ -121,15 +124,17 @@ def _lines(grid: Grid, layout: Layout, has_stamps: bool, remarks: list[Row]) -> 
     values_in = itemgetter(*value_columns(layout), -1, -1)
     class_column = -1 if layout.vehicle_class is None else layout.vehicle_class
     order = None if layout.day is None else spelled_order(layout.title(layout.day))
-    above = ("", "", "", "")
+    above, times = ("", "", "", ""), set[str]()
     for number, cells in _body(grid, layout):
         cells += [""] * (max(width - len(cells), 0) + 1)
         site, day, time, end, direction = labels = labels_in(cells)
         values = values_in(cells)[:-2]
         is_title = not (has_stamps or direction or any(values)) and _is_date_alone(time)
-        if is_title or _is_remark(cells, labels, values[:counted], layout):
+        is_sum = _sums_up_hours(time, times)
+        if is_title or is_sum or _is_remark(cells, labels, values[:counted], layout):
             remarks.append((number, cells))
             continue
+        times.add(time)
         if layout.year_month and day:
             day = "-".join([*(cells[at] for at in layout.year_month), day])
         elif order:
@@ -149,6 +154,14 @@ def _lines(grid: Grid, layout: Layout, has_stamps: bool, remarks: list[Row]) -> 
         above = site, day, *_ = (site or above[0], day or above[1], time, direction)
         packed = _BETWEEN_CELLS.join(cells)
         yield CountLine(number, site, day, time, end, direction, lane, kind, values, packed)
+
+
+def _sums_up_hours(time: str, earlier: set[str]) -> bool:
+    """Whether a label such as 07-19 or 00-00 spans half a day or more of the rows above it."""
+    found = _HOURS_RANGE.fullmatch(time)
+    if not found or time in earlier or 0 < (int(found[2]) - int(found[1])) % 24 < 12:
+        return False
+    return any(each.seconds == int(found[1]) * HOUR for each in map(written_time, earlier) if each)
 
 
 def _in_half_of_day(time: str, half: str) -> str:

@@ -99,6 +99,10 @@ def _classes_added(records: list[Record], heavy: Collection[str]) -> tuple[list[
     return [record for record in map(_sum, together) if record.cells], notes
 
 
+def is_every_class(label: str) -> bool:
+    return words.is_combined(label) or words.gist(label) in _ALL_VEHICLES
+
+
 def within_wider(records: list[Record]) -> set[str]:
     """The classes that a wider one includes."""
     labels = {record.vehicle_class: record.vehicle_class for record in records}
@@ -126,7 +130,7 @@ def _total_among(records: list[Record], part: str) -> str | None:
     if len(labels) < 2:
         return None
     for label in labels:
-        is_named = words.is_combined(label) or words.gist(label) in _ALL_VEHICLES
+        is_named = is_every_class(label)
         if is_named and not classes.class_of(label):
             return label if len(label) > 1 else None
     counts = _by_interval(records, part)

@@ -201,7 +201,10 @@ def _break_between(earlier: Span, later: Span, change: ClockChange | None) -> st
     uneven = f" If intervals differ in length, give {option('mixed_intervals')} as true."
     uneven *= later.record.moment.end is None
     if later.start < earlier.end:
-        return f"The intervals in {rows} overlap from {start}. Check their times.{uneven}"
+        return (
+            f"The intervals in {rows} overlap from {start}. Check their times, and label any row "
+            f'of totals "Total".{uneven}'
+        )
     return (
         f"{direction} has no count from {end} to {start}, between {rows}. A gap is never taken "
         f"as zero: fill it in, or keep the rows on one side of it. {OR_ZERO}{uneven}{clocks}"

@@ -76,6 +76,17 @@ class UnusedColumns:
         """The texts that are the same in every row."""
         return [self._cells[at][0] for at in self._columns if len(set(self._cells[at])) == 1]
 
+    def classes_of_unknown_weight(self) -> dict[str, float]:
+        """The vehicles in each class that may be heavy, and is not among the heavy ones."""
+        counted = self._layout.count_columns
+        added = counted if any(map(self._class, counted)) else self._further_classes
+        # Classes by length are a second way to divide the same vehicles.
+        unknown = [
+            at for at in added if not self._class(at) or classes.class_number(self._heading(at))
+        ]
+        unknown = [at for at in unknown if self._class(at) in (None, "unknown")]
+        return {self._heading(at): self.total(at) for at in unknown}
+
     def warnings(self) -> Iterator[str]:
         layout, rows = self._layout, [line.row for line in self._lines]
         for at in (at for at in self._columns if at not in layout.ignored):
@@ -86,7 +97,8 @@ class UnusedColumns:
         if self._is_named:
             return
         yield from column_doubts.in_other_units([*map(layout.title, layout.count_columns)])
-        read = dict.fromkeys(at for group in layout.groups for at in (*group.columns, *group.heavy))
+        heavy = [] if self._options.heavy_classes else self._heavy
+        read = dict.fromkeys([*layout.count_columns, *heavy])
         yield from column_doubts.strange_classes([*map(self._heading, read)], self._how_to_count)
         for group in layout.groups:
             added = {self._heading(at): self._values(at) for at in group.columns}
@@ -111,11 +123,11 @@ class UnusedColumns:
                 )
         if self._is_sum_of_classes:
             return
-        heavy = [at for group in self._layout.groups for at in group.heavy]
-        named = {at: self._heading(at) for at in (*numeric, *heavy) if self._class(at)}
+        named = {at: self._heading(at) for at in (*numeric, *self._heavy) if self._class(at)}
         # Classes by length or by number may be a second way to divide the same vehicles.
         named = {at: text for at, text in named.items() if self._class(at) != "unknown"}
         parts = sum(map(self.total, {*classes.without_overlap(named)} - self._within_wider))
+        parts += sum(map(self.total, self._further_classes))
         if parts > counted and not agree(parts, counted) and not ways:
             yield (
                 f"The classes of vehicle add up to {parts:,.10g}, which is more than the "
@@ -286,7 +298,7 @@ class UnusedColumns:
     def _sums_of_parts(self) -> dict[int, list[Floats]]:
         """By unexplained column: the sum of all such, with the classes too, and of its run."""
         counted = self._layout.count_columns
-        heavy = [at for group in self._layout.groups for at in group.heavy if at not in counted]
+        heavy = [at for at in self._heavy if at not in counted]
         free = [at for at in self._columns if self._is_numeric(at)]
         unknown = [at for at in free if self._reason_in_heading(at) is None]
         motorised = [at for at in (*free, *heavy) if self._class(at) not in (None, "unmotorised")]
@@ -302,6 +314,23 @@ class UnusedColumns:
             sums = [*shared, added(neighbours)]
             found |= dict.fromkeys(neighbours, sums)
         return found
+
+    @cached_property
+    def _heavy(self) -> list[int]:
+        return [at for group in self._layout.groups for at in group.heavy]
+
+    @cached_property
+    def _further_classes(self) -> list[int]:
+        """The unexplained columns, if they and the known classes together make up the count."""
+        free = [at for at in self._columns if self._is_numeric(at)]
+        within = [at for at in free if self._reason(at) in (_WITHIN, _TAKEN_AS_WITHIN)]
+        if not (unknown := [at for at in within if self._reason_in_heading(at) is None]):
+            return []
+        known = {at: self._heading(at) for at in (*free, *self._heavy) if self._class(at)}
+        parts = sum(map(self.total, {*classes.without_overlap(known), *unknown}))
+        slow = sum(self.total(at) for at in known if self._class(at) == "unmotorised")
+        counted = float(np.nansum(self._counts))
+        return unknown if agree(parts, counted) or agree(parts + slow, counted) else []
 
     @cached_property
     def _series(self) -> list[list[int]]:

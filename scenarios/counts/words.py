@@ -55,7 +55,7 @@ CLASS = names(
 )
 YEAR, MONTH = names("year, yr, yyyy, jahr"), names("month, m, mo, monat")
 DAY_OF_MONTH = names("day, d, dd, day of month, tag")
-HOURS, MINUTES = names("hour, hh, hr, stunde"), names("minute, mm, min")
+HOURS, MINUTES = names("hour, hh, hr, stunde, heure, hora"), names("minute, mm, min")
 SECONDS = names("second, ss, sec")
 HALF_OF_DAY = names("am pm, ampm, a m p m, am or pm, meridiem")
 
@@ -68,7 +68,7 @@ _FILLER = frozenset(
 )
 # Each two are opposite; the first enters from the left, as eastbound traffic does on a map.
 _WAYS = names(
-    "left l links gauche, right r rechts droite, e east eastbound eb ost osten, "
+    "left l lft links gauche, right r rgt rechts droite, e east eastbound eb ost osten, "
     "w west westbound wb westen, n north northbound nb nord norden, "
     "s south southbound sb sud suden, ne northeast northeastbound, sw southwest southwestbound, "
     "se southeast southeastbound, nw northwest northwestbound, 1 r1 ri1 dir1 direction1, "

@@ -120,6 +120,10 @@ NIGHT = [(30, 30)] * 24
         ("{}\n" + PLAIN, "Vehicle and pedestrian count", "Pedestrian count", "people on foot"),
         ("{}\n" + PLAIN, "Printed at 3:15 PM", "PM peak", "speaks of the afternoon"),
         ("{}\ntime,N,S\n7:00,1,2\n7:15,3,4\n", "Vehicles", "Flow in veh/h", "vehicles per hour"),
+        ("Counts for the {} ending\n" + PLAIN, "week", "hour", "intervals' ends"),
+        (by_direction("cars,bus,{},total", "80,5,15,100", "9,1,2,12"), "Rigid", "MAV", "too low"),
+        (in_rows("class", "Lights,Buses,{0}", "80,5,15", "9,1,2"), "Mediums", "MAV", "too low"),
+        (by_direction("car,zz,cycles,total", "9,2,0,11", "9,3,5,{0}"), 12, 17, "10 bicycles"),
         (QUARTERS, 41, 40, "multiple of 4"),
         (in_rows("mode", "{0}", "5", "7"), "car", "bicycle", "only rows are those of"),
         (hourly([(1, 2), (3, 4)], "NB ({0} min),SB"), 60, 15, "speaks of 15 min"),
@@ -187,6 +191,7 @@ def test_a_column_of_directions_may_follow_the_days(counts_of):
         (hourly([(10, 20), (30, 40)], "left (PCU),right (PCU)"), "another unit"),
         (hourly([(40, 30), (60, 70)], "left %,right %"), "another unit"),
         (by_direction("count,valid", "9,true", "0,false", "15,true"), '"false" in row 4 and 1'),
+        (by_direction("count,uptime", "9,0.7", "2,0.8", "15,0.9"), "varies from row to row"),
         (by_direction("count,coverage %", "9,100", "2,25", "15,100"), '"25" in row 4'),
     ],
 )
@@ -235,3 +240,18 @@ def test_a_total_for_each_direction_is_no_total_of_both(counts_of):
     rows = (f"{hour}:00,{way},{n + hour}" for hour in (7, 8) for way, n in ways.items())
     counts = counts_of("\n".join(["time,direction,count", *rows]))
     assert (tuple(counts.totals), counts.warnings) == ((35, 55), ())
+
+
+@pytest.mark.parametrize("label", ["07-19", "00-00", "0-24", "0700-1900", "12H 7-19"])
+def test_a_counters_totals_of_many_hours_are_passed_over(label, counts_of):
+    counts = counts_of(hourly([(10, 20)] * 24) + f"{label},120,240\n")
+    assert (tuple(counts.totals), sums(counts)) == ((240, 480), {"row 26": 360})
+
+
+def test_a_long_interval_that_overlaps_nothing_is_no_total(counts_of):
+    assert tuple(counts_of("time,N,S\n07-09,10,20\n09-21,30,40\n").totals) == (40, 60)
+
+
+def test_hours_may_be_headed_by_their_start_and_end(counts_of):
+    counts = counts_of("direction,07_08,08_09\nN,1,2\nS,3,4\n")
+    assert (tuple(counts.totals), counts.intervals[0].start) == ((3, 7), 7 * 3600)

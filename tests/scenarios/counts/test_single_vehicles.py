@@ -65,6 +65,7 @@ def test_a_list_that_is_not_one_days_traffic_draws_a_warning(vehicles, heading, 
 
 
 def test_people_and_bicycles_in_a_list_are_no_vehicles(counts_of):
-    kinds = ["car", "car", "truck", "car", "pedestrian", "bicycle"]
-    counts = counts_of(table([(*each, kinds[n % 6]) for n, each in enumerate(DAY)], "object"))
+    kinds = ["car", "car", "truck", "car", "person", "bicycle"]
+    vehicles = [(*each, kinds[n % 6], f",{n * n % 97}") for n, each in enumerate(DAY)]
+    counts = counts_of(table(vehicles, "object,frame"))
     assert (sum(counts.totals), counts.heavy_share) == (400, 0.25)
