@@ -39,7 +39,7 @@ _PATTERNS: tuple[tuple[VehicleClass, str], ...] = (
     (
         "truck",
         r"heavy \w+|hgvs?|[hm]cvs?|ogv ?[12]?|trucks?|lorry|lorries|artic\w*|semis?|trailer|"
-        r"single unit|q? ?lkw|lzg?|lo ?a|lastzug|lastwagen|lw|sattel\w+|pl|poids lourds|"
+        r"single unit|q? ?lkw|lzg?|lo ?a|lastzug|lastwagen|lw|sattel\w*|pl|poids lourds|"
         r"mediums|rigids?|combination|large vehicles?|"
         r"camion\w*|vracht\w*|[3-9] axle?s? (single|double|multi)|2 axles? 6 ti\w+",
     ),

@@ -70,11 +70,11 @@ class Columns:
         """The column that gives each row's class: by an option, a heading, or the names in it."""
         if self.options.class_column:
             return self.given("class_column")
-        if (headed := self.headed(words.CLASS)) is not None:
-            return headed
-        found = self.holding(classes.is_class_name)
+        headed, found = self.headed(words.CLASS), self.holding(classes.is_class_name)
         found = [at for at in found if words.spaced(self.headings[at]) not in words.LANE]
-        return self.take(found[0], "classes") if len(found) == 1 else None
+        # Names tell more than a scheme's numbers, unless the user has given some of those.
+        is_settled = headed is not None and (headed in found or self.options.heavy_classes)
+        return headed if is_settled or len(found) != 1 else self.take(found[0], "classes")
 
     def heavy_given(self) -> list[int]:
         """The columns of `heavy_classes`. Where classes are numbered, a number is a class."""

@@ -123,6 +123,7 @@ class LinesByDay:
         wraps = len(last) > 2 and last[-1] == 0 and last[:-1] == sorted(last[:-1])
         if not wraps and not (last == [0] and len(labels) > 1 and 0 not in first):
             return "start"
+        first = first if wraps else sorted(first)
         if len(first) > 2 and first[1] == 2 * first[0]:
             self.notes.append(
                 "Times run up to 0:00, so each is taken as the end of its interval. "

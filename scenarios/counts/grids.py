@@ -3,7 +3,7 @@
 import csv
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from onelane.core.errors import InputError
@@ -21,6 +21,7 @@ from onelane.scenarios.counts.result import LeftOut
 from onelane.scenarios.counts.words import pick
 from onelane.scenarios.counts.workbooks import open_workbook, sheet_rows
 from onelane.scenarios.files import decode
+from onelane.scenarios.suggestions import quoted
 
 _SEPARATORS = "\t;|, "
 HEAD_ROWS = 100
@@ -142,6 +143,9 @@ def _split(lines: list[str], separator: str, quotes_pair_up: bool) -> Iterator[R
 def _sheets(data: bytes, options: CountOptions) -> list[Grid]:
     sheets = {sheet.title: sheet for sheet in open_workbook(data).worksheets}
     names = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"]
-    if options.sheet is not None:
-        names = [pick(list(sheets), options.sheet, "sheet", "sheets")]
-    return [_grid(sheet_rows(sheets[name]), name) for name in names]
+    if options.sheet is None:
+        return [_grid(sheet_rows(sheets[name]), name) for name in names]
+    chosen = pick(list(sheets), options.sheet, "sheet", "sheets")
+    others = [] if options.right_sheet else [name for name in names if name != chosen]
+    unread = tuple(LeftOut(f"sheet {quoted(each)}", None, "You chose another.") for each in others)
+    return [replace(_grid(sheet_rows(sheets[chosen]), chosen), left_out=unread)]

@@ -26,7 +26,7 @@ from onelane.scenarios.counts.times import (
 from onelane.scenarios.suggestions import listed, quoted
 
 _DAILY = re.compile(r"\b(daily|a?adt|aadf|a?awt|dtv\w*|[tm]mja|tmja|24 ?h(ou)?rs?|per day)\b")
-_NUMBERED = re.compile(r"([^\W\d_]+)[ _]?([0-9]{1,3})")
+_NUMBERED = re.compile(r"([^\W\d_]+)[ _]?([0-9]{1,3})(?:_([1-4]))?")
 _INTERVALS_IN_A_DAY = (24, 48, 96, 288)
 _INTERVAL_STEMS = ("", "v", "q", "p", "t", "h", "hour", "hr", "interval", "period", "stunde")
 
@@ -166,12 +166,13 @@ def _over_their_numbers(headings: list[str], last: int, rows: list[list[str]]) -
 
 
 def _numbered_intervals(headings: list[str], last: int) -> Layout | None:
-    """Headings such as V00 to V95, which number the equal intervals of a whole day."""
+    """Headings that number the intervals of a day: V00 to V95, or V1_1 to V24_4 by quarters."""
     by_stem: dict[str, dict[int, int]] = {}
     for at, heading in enumerate(headings):
         found = _NUMBERED.fullmatch(heading)
         if found and not (looks_like_time(heading) or classes.class_of(heading)):
-            by_stem.setdefault(found[1], {})[at] = int(found[2])
+            number = int(found[2]) if found[3] is None else 4 * (int(found[2]) - 1) + int(found[3])
+            by_stem.setdefault(found[1], {})[at] = number
     for stem, run in by_stem.items():
         first, count = min(run.values()), len(run)
         is_in_order = first <= 1 and [*run.values()] == [*range(first, first + count)]

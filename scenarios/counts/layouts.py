@@ -34,6 +34,7 @@ _BESIDE_A_MARK = frozenset(
         "heure, hora, tijd, tid, tidspunkt"
     )
 )
+_NO_DATE = re.compile(r"[%#]|[^\W\d_]\d*_|_[^\W\d_]")
 _HOURS_IN_A_DAY = 24
 _MARKS = {"start": words.START, "arrival": words.ARRIVAL, "end": words.END}
 
@@ -130,8 +131,8 @@ def _is_written_time(cell: str) -> bool:
 
 
 def _is_date(cell: str) -> bool:
-    """A date with no time of day. A bare number or a range of times could be anything."""
-    if len(cell) > 80 or bare_number(cell) is not None:
+    """A date with no time of day. A bare number, an id or a range of times could be anything."""
+    if len(cell) > 80 or bare_number(cell) is not None or _NO_DATE.search(cell):
         return False
     is_written = len(re.findall(r"[^\W_]+", cell)) > 2 and ":" not in without_midnight(cell)
     return is_written and any(readings(cell))
@@ -222,7 +223,7 @@ def _with_day(layout: Layout, columns: Columns) -> Layout:
     of_times = [at for at in of_times if at == layout.time or columns.varies(at)]
     times = (written_time(cell) for at in of_times for cell in columns.cells(at))
     stamped = any(m and m.day and (m.seconds or layout.time is not None) for m in times)
-    if day is None and not stamped:
+    if day is None and not (stamped or layout.is_from_sumo):
         weekdays = [at for at in columns.holding(_is_weekday) if columns.varies(at)]
         day = columns.take(next(iter(columns.holding(_is_date) or weekdays), None), "dates")
     return replace(layout, day=day)
@@ -231,8 +232,9 @@ def _with_day(layout: Layout, columns: Columns) -> Layout:
 def _with_any_time(layout: Layout, columns: Columns) -> Layout:
     """Where no heading tells: the time stamps under a date's heading, or the only times."""
     dates = [] if layout.day is None else columns.cells(layout.day)
-    if layout.time is None and not columns.options.day_column and not all(map(_is_date, dates)):
-        layout = replace(layout, time=layout.day, day=None, year_month=None)
+    is_day = columns.options.day_column or layout.year_month or all(map(_is_date, dates))
+    if layout.time is None and not is_day:
+        layout = replace(layout, time=layout.day, day=None)
     if layout.time is None and columns.by_content:
         found = [at for at in columns.holding(is_clock_time) if columns.varies(at)]
         _refuse_halves_side_by_side(found, columns)

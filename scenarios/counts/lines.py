@@ -229,9 +229,12 @@ def _is_remark(
         and not counts[0].isdigit()
     ):
         return True
-    if words.is_total(site) or words.is_total(direction):
+    # A counter's report labels its rows of peak hours AM and PM.
+    if words.is_total(site) or words.is_total(direction) or time.lower() in ("am", "pm"):
         return True
     if any(words.is_summary(label) for label in (day, time) if not label[:1].isdigit()):
+        return True
+    if ":" not in time and words.is_summary(time):
         return True
     if layout.a_row_has == "intervals":
         if not direction and any(map(words.is_total, cells)):

@@ -43,7 +43,8 @@ def direction_in(cells: list[str]) -> str:
     """The direction that a title such as "Direction: Northbound" names, or nothing."""
     text = " ".join(filter(None, cells))
     if words.is_summary(text):
-        return ""
+        named = _value_of(cells, (*words.DIRECTION, "channel"))
+        return named if words.is_combined(named) else ""
     if len(bounds := _BOUND.findall(text)) == 1:
         return str(bounds[0])
     is_way = any(map(str.isalpha, text)) and words.way(text) is not None

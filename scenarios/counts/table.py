@@ -10,7 +10,7 @@ from pathlib import Path
 from onelane.core.errors import InputError
 from onelane.core.model import Side
 from onelane.scenarios.count_options import CountOptions, option
-from onelane.scenarios.counts import words
+from onelane.scenarios.counts import classes, words
 from onelane.scenarios.counts.column_doubts import of_another_meaning
 from onelane.scenarios.counts.dates import day_in
 from onelane.scenarios.counts.day_columns import with_days_in_rows
@@ -102,6 +102,11 @@ class CountTable:
 
     def warnings(self) -> Iterator[str]:
         yield from of_another_meaning(self.captions)
+        if (sheet := self._grid.sheet) and classes.is_class_name(sheet):
+            yield (
+                "The sheet's name is that of one class of vehicle, and no other sheet is added to "
+                "it. Put all the classes on one sheet."
+            )
         timed = [
             number
             for number, cells in self._titles

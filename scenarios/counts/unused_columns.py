@@ -229,6 +229,8 @@ class UnusedColumns:
         may_be_class = kind or (self._is_sum_of_classes and classes.names_other_vehicles(heading))
         if classes.is_share(heading) or (not may_be_class and classes.is_other_quantity(heading)):
             return _NO_VEHICLES
+        if words.spaced(heading) in words.CLASS:
+            return _NO_VEHICLES
         if kind == "unmotorised":
             return "It counts bicycles or people on foot."
         if self._is_named:

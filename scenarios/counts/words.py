@@ -118,6 +118,8 @@ def spaced(heading: str) -> str:
 @lru_cache(maxsize=16384)
 def gist(heading: str) -> str | None:
     """A heading less its units and filler words. None for an empty one."""
+    # "% of day" is no day.
+    heading = re.sub(r"^ *%", "percent ", heading)
     words = spaced(_BRACKETS.sub(" ", heading)).split() or spaced(heading).split()
     words = _PER_INTERVAL.sub("count", " ".join(words)).split()
     if words and _UNITS_OF_TIME.issuperset(words) and words != ["s"]:

@@ -2,7 +2,10 @@
 
 from functools import partial
 
+import openpyxl
 import pytest
+
+from onelane.scenarios import CountOptions, read_counts
 
 
 def by_direction(headings, *rows):
@@ -242,7 +245,7 @@ def test_a_total_for_each_direction_is_no_total_of_both(counts_of):
     assert (tuple(counts.totals), counts.warnings) == ((35, 55), ())
 
 
-@pytest.mark.parametrize("label", ["07-19", "00-00", "0-24", "0700-1900", "12H 7-19"])
+@pytest.mark.parametrize("label", ["07-19", "00-00", "0-24", "0700-1900", "12H 7-19", "24h Total"])
 def test_a_counters_totals_of_many_hours_are_passed_over(label, counts_of):
     counts = counts_of(hourly([(10, 20)] * 24) + f"{label},120,240\n")
     assert (tuple(counts.totals), sums(counts)) == ((240, 480), {"row 26": 360})
@@ -255,3 +258,48 @@ def test_a_long_interval_that_overlaps_nothing_is_no_total(counts_of):
 def test_hours_may_be_headed_by_their_start_and_end(counts_of):
     counts = counts_of("direction,07_08,08_09\nN,1,2\nS,3,4\n")
     assert (tuple(counts.totals), counts.intervals[0].start) == ((3, 7), 7 * 3600)
+
+
+def test_ids_and_shares_are_no_dates(counts_of):
+    content = by_direction("count,id,share", "5,e1det_E3_0,0.7483%", "6,e1det_E3_1,0.7937%")
+    content = content.replace("share", "% of day")
+    assert tuple(counts_of(content).totals) == (11, 11)
+
+
+def test_quarters_of_each_hour_beside_a_date_in_three_columns(counts_of):
+    headings = ",".join(f"INTERVAL_{h}_{q}" for h in range(1, 25) for q in range(1, 5))
+    rows = (f"2024,9,17,{way},{','.join(map(str, range(96)))}" for way in "NS")
+    counts = counts_of("\n".join([f"YEAR,MONTH,DAY,DIRECTION,{headings}", *rows]))
+    assert (counts.day, counts.peak.start, counts.totals.left) == ("2024-09-17", 85500, 4560)
+
+
+def test_a_block_of_both_directions_belongs_to_neither(counts_of):
+    blocks = {"Northbound": 1, "Southbound": 2, "Total Flow": 3}
+    hours = "".join(f"{hour}:00,{{n}}\n" for hour in range(7, 12))
+    block = f"Channel: {{name}}\ntime,count\n{hours}Am,7:00\n"
+    counts = counts_of("".join(block.format(name=name, n=n) for name, n in blocks.items()))
+    assert (tuple(counts.totals), counts.warnings) == ((5, 10), ())
+
+
+def test_unsorted_stamps_that_end_at_the_next_midnight_are_ends(counts_of):
+    stamps = [f"2024-09-17 {hour:02}:00" for hour in (11, *range(1, 11), *range(12, 24))]
+    rows = (f"{stamp},1,2" for stamp in (*stamps, "2024-09-18 00:00"))
+    counts = counts_of("\n".join(["time,N,S", *rows]))
+    assert (counts.intervals[0].start, tuple(counts.totals)) == (0, (24, 48))
+
+
+def test_a_sheet_of_one_class_is_not_all_the_traffic(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.title = "Lights"
+    for sheet in (book.active, book.create_sheet("Buses")):
+        for row in (("time", "N", "S"), ("7:00", 1, 2), ("8:00", 3, 4)):
+            sheet.append(row)
+    book.save(tmp_path / "counts.xlsx")
+    counts = read_counts(tmp_path / "counts.xlsx", CountOptions(sheet="Lights"))
+    assert "one class of vehicle" in counts.warnings[0]
+    assert sums(counts) == {'sheet "Buses"': None}
+
+
+def test_the_names_of_classes_go_before_their_numbers(counts_of):
+    rows = (f"{h}:00,{way},{n}" for h in (7, 8) for way in "NS" for n in ("7,Pkw,9", "3,Lkw,1"))
+    assert counts_of("\n".join(["time,dir,Klasse,Name,count", *rows])).heavy_share == 0.1
