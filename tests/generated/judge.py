@@ -116,9 +116,9 @@ def passing_times(config, start, *options):
     return times
 
 
-def valid_scenario(seed, folder):
+def valid_scenario(seed, folder, first_draw=0):
     """Draw until plain SUMO runs the scenario without trouble. Return it, and each run's times."""
-    for attempt in range(MOST_DRAWS):
+    for attempt in range(first_draw, MOST_DRAWS):
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True)
         scenario, runs = write_scenario(random.Random(f"{seed}/{attempt}"), folder), []

@@ -14,6 +14,8 @@ from lxml import etree
 from onelane.networks.insert.scenario import read_scenario
 from onelane.networks.insert.working_copy import set_up
 from onelane.networks.insert.works import place_works
+from onelane.plugin.evaluation.network.baseline import baseline_notices
+from onelane.plugin.evaluation.network.siting.diverting import has_detour_at_hand
 
 from .generator import WORKS_LENGTH, add, write
 from .judge import CLEAN, FAILED, REFUSED, insert, judge_command, judge_seed, valid_scenario, watch
@@ -79,10 +81,21 @@ def test_a_crash_or_blame_on_valid_files_is_no_refusal(status, said, outcome):
 
 
 def test_trips_that_may_go_round_a_speed_sign_are_counted_as_they_drive(tmp_path):
-    scenario, runs = valid_scenario(2122, tmp_path / "original")
+    scenario, runs = valid_scenario(2122, tmp_path / "original", first_draw=1)
     assert "variable speed sign on e" in scenario.features
     files = read_scenario(tmp_path / "original/s.sumocfg")
     counted = set_up(place_works(files, ["e"], scenario.start, WORKS_LENGTH), tmp_path).passings
     plain = sum(len(run["left"][0]) for run in runs) / len(runs)
     assert plain > 10
     assert len(counted.left) == pytest.approx(plain, abs=3 * math.sqrt(plain))
+
+
+def test_a_detour_that_draws_other_numbers_in_the_copy_is_named(tmp_path):
+    """Crawling vehicles send most trips round the original road, but not round the cut one."""
+    scenario, runs = valid_scenario(7168, tmp_path / "original")
+    assert "flow of crawler" in scenario.features
+    files = read_scenario(tmp_path / "original/s.sumocfg")
+    working = set_up(place_works(files, ["e"], scenario.start, WORKS_LENGTH), tmp_path)
+    assert has_detour_at_hand(working, wait=100) and not has_detour_at_hand(working, wait=10)
+    (notice,) = baseline_notices(working, 1200, has_detour=True)
+    assert f"and {len(runs[0]['left'][0])} in the original" in notice.text

@@ -9,6 +9,7 @@ from onelane.plugin.evaluation.network import findings
 from onelane.plugin.evaluation.network.baseline import baseline_notices
 from onelane.plugin.evaluation.network.result import PlanInNetwork, network_run
 from onelane.plugin.evaluation.network.siting.choosing import Siting
+from onelane.plugin.evaluation.network.siting.diverting import has_detour_at_hand
 from onelane.plugin.evaluation.network.siting.notices import (
     about_junction,
     about_road,
@@ -42,5 +43,6 @@ def assessed(
     )
     chosen = (*about_road(siting), *siting_notices(siting))
     offered = about_junction(siting.offer, plan)
-    differs = baseline_notices(working, working.run_end(testbed.settings.hours))
+    end = working.run_end(testbed.settings.hours)
+    differs = baseline_notices(working, end, has_detour=has_detour_at_hand(working, plan.mean_wait))
     return PlanInNetwork.of(found, *chosen, *differs, *findings.notices(found), *offered)

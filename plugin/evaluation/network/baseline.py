@@ -33,13 +33,19 @@ time is not worth a warning."""
 _MOST_NAMED = 3
 
 
-def baseline_notices(working: WorkingCopy, end: float) -> tuple[Notice, ...]:
-    """Compare the two up to the time `end`. No run is made if nothing refers to the cut road."""
+def baseline_notices(
+    working: WorkingCopy, end: float, *, has_detour: bool = False
+) -> tuple[Notice, ...]:
+    """Compare the two up to the time `end`, if something refers to the cut road or `has_detour`.
+
+    SUMO routes by each edge's mean speed. A slow vehicle lowers that of the whole original road
+    but of one piece of the cut road, so a detour can draw other numbers of drivers in the copy.
+    """
     works = working.works
     if not isinstance(works, NewWorks):
         return ()
     network = Network(works.scenario.net_file)
-    if not refers_to_road(works.scenario, works.inventory, network, works.site):
+    if not (has_detour or refers_to_road(works.scenario, works.inventory, network, works.site)):
         return ()
     points = checkpoints(network, works.site)
     with tempfile.TemporaryDirectory(prefix="onelane-") as scratch:
@@ -56,7 +62,7 @@ def baseline_notices(working: WorkingCopy, end: float) -> tuple[Notice, ...]:
         return ()
     cause = "The cut has changed something that lies on the road or refers to it"
     if drivers_choose(works):
-        cause += ", or the routes that SUMO chooses round a jam there"
+        cause += ", or the routes that SUMO chooses round a jam or a slow vehicle there"
     text = (
         "Even without the works, the copy differs from your original by more than chance. "
         f"{' '.join(found[:_MOST_NAMED])} {cause}. The counted flows and the cost of the works "

@@ -38,7 +38,7 @@ def settled(
     Raises InfeasibleError if the site cannot take those who come.
     """
     kept, plan = _first_plan(working, plan_for)
-    if all(share == 1 for share in kept) and not _is_tempting(working, plan.mean_wait):
+    if all(share == 1 for share in kept) and not has_detour_at_hand(working, plan.mean_wait):
         return working, plan
     current = _with_shares(working, kept)
     for number in range(_MOST_RUNS):
@@ -65,12 +65,15 @@ def _first_plan(
         try:
             return kept, plan_for(_with_shares(working, kept))
         except InfeasibleError:
-            if share == shares[-1] or (share == 1 and not _is_tempting(working, _TOO_LONG_TO_WAIT)):
+            if share == shares[-1] or (
+                share == 1 and not has_detour_at_hand(working, _TOO_LONG_TO_WAIT)
+            ):
                 break
     return working.passed.map(lambda _: 1.0), plan_for(working)
 
 
-def _is_tempting(working: WorkingCopy, wait: float) -> bool:
+def has_detour_at_hand(working: WorkingCopy, wait: float) -> bool:
+    """Whether enough drivers choose their routes, and could go round to save this wait."""
     if not drivers_choose(working.works):
         return False
     trips = [each.ends for arm in working.passed for each in arm]
