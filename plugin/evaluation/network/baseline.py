@@ -45,7 +45,8 @@ def baseline_notices(
     if not isinstance(works, NewWorks):
         return ()
     network = Network(works.scenario.net_file)
-    if not (has_detour or refers_to_road(works.scenario, works.inventory, network, works.site)):
+    is_referred_to = refers_to_road(works.scenario, works.inventory, network, works.site)
+    if not (is_referred_to or has_detour):
         return ()
     points = checkpoints(network, works.site)
     with tempfile.TemporaryDirectory(prefix="onelane-") as scratch:
@@ -54,7 +55,7 @@ def baseline_notices(
         options = {"net-file": BASELINE_NET, **working.copy.options}
         baseline = TimedScenario(working.folder, options, points, is_cut=True)
         try:
-            found = _differences(original, baseline, end, working.copy.moved)
+            found = _differences(original, baseline, end, working.copy.moved, is_referred_to)
         except OnelaneError as error:
             text = f"The copy without the works could not be compared with your original. {error}"
             return (Notice(_KIND, text),)
@@ -72,9 +73,16 @@ def baseline_notices(
 
 
 def _differences(
-    original: TimedScenario, baseline: TimedScenario, end: float, moved: frozenset[str]
+    original: TimedScenario,
+    baseline: TimedScenario,
+    end: float,
+    moved: frozenset[str],
+    by_vehicle: bool,
 ) -> list[str]:
-    """Run pairs until no difference is left. The `moved` vehicles have their own warning."""
+    """Run pairs until no difference is left. The `moved` vehicles have their own warning.
+
+    Where only the routes are in doubt, single vehicles tell nothing: one of two equal routes wins.
+    """
     before: list[Sightings] = []
     after: list[Sightings] = []
     with progress.bar("Comparing the copy with the original", _MOST_PAIRS) as advance:
@@ -84,7 +92,7 @@ def _differences(
             after.append(baseline.run(end, variation, moved))
             advance(1)
             found = [
-                *_of_vehicles(before, after, end),
+                *(_of_vehicles(before, after, end) if by_vehicle else ()),
                 *_on_edges(before, after),
                 *_in_totals(before, after),
             ]
