@@ -28,7 +28,7 @@ def from_arrivals(
     for source, own in zip(sources, sides, strict=True):
         in_file = both if sources.left is sources.right else own
         with naming(source.name):
-            require_single_vehicles(in_file, source.layout, source.unused_columns(day))
+            require_single_vehicles(in_file, source, day)
         morning = _morning_after(in_file)
         times = np.array([r.moment.seconds + DAY * (r.row >= morning) for r in own])
         order = times.argsort(kind="stable")

@@ -7,10 +7,9 @@ import numpy as np
 from onelane.core.errors import InputError
 from onelane.core.model import DAY, Floats
 from onelane.scenarios.count_options import option
-from onelane.scenarios.counts.layouts import Layout
 from onelane.scenarios.counts.records import Record
 from onelane.scenarios.counts.result import Counts
-from onelane.scenarios.counts.unused_columns import UnusedColumns
+from onelane.scenarios.counts.source import CountSource
 from onelane.scenarios.suggestions import listed, quoted
 
 # These are assumed. They decide only whether a question or a warning is given.
@@ -23,8 +22,9 @@ _ENOUGH_ROWS = 40
 _SHORTEST_OUTAGE = 300.0
 
 
-def require_single_vehicles(records: list[Record], layout: Layout, unused: UnusedColumns) -> None:
+def require_single_vehicles(records: list[Record], source: CountSource, day: str) -> None:
     """Raise InputError if the rows may be intervals, or are not those of one day."""
+    layout = source.layout
     if layout.a_row_has in ("both sides", "intervals"):
         raise InputError(
             "A list of arrivals needs one row per vehicle, with its time and its direction. "
@@ -34,7 +34,7 @@ def require_single_vehicles(records: list[Record], layout: Layout, unused: Unuse
     if layout.time_marks != "arrival" and (
         are_round
         or _are_regular(records)
-        or (_are_nearly_regular(records) and unused.has_unexplained_numbers)
+        or (_are_nearly_regular(records) and source.unused_columns(day).has_unexplained_numbers)
     ):
         raise InputError(
             "The times look like intervals, but no heading tells which column holds the counts. "
