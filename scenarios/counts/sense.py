@@ -27,6 +27,8 @@ _GROWTH_OF_A_RUNNING_TOTAL = 6
 _BY_CHANCE = 1e-5
 _SPIKE, _LEAST_SPIKE = 10, 99
 """A count of this many times its neighbours, and this many vehicles, may be a code for a fault."""
+_LONGEST_SPIKE = 4
+"""Intervals."""
 _CHECK_THE_COUNTER = "Check that its counter was working."
 
 
@@ -73,9 +75,10 @@ def _about_failures(counts: Counts, side: Side) -> Iterator[str]:
         when = f"from {counts.clock(start)} to {counts.clock(end)}"
         is_between, vehicles = len(beside) == 2, round(flow * (run[0].end - start))
         is_long = end - start >= (_SHORTEST_PEAK if is_between else _LATE_START)
+        is_brief = is_between and len(run) <= _LONGEST_SPIKE
         if not flow and is_long and min(beside) > _BUSY / 2:
             yield f"{name} has no vehicle {when}, next to busy intervals. {_CHECK_THE_COUNTER}"
-        elif is_between and vehicles >= _LEAST_SPIKE and flow > _SPIKE * max(beside) > 0:
+        elif is_brief and vehicles >= _LEAST_SPIKE and flow > _SPIKE * max(beside) > 0:
             yield (
                 f"{name} has a count of {vehicles:,} {when}, over {_SPIKE} times those before and "
                 f"after. {_CHECK_THE_COUNTER}"
