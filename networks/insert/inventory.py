@@ -112,6 +112,11 @@ class Inventory:
         ]
         return [m for child in (*listed, *route.iterchildren("route")) for m in self.members(child)]
 
+    def route_of(self, vehicle: xml.Element) -> xml.Element | None:
+        """The route or distribution that it names or holds. None if SUMO finds its route."""
+        own = next(vehicle.iterchildren("route", "routeDistribution"), None)
+        return self.routes.get(vehicle.get("route", ""), own)
+
     def edges_of(self, route: xml.Element) -> frozenset[str]:
         """The edges of a route, or of every route that can be drawn from a distribution."""
         if (key := route.get("id", "")) in self._edges_by_route:
@@ -193,8 +198,7 @@ def _record(inventory: Inventory, element: xml.Element) -> None:
 
 
 def _record_chance(inventory: Inventory, vehicle: xml.Element, key: str) -> None:
-    own = next(vehicle.iterchildren("route", "routeDistribution"), None)
-    route = inventory.routes.get(vehicle.get("route", ""), own)
+    route = inventory.route_of(vehicle)
     if route is not None and (route.tag == "routeDistribution" or key in inventory.random_flows):
         routes = inventory.left_to_chance.setdefault(inventory.drivers[key], set())
         routes.add(inventory.edges_of(route))

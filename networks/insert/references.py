@@ -70,8 +70,7 @@ def _journey_refers(journey: xml.Element, site: WorkSite, inventory: Inventory) 
 
 def _ways(journey: xml.Element, inventory: Inventory) -> list[list[str]]:
     """Return the edges of each route that it may take, or a trip's two ends."""
-    own = next(journey.iterchildren("route", "routeDistribution"), None)
-    source = inventory.routes.get(journey.get("route", ""), own)
+    source = inventory.route_of(journey)
     if source is None:
         return [[journey.get("from", ""), journey.get("to", "")]]
     return [route.get("edges", "").split() for route in inventory.members(source)]

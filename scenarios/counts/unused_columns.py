@@ -89,10 +89,11 @@ class UnusedColumns:
 
     def warnings(self) -> Iterator[str]:
         layout, rows = self._layout, [line.row for line in self._lines]
+        lists_vehicles = not layout.groups and not layout.is_from_sumo
+        ways = [f"{line.direction} {line.lane}" for line in self._lines]
         for at in (at for at in self._columns if at not in layout.ignored):
             yield from column_doubts.flagged(self._heading(at), self._cells[at], rows)
-            if not layout.groups and not layout.is_from_sumo:
-                ways = [f"{line.direction} {line.lane}" for line in self._lines]
+            if lists_vehicles:
                 yield from column_doubts.several_counters(self._heading(at), self._cells[at], ways)
         if self._is_named:
             return
